@@ -1,0 +1,16 @@
+add_library(stormer_flags INTERFACE)
+target_include_directories(stormer_flags INTERFACE ${PROJECT_SOURCE_DIR}/src)
+target_compile_definitions(stormer_flags INTERFACE _GNU_SOURCE STORMER_VERSION="${PROJECT_VERSION}")
+
+# Contraction would let a loop's vector body and its remainder round differently.
+target_compile_options(stormer_flags INTERFACE -ffp-contract=off -fno-math-errno -fno-trapping-math
+  -Wall -Wextra -Wshadow -Wstrict-prototypes -Wno-missing-field-initializers)
+
+if(STORMER_WERROR)
+  target_compile_options(stormer_flags INTERFACE -Werror)
+endif()
+if(STORMER_SANITIZE)
+  target_compile_options(stormer_flags INTERFACE
+    -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  target_link_options(stormer_flags INTERFACE -fsanitize=address,undefined)
+endif()

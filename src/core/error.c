@@ -1,0 +1,50 @@
+#include "core/error.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+static void append(Error *error, const char *format, va_list arguments) {
+    size_t used = strlen(error->message);
+    vsnprintf(error->message + used, sizeof error->message - used, format, arguments);
+    // Messages quote users' text, which must not drive the terminal or break the one line.
+    for (char *c = error->message; *c; c++)
+        if ((unsigned char)*c < ' ' || *c == 0x7f)
+            *c = '?';
+}
+
+void error_set(Error *error, Status status, const char *format, ...) {
+    if (error->status != STATUS_OK)
+        return;
+    *error = (Error){status};
+    va_list arguments;
+    va_start(arguments, format);
+    append(error, format, arguments);
+    va_end(arguments);
+}
+
+void error_set_at(Error *error, Place place, const char *format, ...) {
+    if (error->status != STATUS_OK)
+        return;
+    const char *file = place.file ? place.file : "input";
+    if (place.line && place.column)
+        error_set(error, STATUS_BAD_INPUT, "%s:%ld:%ld: ", file, place.line, place.column);
+    else if (place.line)
+        error_set(error, STATUS_BAD_INPUT, "%s:%ld: ", file, place.line);
+    else
+        error_set(error, STATUS_BAD_INPUT, "%s: ", file);
+    va_list arguments;
+    va_start(arguments, format);
+    append(error, format, arguments);
+    va_end(arguments);
+}
+
+void error_prefix(Error *error, const char *format, ...) {
+    Error prefix = {0}, cause = *error;
+    va_list arguments;
+    va_start(arguments, format);
+    append(&prefix, format, arguments);
+    va_end(arguments);
+    error->status = STATUS_OK;
+    error_set(error, cause.status, "%s%s", prefix.message, cause.message);
+}

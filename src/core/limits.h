@@ -1,0 +1,18 @@
+// The stated limits on input, all far above real use. docs/cluster.md lists them.
+#pragma once
+
+enum {
+    LIMIT_INPUT_BYTES = 16 << 20,
+    LIMIT_INPUT_VALUES = 1 << 20, // after aliases are expanded
+    LIMIT_INPUT_NESTING = 32,
+    LIMIT_FORMULA_LENGTH = 4096,
+    LIMIT_FORMULA_NESTING = 64,
+    LIMIT_EQUATION_STATE = 4096,
+    LIMIT_LINE_BYTES = 1 << 20, // in a particle file
+    LIMIT_TYPES = 1024,
+    LIMIT_BONDS_PER_PARTICLE = 64,
+    LIMIT_PARTICLES_PER_RANK = 100000000, // with its ghosts, must fit the 24-bit cluster numbers of pair lists
+};
+
+#define LIMIT_PARTICLES 1e12
+#define LIMIT_STEPS 1e15

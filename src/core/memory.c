@@ -1,0 +1,93 @@
+#include "core/memory.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+enum { CACHE_LINE = 64 };
+
+static void *checked(void *memory) {
+    if (!memory) {
+        fputs("stormer: out of memory; use more nodes or ask for more memory, then run again to resume\n",
+              stderr);
+        abort();
+    }
+    return memory;
+}
+
+static size_t byte_count(size_t count, size_t size) {
+    size_t bytes;
+    if (__builtin_mul_overflow(count, size, &bytes))
+        checked(NULL);
+    return bytes ? bytes : 1;
+}
+
+void *memory_zeroed(size_t count, size_t size) {
+    return checked(calloc(byte_count(count, size), 1));
+}
+
+void *memory_aligned(size_t count, size_t size) {
+    void *memory = NULL;
+    return checked(posix_memalign(&memory, CACHE_LINE, byte_count(count, size)) == 0 ? memory : NULL);
+}
+
+void *memory_resize(void *memory, size_t count, size_t size) {
+    return checked(realloc(memory, byte_count(count, size)));
+}
+
+void *memory_copy(const void *memory, size_t count, size_t size) {
+    void *copy = memory_resize(NULL, count, size);
+    return count && size ? memcpy(copy, memory, count * size) : copy;
+}
+
+static double limit_in_file(const char *root, const char *group, const char *name) {
+    char path[1200], text[64];
+    snprintf(path, sizeof path, "%s%s/%s", root, group, name);
+    FILE *file = fopen(path, "r");
+    if (!file)
+        return INFINITY;
+    double limit = fgets(text, sizeof text, file) ? strtod(text, NULL) : 0;
+    fclose(file);
+    return limit > 0 ? limit : INFINITY;
+}
+
+// Slurm and containers set the limit on some ancestor of the process's group.
+static double control_group_limit(void) {
+    double limit = INFINITY;
+    char line[1024];
+    FILE *groups = fopen("/proc/self/cgroup", "r");
+    if (!groups)
+        return limit;
+    while (fgets(line, sizeof line, groups)) {
+        line[strcspn(line, "\n")] = '\0';
+        char *group = strchr(line, '/');
+        if (!group || !(strstr(line, "::") || strstr(line, ":memory:")))
+            continue;
+        for (char *end = group + strlen(group); end; end = strrchr(group, '/')) {
+            *end = '\0';
+            limit = fmin(limit, limit_in_file("/sys/fs/cgroup", group, "memory.max"));
+            limit = fmin(limit, limit_in_file("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
+        }
+    }
+    fclose(groups);
+    return limit;
+}
+
+double memory_available(double *shared) {
+    *shared = fmin((double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE), control_group_limit());
+    double available = *shared;
+    const int resources[] = {RLIMIT_AS, RLIMIT_DATA};
+    for (size_t i = 0; i < COUNT_OF(resources); i++) {
+        struct rlimit limit;
+        if (getrlimit(resources[i], &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+            available = fmin(available, (double)limit.rlim_cur);
+    }
+    return available;
+}
+
+double memory_peak(void) {
+    struct rusage usage;
+    return getrusage(RUSAGE_SELF, &usage) == 0 ? 1024.0 * (double)usage.ru_maxrss : 0;
+}

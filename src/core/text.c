@@ -1,0 +1,129 @@
+#include "core/text.h"
+
+#include "core/memory.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+static void append(Text *text, const char *format, va_list arguments) {
+    va_list again;
+    va_copy(again, arguments);
+    size_t added = (size_t)vsnprintf(NULL, 0, format, again);
+    va_end(again);
+    text->characters = memory_grow(text->characters, &text->capacity, text->length + added + 1, 1);
+    vsnprintf(text->characters + text->length, added + 1, format, arguments);
+    text->length += added;
+}
+
+void text_append(Text *text, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    append(text, format, arguments);
+    va_end(arguments);
+}
+
+const char *text_view(const Text *text) {
+    return text->length ? text->characters : "";
+}
+
+char *text_format(const char *format, ...) {
+    Text text = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    append(&text, format, arguments);
+    va_end(arguments);
+    return text.characters;
+}
+
+char *text_copy(const char *string) {
+    return memory_copy(string, strlen(string) + 1, 1);
+}
+
+bool text_equal(const char *a, const char *b) {
+    return strcmp(a, b) == 0;
+}
+
+bool text_to_real(const char *string, double *number) {
+    if (string[strspn(string, "0123456789+-.eE")])
+        return false;
+    char *end;
+    *number = strtod(string, &end);
+    return end != string && !*end && isfinite(*number);
+}
+
+bool text_to_integer(const char *string, int64_t *number) {
+    double real;
+    if (!text_to_real(string, &real))
+        return false;
+    char *end;
+    errno = 0;
+    *number = strtoll(string, &end, 10);
+    if (!*end)
+        return errno == 0;
+    if (real != floor(real) || fabs(real) >= 0x1p63)
+        return false;
+    *number = (int64_t)real;
+    return true;
+}
+
+NumberText text_from_real(double number) {
+    NumberText text;
+    for (int digits = 15; digits <= 17; digits++) {
+        snprintf(text.characters, sizeof text.characters, "%.*g", digits, number);
+        if (strtod(text.characters, NULL) == number)
+            break;
+    }
+    // YAML 1.1 readers take 1e-05 for a string, and 1.0e-05 for a number.
+    char *exponent = strchr(text.characters, 'e');
+    if (exponent && !strchr(text.characters, '.')) {
+        memmove(exponent + 2, exponent, strlen(exponent) + 1);
+        exponent[0] = '.';
+        exponent[1] = '0';
+    }
+    return text;
+}
+
+// Levenshtein distance, ignoring case, between the starts of two words.
+static size_t edit_distance(const char *a, const char *b) {
+    enum { LONGEST = 48 };
+    size_t row[LONGEST + 1], length = strnlen(b, LONGEST);
+    for (size_t j = 0; j <= length; j++)
+        row[j] = j;
+    for (size_t i = 0; i < LONGEST && a[i]; i++) {
+        size_t diagonal = row[0]++;
+        for (size_t j = 1; j <= length; j++) {
+            size_t replace = diagonal + (tolower((unsigned char)a[i]) != tolower((unsigned char)b[j - 1]));
+            size_t insert = 1 + (row[j] < row[j - 1] ? row[j] : row[j - 1]);
+            diagonal = row[j];
+            row[j] = replace < insert ? replace : insert;
+        }
+    }
+    return row[length];
+}
+
+void suggestion_offer(Suggestion *suggestion, const char *candidate) {
+    size_t used = strlen(suggestion->choices);
+    snprintf(suggestion->choices + used, sizeof suggestion->choices - used, "%s%s", used ? ", " : "",
+             candidate);
+    size_t distance = edit_distance(suggestion->word, candidate);
+    if (distance > 2 && strlen(suggestion->word) > 3 && strstr(candidate, suggestion->word))
+        distance = 2;
+    if (!suggestion->nearest || distance < suggestion->distance) {
+        suggestion->nearest = candidate;
+        suggestion->distance = distance;
+    }
+}
+
+const char *suggestion_advice(Suggestion *suggestion) {
+    if (!suggestion->nearest)
+        return "none is expected here";
+    if (suggestion->distance <= 1 + strlen(suggestion->word) / 3)
+        snprintf(suggestion->advice, sizeof suggestion->advice, "did you mean '%s'?", suggestion->nearest);
+    else
+        snprintf(suggestion->advice, sizeof suggestion->advice, "use one of: %s", suggestion->choices);
+    return suggestion->advice;
+}

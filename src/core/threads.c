@@ -1,0 +1,33 @@
+#include "core/threads.h"
+
+#include <omp.h>
+
+void threads_split(size_t count, size_t grain, RangeWork *work, const void *context) {
+    size_t grains = count / grain;
+#pragma omp parallel
+    {
+        size_t thread = (size_t)omp_get_thread_num(), threads = (size_t)omp_get_num_threads();
+        size_t begin = grains * thread / threads * grain;
+        size_t end = thread + 1 == threads ? count : grains * (thread + 1) / threads * grain;
+        if (begin < end)
+            work(context, begin, end);
+    }
+}
+
+void threads_for_each(size_t count, RangeWork *work, const void *context) {
+    if (count < 2) {
+        work(context, 0, count);
+        return;
+    }
+#pragma omp parallel for schedule(dynamic)
+    for (size_t item = 0; item < count; item++)
+        work(context, item, item + 1);
+}
+
+int threads_count(void) {
+    return omp_get_max_threads();
+}
+
+int threads_index(void) {
+    return omp_get_thread_num();
+}

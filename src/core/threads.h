@@ -1,0 +1,25 @@
+// Loops shared among a rank's threads. Short loops never enter a parallel region.
+#pragma once
+
+#include <stddef.h>
+
+typedef void RangeWork(const void *context, size_t begin, size_t end);
+
+// Items of a plain streaming loop that are worth a thread's start, which takes about a microsecond.
+enum { STREAMING_GRAIN = 4096 };
+
+void threads_split(size_t count, size_t grain, RangeWork *work, const void *context);
+
+// Gives each thread one contiguous range, of a multiple of `grain` items but for the last.
+static inline void threads_for(size_t count, size_t grain, RangeWork *work, const void *context) {
+    if (count < 2 * grain)
+        work(context, 0, count);
+    else
+        threads_split(count, grain, work, context);
+}
+
+// Hands out items one at a time, for work of uneven cost.
+void threads_for_each(size_t count, RangeWork *work, const void *context);
+
+int threads_count(void);
+int threads_index(void);

@@ -1,0 +1,43 @@
+// Particles from users' files. Every rank streams through the file and keeps the particles whose ids fall to
+// it, so no rank holds a file whole and the readers need no messages.
+#pragma once
+
+#include "core/text.h"
+#include "core/units.h"
+#include "particles/bonds.h"
+
+typedef enum {
+    FORMAT_AUTO,
+    FORMAT_CSV,
+    FORMAT_XYZ,
+    FORMAT_EXTXYZ,
+    FORMAT_LAMMPS,
+    FORMAT_GADGET,
+    FORMAT_H5MD
+} FileFormat;
+extern const char *const file_format_names[];
+
+typedef enum { STYLE_AUTO, STYLE_ATOMIC, STYLE_CHARGE, STYLE_BOND, STYLE_MOLECULAR, STYLE_FULL } AtomStyle;
+extern const char *const atom_style_names[];
+
+#define FRAME_DEFAULT INT64_MIN
+
+typedef struct {
+    const char *path;
+    FileFormat format;
+    AtomStyle atom_style;
+    int64_t
+        frame; // from 0; negative counts from the end; FRAME_DEFAULT is the first, or the last of a trajectory
+    const Units *units;
+} ParticleFile;
+
+// What a file gave besides particles and their box.
+typedef struct {
+    BondList bonds;          // each on exactly one rank
+    bool periodicity_stated; // false where the format has a box but does not say whether it is periodic
+    Text notes;              // lines for the user: what was assumed or left unused
+} FileExtras;
+
+// Adds this rank's share of the particles, with unwrapped positions, and sets their box if the file has one.
+// Not collective: the caller brings the ranks to agree on an error.
+bool particle_file_read(const ParticleFile *file, Particles *particles, FileExtras *extras, Error *error);

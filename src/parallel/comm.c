@@ -1,0 +1,159 @@
+#include "parallel/comm.h"
+
+#include "core/memory.h"
+#include "core/text.h"
+
+#include <mpi.h>
+#include <string.h>
+
+static bool under_launcher(void) {
+    static const char *const marks[] = {
+        "OMPI_COMM_WORLD_SIZE", "PMIX_RANK",           "PMI_RANK",    "PMI_SIZE",    "PMI_FD",
+        "SLURM_STEP_NUM_TASKS", "MV2_COMM_WORLD_SIZE", "PALS_RANKID", "ALPS_APP_PE", "STORMER_USE_MPI"};
+    for (size_t i = 0; i < COUNT_OF(marks); i++)
+        if (getenv(marks[i]))
+            return true;
+    return false;
+}
+
+Comm comm_start(void) {
+    Comm comm = COMM_SERIAL;
+    comm.traffic = NEW(Traffic, 1);
+    comm.uses_mpi = under_launcher();
+    if (!comm.uses_mpi)
+        return comm;
+    int provided;
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+    MPI_Comm_rank(MPI_COMM_WORLD, &comm.rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &comm.size);
+    MPI_Comm node;
+    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+    MPI_Comm_size(node, &comm.node_size);
+    MPI_Comm_free(&node);
+    return comm;
+}
+
+void comm_finish(Comm *comm) {
+    if (comm->uses_mpi) {
+        // A launcher kills the job when one rank exits with a failure, so none may leave before rank 0 has
+        // spoken.
+        MPI_Barrier(MPI_COMM_WORLD);
+        MPI_Finalize();
+    }
+    free(comm->traffic);
+}
+
+// Whether there is anyone to talk to; if so, counts the collective.
+static bool begin_collective(const Comm *comm, size_t bytes) {
+    if (comm->size == 1)
+        return false;
+    comm->traffic->collectives++;
+    comm->traffic->bytes += (int64_t)bytes;
+    return true;
+}
+
+static void reduce(const Comm *comm, void *values, size_t count, size_t size, MPI_Datatype type, MPI_Op how) {
+    if (begin_collective(comm, count * size))
+        MPI_Allreduce(MPI_IN_PLACE, values, (int)count, type, how, MPI_COMM_WORLD);
+}
+
+void comm_sum_integers(const Comm *comm, int64_t *values, size_t count) {
+    // Unsigned, so that checksums may wrap.
+    reduce(comm, values, count, sizeof *values, MPI_UINT64_T, MPI_SUM);
+}
+
+int64_t comm_total(const Comm *comm, int64_t value) {
+    comm_sum_integers(comm, &value, 1);
+    return value;
+}
+
+int64_t comm_total_before(const Comm *comm, int64_t value) {
+    int64_t before = 0;
+    if (begin_collective(comm, sizeof value))
+        MPI_Exscan(&value, &before, 1, MPI_INT64_T, MPI_SUM, MPI_COMM_WORLD);
+    return comm->rank ? before : 0;
+}
+
+void comm_max(const Comm *comm, double *values, size_t count) {
+    reduce(comm, values, count, sizeof *values, MPI_DOUBLE, MPI_MAX);
+}
+
+double comm_greatest(const Comm *comm, double value) {
+    comm_max(comm, &value, 1);
+    return value;
+}
+
+static void negate_lows(Bounds *bounds, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        bounds[i].low = vec3_scale(-1, bounds[i].low);
+}
+
+void comm_join_bounds(const Comm *comm, Bounds *bounds, size_t count) {
+    negate_lows(bounds, count);
+    comm_max(comm, (double *)bounds, 6 * count);
+    negate_lows(bounds, count);
+}
+
+void comm_sum_exactly(const Comm *comm, ExactSum *sums, double *values, size_t count) {
+    for (size_t i = 0; comm->size > 1 && i < count; i++)
+        exact_sum_carry(&sums[i]);
+    comm_sum_integers(comm, (int64_t *)sums, count * (sizeof *sums / sizeof(int64_t)));
+    for (size_t i = 0; i < count; i++)
+        values[i] = exact_sum_value(&sums[i]);
+}
+
+void comm_share(const Comm *comm, void *table, size_t bytes) {
+    reduce(comm, table, bytes, 1, MPI_BYTE, MPI_BOR);
+}
+
+void comm_broadcast(const Comm *comm, void *data, size_t bytes, int root) {
+    if (begin_collective(comm, bytes))
+        MPI_Bcast(data, (int)bytes, MPI_BYTE, root, MPI_COMM_WORLD);
+}
+
+void comm_broadcast_string(const Comm *comm, char **string) {
+    size_t bytes = *string ? strlen(*string) + 1 : 0;
+    comm_broadcast(comm, &bytes, sizeof bytes, 0);
+    if (comm->rank) {
+        free(*string);
+        *string = bytes ? NEW(char, bytes) : NULL;
+    }
+    if (bytes)
+        comm_broadcast(comm, *string, bytes, 0);
+}
+
+int64_t *comm_starts(const Comm *comm, size_t count) {
+    int64_t *starts = NEW(int64_t, comm->size + 1);
+    starts[comm->rank + 1] = (int64_t)count;
+    comm_sum_integers(comm, starts + 1, comm->size);
+    for (int rank = 0; rank < comm->size; rank++)
+        starts[rank + 1] += starts[rank];
+    return starts;
+}
+
+void comm_gather_all(const Comm *comm, const void *mine, void *all, const int64_t *starts, size_t item_size) {
+    if (!begin_collective(comm, starts[comm->size] * item_size)) {
+        if (starts[1])
+            memcpy(all, mine, starts[1] * item_size);
+        return;
+    }
+    int *counts = NEW(int, 2 * comm->size), *offsets = counts + comm->size;
+    for (int rank = 0; rank < comm->size; rank++) {
+        counts[rank] = (int)(starts[rank + 1] - starts[rank]);
+        offsets[rank] = (int)starts[rank];
+    }
+    MPI_Datatype item;
+    MPI_Type_contiguous((int)item_size, MPI_BYTE, &item);
+    MPI_Type_commit(&item);
+    MPI_Allgatherv(mine, counts[comm->rank], item, all, counts, offsets, item, MPI_COMM_WORLD);
+    MPI_Type_free(&item);
+    free(counts);
+}
+
+bool comm_agree(const Comm *comm, Error *error) {
+    int first_failed = error->status == STATUS_OK ? comm->size : comm->rank;
+    reduce(comm, &first_failed, 1, sizeof first_failed, MPI_INT, MPI_MIN);
+    if (first_failed < comm->size)
+        comm_broadcast(comm, error, sizeof *error, first_failed);
+    return error->status == STATUS_OK;
+}

@@ -1,0 +1,33 @@
+// The simulation box. Positions in the state are never wrapped: forces and output each wrap their own copy, so
+// no result depends on when a particle is moved to another rank.
+#pragma once
+
+#include "core/vec3.h"
+
+#include <stdbool.h>
+
+// Zeroed, it is open space. A box may have a size and no periodic axis; it then confines nothing.
+typedef struct {
+    Vec3 origin, size;
+    bool periodic[3];
+} Box;
+
+static inline bool box_any_periodic(const Box *box) {
+    return box->periodic[0] || box->periodic[1] || box->periodic[2];
+}
+
+static inline double box_volume(const Box *box) {
+    return box->size.x * box->size.y * box->size.z;
+}
+
+// The shortest of the separation's periodic images. Odd in its argument.
+static inline Vec3 box_nearest_image(const Box *box, Vec3 separation) {
+    for (int k = 0; k < 3; k++)
+        if (box->periodic[k] && fabs(separation.at[k]) > box->size.at[k] / 2)
+            separation.at[k] -= box->size.at[k] * rint(separation.at[k] / box->size.at[k]);
+    return separation;
+}
+
+// Returns the position within [origin, origin + size) on periodic axes, and the box lengths that were taken
+// off.
+Vec3 box_wrap(const Box *box, Vec3 position, Vec3 *image);

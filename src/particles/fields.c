@@ -1,0 +1,98 @@
+#include "particles/fields.h"
+
+#include "core/sort.h"
+#include "core/text.h"
+
+#include <string.h>
+
+Field *fields_find(const Fields *fields, const char *name) {
+    for (size_t f = 0; f < fields->list.count; f++)
+        if (text_equal(fields->list.items[f]->name, name))
+            return fields->list.items[f];
+    return NULL;
+}
+
+Field *fields_require(Fields *fields, const char *name, Element element, int width, Lifetime lifetime) {
+    Field *field = fields_find(fields, name);
+    if (field)
+        return field;
+    field = NEW(Field, 1);
+    *field = (Field){text_copy(name), element, width, lifetime};
+    field->data = memory_zeroed(fields->capacity, field_item_size(field));
+    LIST_PUSH(fields->list, field);
+    return field;
+}
+
+double *fields_require_scalars(Fields *fields, const char *name, size_t count) {
+    for (size_t s = 0; s < fields->scalars.count; s++)
+        if (text_equal(fields->scalars.items[s].name, name))
+            return fields->scalars.items[s].values;
+    Scalars scalars = {text_copy(name), count, NEW(double, count)};
+    LIST_PUSH(fields->scalars, scalars);
+    return scalars.values;
+}
+
+static void field_destroy(Field *field) {
+    free(field->name);
+    free(field->data);
+    free(field);
+}
+
+void fields_remove(Fields *fields, Field *field) {
+    size_t kept = 0;
+    for (size_t f = 0; f < fields->list.count; f++)
+        if (fields->list.items[f] != field)
+            fields->list.items[kept++] = fields->list.items[f];
+    fields->list.count = kept;
+    field_destroy(field);
+}
+
+void fields_resize(Fields *fields, size_t count) {
+    bool grows = count > fields->capacity;
+    if (grows)
+        fields->capacity = count > 2 * fields->capacity ? count : 2 * fields->capacity;
+    for (size_t f = 0; f < fields->list.count; f++) {
+        Field *field = fields->list.items[f];
+        size_t size = field_item_size(field);
+        if (grows)
+            field->data = memory_resize(field->data, fields->capacity, size);
+        if (count > fields->count)
+            memset((char *)field->data + fields->count * size, 0, (count - fields->count) * size);
+    }
+    fields->count = count;
+}
+
+void fields_migrate(Fields *fields, Route *route) {
+    for (size_t f = 0; f < fields->list.count; f++) {
+        Field *field = fields->list.items[f];
+        void *moved = route_deliver(route, field->data, field_item_size(field));
+        free(field->data);
+        field->data = moved;
+    }
+    fields->count = fields->capacity = route->count_after;
+    fields->arrangement++;
+}
+
+void fields_reorder(Fields *fields, const uint32_t *order) {
+    for (size_t f = 0; f < fields->list.count; f++) {
+        Field *field = fields->list.items[f];
+        void *moved = memory_aligned(fields->count, field_item_size(field));
+        items_gather(moved, field->data, order, fields->count, field_item_size(field));
+        free(field->data);
+        field->data = moved;
+    }
+    fields->capacity = fields->count;
+    fields->arrangement++;
+}
+
+void fields_destroy(Fields *fields) {
+    for (size_t f = 0; f < fields->list.count; f++)
+        field_destroy(fields->list.items[f]);
+    for (size_t s = 0; s < fields->scalars.count; s++) {
+        free(fields->scalars.items[s].name);
+        free(fields->scalars.items[s].values);
+    }
+    free(fields->list.items);
+    free(fields->scalars.items);
+    *fields = (Fields){0};
+}

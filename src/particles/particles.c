@@ -1,0 +1,138 @@
+#include "particles/particles.h"
+
+#include <string.h>
+
+void particles_attach(Particles *particles) {
+    Fields *fields = &particles->fields;
+    particles->id = fields_require(fields, "id", ELEMENT_INT64, 1, FIELD_SAVED);
+    particles->type = fields_require(fields, "type", ELEMENT_INT32, 1, FIELD_SAVED);
+    particles->mass = fields_require(fields, "mass", ELEMENT_DOUBLE, 1, FIELD_SAVED);
+    particles->position = fields_require(fields, "position", ELEMENT_DOUBLE, 3, FIELD_SAVED);
+    particles->velocity = fields_require(fields, "velocity", ELEMENT_DOUBLE, 3, FIELD_SAVED);
+    particles->pinned = fields_find(fields, "pinned");
+}
+
+Particles particles_create(const Comm *comm) {
+    Particles particles = {comm};
+    particles_attach(&particles);
+    return particles;
+}
+
+void particles_destroy(Particles *particles) {
+    fields_destroy(&particles->fields);
+}
+
+size_t particles_add(Particles *particles, Particle particle) {
+    size_t i = particles->fields.count;
+    fields_resize(&particles->fields, i + 1);
+    particles->id->int64s[i] = particle.id;
+    particles->type->int32s[i] = particle.type;
+    particles->mass->doubles[i] = particle.mass;
+    particles->position->vectors[i] = particle.position;
+    particles->velocity->vectors[i] = particle.velocity;
+    return i;
+}
+
+void particles_allow_pins(Particles *particles) {
+    particles->pinned = fields_require(&particles->fields, "pinned", ELEMENT_INT32, 1, FIELD_SAVED);
+}
+
+void particles_survey(Particles *particles) {
+    int64_t counts[3] = {(int64_t)particles->fields.count};
+    double highest_type = 1;
+    for (size_t i = 0; i < particles->fields.count; i++) {
+        counts[1] += particles->mass->doubles[i] == 0;
+        counts[2] += particles_is_pinned(particles, i);
+        highest_type = greater(highest_type, particles->type->int32s[i]);
+    }
+    comm_sum_integers(particles->comm, counts, 3);
+    particles->total = counts[0];
+    particles->massless = counts[1];
+    particles->pinned_total = counts[2];
+    particles->type_count = (int)comm_greatest(particles->comm, highest_type);
+}
+
+Route particles_route_by_id(const Particles *particles) {
+    return route_sorting(particles->comm, particles->id->data, particles->fields.count);
+}
+
+void particles_sort_by_id(Particles *particles) {
+    Route route = particles_route_by_id(particles);
+    fields_migrate(&particles->fields, &route);
+    route_destroy(&route);
+}
+
+bool particles_fetch(const Particles *particles, int64_t id, const Field *field, void *item) {
+    size_t size = field_item_size(field);
+    int64_t found = 0;
+    memset(item, 0, size);
+    for (size_t i = 0; i < particles->fields.count && !found; i++) {
+        found = particles->id->int64s[i] == id;
+        if (found)
+            memcpy(item, (const char *)field->data + i * size, size);
+    }
+    comm_share(particles->comm, item, size);
+    return comm_total(particles->comm, found) > 0;
+}
+
+int64_t particles_heaviest(const Particles *particles) {
+    const Comm *comm = particles->comm;
+    double most = 0;
+    for (size_t i = 0; i < particles->fields.count; i++)
+        most = greater(most, particles->mass->doubles[i]);
+    most = comm_greatest(comm, most);
+    int64_t *ids = NEW(int64_t, comm->size), lowest = INT64_MAX;
+    ids[comm->rank] = INT64_MAX;
+    for (size_t i = 0; i < particles->fields.count; i++)
+        if (particles->mass->doubles[i] == most && particles->id->int64s[i] < ids[comm->rank])
+            ids[comm->rank] = particles->id->int64s[i];
+    comm_sum_integers(comm, ids, comm->size);
+    for (int rank = 0; rank < comm->size; rank++)
+        lowest = ids[rank] < lowest ? ids[rank] : lowest;
+    free(ids);
+    return lowest;
+}
+
+double particles_degrees_of_freedom(const Particles *particles) {
+    int64_t held = particles->pinned_total ? particles->pinned_total : particles->total > 1;
+    return 3 * (double)(particles->total - held);
+}
+
+typedef struct {
+    const double *mass;
+    const Vec3 *vectors;
+} Weighted;
+
+static void kinetic_terms(const void *context, size_t begin, size_t end, double terms[][TERM_BATCH]) {
+    const Weighted *weighted = context;
+    for (size_t i = begin; i < end; i++)
+        terms[0][i - begin] = 0.5 * weighted->mass[i] * vec3_dot(weighted->vectors[i], weighted->vectors[i]);
+}
+
+double particles_kinetic_energy(const Particles *particles, const Field *velocity) {
+    ExactSum sum = {0};
+    double energy;
+    exact_sum_over(&sum, 1, particles->fields.count, kinetic_terms,
+                   &(Weighted){particles->mass->doubles, velocity->vectors});
+    comm_sum_exactly(particles->comm, &sum, &energy, 1);
+    return energy;
+}
+
+static void moment_terms(const void *context, size_t begin, size_t end, double terms[][TERM_BATCH]) {
+    const Weighted *weighted = context;
+    for (size_t i = begin; i < end; i++) {
+        for (int k = 0; k < 3; k++)
+            terms[k][i - begin] = weighted->mass[i] * weighted->vectors[i].at[k];
+        terms[3][i - begin] = weighted->mass[i];
+    }
+}
+
+Vec3 particles_mean(const Particles *particles, const Field *field) {
+    ExactSum sums[4] = {0};
+    double totals[4];
+    exact_sum_over(sums, 4, particles->fields.count, moment_terms,
+                   &(Weighted){particles->mass->doubles, field->vectors});
+    comm_sum_exactly(particles->comm, sums, totals, 4);
+    return totals[3] > 0 ? vec3(totals[0] / totals[3], totals[1] / totals[3], totals[2] / totals[3])
+                         : vec3(0, 0, 0);
+}

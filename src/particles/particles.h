@@ -1,0 +1,64 @@
+// The particles of a run: this rank's share of them, their box, and the fields that every particle has.
+#pragma once
+
+#include "particles/box.h"
+#include "particles/fields.h"
+
+typedef struct {
+    const Comm *comm;
+    Fields fields;
+    Box box;
+    Field *id;       // int64, never negative
+    Field *type;     // int32, from 1
+    Field *mass;     // double, never negative
+    Field *position; // Vec3, never wrapped into the box
+    Field *velocity; // Vec3
+    Field *pinned;   // int32; NULL when none is
+    // Over all ranks, from particles_survey:
+    int64_t total, massless, pinned_total;
+    int type_count;
+} Particles;
+
+typedef struct {
+    int64_t id;
+    int type;
+    double mass;
+    Vec3 position, velocity;
+} Particle;
+
+// Registers the common fields, or finds them in a store that was read from a checkpoint.
+void particles_attach(Particles *particles);
+Particles particles_create(const Comm *comm);
+void particles_destroy(Particles *particles);
+
+// Adds a particle to this rank and returns its index.
+size_t particles_add(Particles *particles, Particle particle);
+
+// All ranks must call this, or none, before any pins a particle.
+void particles_allow_pins(Particles *particles);
+
+static inline bool particles_is_pinned(const Particles *particles, size_t i) {
+    return particles->pinned && particles->pinned->int32s[i];
+}
+
+// The rest are collective.
+void particles_survey(Particles *particles);
+
+// To ascending ids across the ranks, in near-equal shares.
+Route particles_route_by_id(const Particles *particles);
+void particles_sort_by_id(Particles *particles);
+
+// Gives every rank one particle's entry in a field. Returns false if no particle has the id.
+bool particles_fetch(const Particles *particles, int64_t id, const Field *field, void *item);
+
+// The lowest id among the particles of greatest mass.
+int64_t particles_heaviest(const Particles *particles);
+
+// 3N - 3 for free particles, and 3 for each that moves when some are pinned.
+double particles_degrees_of_freedom(const Particles *particles);
+
+// Sum of m v^2 / 2, in mass x length^2 / time^2.
+double particles_kinetic_energy(const Particles *particles, const Field *velocity);
+
+// The mass-weighted mean of a vector field.
+Vec3 particles_mean(const Particles *particles, const Field *field);
