@@ -1,0 +1,144 @@
+// Tables of particles, as spreadsheets and scripts save them.
+#include "io/readers/csv_header.h"
+#include "io/readers/formats.h"
+#include "io/readers/species.h"
+
+#include <string.h>
+
+// 1,234 and 1.234 each have two readings, and only the other numbers in the file can tell which is meant.
+typedef struct {
+    char mark;
+    Place first;
+    bool certain;
+} DecimalMark;
+
+typedef struct {
+    CsvHeader header;
+    CsvRow row;
+    DecimalMark decimal;
+    Species species;
+} Table;
+
+static bool may_group_thousands(const char *number, const char *mark) {
+    number += *number == '-' || *number == '+';
+    return *number != '0' && mark > number && mark - number <= 3 && strlen(mark) == 4 &&
+           spells_integer(mark + 1);
+}
+
+// Rewrites a decimal comma as a point.
+static bool unify_decimal_mark(DecimalMark *decimal, Word cell, Error *error) {
+    char *mark = strpbrk(cell.text, ".,");
+    if (!mark || cell.text[strspn(cell.text, "0123456789+-.,eEdD")])
+        return true;
+    if (strpbrk(mark + 1, ".,"))
+        return fail_at(error, cell.place,
+                       "'%.60s' has its digits in groups; save it without thousands separators", cell.text);
+    if (!decimal->mark)
+        *decimal = (DecimalMark){*mark, cell.place};
+    if (*mark != decimal->mark)
+        return fail_at(error, cell.place,
+                       "'%.60s' has a '%c' where line %ld has a '%c', so one may separate thousands; use one "
+                       "decimal mark, and no thousands separators",
+                       cell.text, *mark, decimal->first.line, decimal->mark);
+    decimal->certain |= !may_group_thousands(cell.text, mark);
+    *mark = '.';
+    return true;
+}
+
+static bool check_decimal_mark(const Table *table, Error *error) {
+    DecimalMark decimal = table->decimal;
+    // Semicolons come from the countries where a point separates thousands.
+    bool plain = !decimal.mark || (decimal.mark == '.' && table->row.separator != ';');
+    return plain || decimal.certain ||
+           fail_at(
+               error, decimal.first,
+               "the '%c' in this number may be a decimal mark or a thousands separator; remove it, or write "
+               "one number with more or fewer than three decimals",
+               decimal.mark);
+}
+
+static bool read_cell(Table *table, ColumnKind kind, Particle *particle, bool *pinned, Error *error) {
+    CsvColumn column = table->header.columns[kind];
+    Word cell = table->row.cells.items[column.index];
+    const char *name = csv_column_name(kind);
+    if (kind == COLUMN_PINNED)
+        return !*cell.text || word_to_flag(cell, name, pinned, error);
+    if (!*cell.text)
+        return fail_at(error, cell.place, "the cell for %s is empty; fill it in, or remove the row", name);
+    if (kind == COLUMN_TYPE)
+        return species_type(&table->species, cell, &particle->type, error);
+    if (!unify_decimal_mark(&table->decimal, cell, error))
+        return false;
+    if (kind == COLUMN_ID)
+        return word_to_id(cell, &particle->id, error);
+    double *number = kind == COLUMN_MASS ? &particle->mass
+                     : kind >= COLUMN_VX ? &particle->velocity.at[kind - COLUMN_VX]
+                                         : &particle->position.at[kind - COLUMN_X];
+    bool ok = kind == COLUMN_MASS ? word_to_mass(cell, number, error) : word_to_real(cell, name, number, error);
+    *number *= column.factor;
+    return ok;
+}
+
+static bool check_width(const Table *table, Error *error) {
+    const CsvRow *row = &table->row;
+    size_t width = table->header.row.cells.count;
+    if (row->cells.count > width)
+        return fail_at(error, row->cells.items[width].place,
+                       "the row has %zu cells, but the header has %zu; put quotes around any cell that holds a "
+                       "'%c'",
+                       row->cells.count, width, row->separator);
+    size_t written = row->separator == ' ' ? row->cells.count : row->written;
+    return written >= width ||
+           fail_at(
+               error, row->cells.items[written - 1].place,
+               "the row ends after %zu of the header's %zu cells; complete it, or begin it with # if it is a "
+               "remark",
+               written, width);
+}
+
+static bool read_row(Table *table, int64_t ordinal, Place place, Intake *intake, Error *error) {
+    if (!check_width(table, error))
+        return false;
+    Particle particle = {.id = ordinal, .type = 1, .mass = 1};
+    bool pinned = false;
+    for (ColumnKind kind = 0; kind < COLUMN_NAME; kind++)
+        if (table->header.columns[kind].present && !read_cell(table, kind, &particle, &pinned, error))
+            return false;
+    return intake_offer(intake, particle, pinned, place, error);
+}
+
+// As where files were joined end to end.
+static bool repeats_header(const Table *table) {
+    const Words *cells = &table->row.cells, *headings = &table->header.row.cells;
+    for (size_t i = 0; i < cells->count && i < headings->count; i++)
+        if (!text_equal(cells->items[i].text, headings->items[i].text))
+            return false;
+    return cells->count == headings->count;
+}
+
+static bool read_rows(Table *table, Lines *lines, Intake *intake, Error *error) {
+    CsvRow *row = &table->row;
+    row->separator = table->header.row.separator;
+    int64_t count = 0, commented = 0;
+    while (csv_row_next(row, lines, error)) {
+        if (row->commented)
+            commented += row->cells.count > 1 && row->cells.count == table->header.row.cells.count;
+        else if (row->cells.count && !repeats_header(table) &&
+                 !read_row(table, ++count, lines_place(lines), intake, error))
+            return false;
+    }
+    if (commented)
+        intake_note(intake, "rows skipped because they begin with #: %lld", (long long)commented);
+    return count || fail_at(error, lines_place(lines), "there are no particles below the header");
+}
+
+bool csv_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *error) {
+    Table table = {0};
+    bool ok = frame_is_only(file, error) && csv_header_read(&table.header, lines, file->units, intake, error) &&
+              read_rows(&table, lines, intake, error) && check_decimal_mark(&table, error);
+    species_note(&table.species, intake);
+    species_destroy(&table.species);
+    csv_row_destroy(&table.header.row);
+    csv_row_destroy(&table.row);
+    return ok;
+}

@@ -1,0 +1,205 @@
+#include "io/readers/csv_header.h"
+
+#include "io/readers/unit_names.h"
+
+#include <ctype.h>
+#include <string.h>
+
+enum { MOST_TITLE_LINES = 200, LONGEST_HEADING = 64 };
+
+// Aliases are written as `squeeze` leaves them.
+static const struct {
+    const char *name, *aliases;
+    Measure measure;
+} kinds[COLUMN_KINDS] = {
+    [COLUMN_X] = {"x", "x x0 rx qx posx xpos positionx xposition xcoord coordx", MEASURE_LENGTH},
+    [COLUMN_Y] = {"y", "y y0 ry qy posy ypos positiony yposition ycoord coordy", MEASURE_LENGTH},
+    [COLUMN_Z] = {"z", "z z0 rz qz posz zpos positionz zposition zcoord coordz", MEASURE_LENGTH},
+    [COLUMN_VX] = {"vx", "vx vx0 v0x velx xvel velocityx xvelocity xdot dx/dt", MEASURE_SPEED},
+    [COLUMN_VY] = {"vy", "vy vy0 v0y vely yvel velocityy yvelocity ydot dy/dt", MEASURE_SPEED},
+    [COLUMN_VZ] = {"vz", "vz vz0 v0z velz zvel velocityz zvelocity zdot dz/dt", MEASURE_SPEED},
+    [COLUMN_MASS] = {"mass", "mass m masses masse masa massa", MEASURE_MASS},
+    [COLUMN_ID] = {"id", "id ids particleid atomid bodyid"},
+    [COLUMN_TYPE] = {"type", "type types species element particletype atomtype"},
+    [COLUMN_PINNED] = {"pinned", "pinned pin fixed frozen"},
+    [COLUMN_NAME] = {"name", "name names label body object planet"},
+};
+
+const char *csv_column_name(ColumnKind kind) {
+    return kinds[kind].name;
+}
+
+typedef struct {
+    char text[LONGEST_HEADING];
+} Squeezed;
+
+// In lower case, without brackets or the marks that join words.
+static Squeezed squeeze(const char *text, size_t length) {
+    Squeezed squeezed = {0};
+    for (size_t i = 0, used = 0; i < length && used + 1 < LONGEST_HEADING; i++)
+        if (!strchr(" \t_.,()[]\"'", text[i]) && (text[i] != '-' || text[i + 1] == '1'))
+            squeezed.text[used++] = (char)tolower((unsigned char)text[i]);
+    return squeezed;
+}
+
+typedef struct {
+    ColumnKind kind; // COLUMN_KINDS if it starts with no alias
+    Squeezed rest;   // what follows the alias, which may be a unit
+    bool bracketed;
+} Heading;
+
+// Finds the longest alias that ends where a word does, as in "pos x", "x (au)", "x/au" and "mass_kg".
+static Heading parse_heading(const char *text) {
+    for (size_t cut = strnlen(text, LONGEST_HEADING); cut > 0; cut--) {
+        if (text[cut] && !strchr(" \t_-.,/([", text[cut]))
+            continue;
+        Squeezed alias = squeeze(text, cut);
+        const char *rest = text + cut + strspn(text + cut, " /");
+        rest += strncasecmp(rest, "in ", 3) == 0 ? 3 : 0;
+        for (ColumnKind kind = 0; kind < COLUMN_KINDS; kind++)
+            if (word_among(alias.text, kinds[kind].aliases))
+                return (Heading){kind, squeeze(rest, strlen(rest)), *rest == '(' || *rest == '['};
+    }
+    return (Heading){COLUMN_KINDS};
+}
+
+// "mass_kg" names the mass, and "mass_error" only resembles it.
+static bool names_column(const Heading *heading) {
+    return heading->kind != COLUMN_KINDS && (!heading->rest.text[0] || heading->bracketed ||
+                                             unit_named(heading->rest.text, kinds[heading->kind].measure));
+}
+
+// How many columns the row would name as a header; 0 if it cannot be one.
+static size_t header_score(const CsvRow *row) {
+    size_t named = 0;
+    bool has_x = false;
+    for (size_t i = 0; i < row->cells.count; i++) {
+        Heading heading = parse_heading(row->cells.items[i].text);
+        named += names_column(&heading);
+        has_x |= names_column(&heading) && heading.kind == COLUMN_X;
+    }
+    bool is_prose = row->separator == ' ' && 2 * named < row->cells.count;
+    return has_x && !is_prose ? named : 0;
+}
+
+static bool has_number(const CsvRow *row) {
+    double number;
+    for (size_t i = 0; !row->commented && i < row->cells.count; i++)
+        if (spells_real(row->cells.items[i].text, &number))
+            return true;
+    return false;
+}
+
+// A title can look like a header, so the best row before the data wins. Leaves `lines` before that row.
+static bool find_header(CsvRow *row, Lines *lines, Error *error) {
+    Bookmark line = lines->start, best_line = line;
+    size_t best_score = 0;
+    char best_separator = 0;
+    bool in_data = false;
+    for (int tried = 0; !in_data && tried < MOST_TITLE_LINES && lines_next(lines, error); tried++) {
+        Bookmark following = lines->next;
+        for (const char *separator = " |\t;,"; *separator; separator++) {
+            lines_return_to(lines, line);
+            row->separator = *separator;
+            Error in_title = {0};
+            if (!csv_row_next(row, lines, &in_title))
+                continue;
+            size_t score = header_score(row);
+            if (*separator == best_separator && has_number(row)) {
+                in_data = true;
+            } else if (score && score >= best_score) {
+                best_score = score;
+                best_line = line;
+                best_separator = *separator;
+            }
+        }
+        lines_return_to(lines, line = following);
+    }
+    lines_return_to(lines, best_line);
+    row->separator = best_separator;
+    return best_score ||
+           fail_at(error, ((Place){lines->path, 1}),
+                   "no header row names a column 'x'; a table needs one such as mass,x,y,z,vx,vy,vz (the other "
+                   "formats are XYZ, LAMMPS data, GADGET HDF5 and Stormer's trajectories)");
+}
+
+static bool find_factor(Word cell, const Heading *heading, const Units *units, double *factor, Error *error) {
+    Measure measure = kinds[heading->kind].measure;
+    const char *unit = heading->rest.text;
+    *factor = 1;
+    if (measure == MEASURE_NONE || !*unit || (!units->metres && word_among(unit, "reduced lj sigma sigma/tau")))
+        return true;
+    double size = unit_named(unit, measure);
+    if (!size)
+        return fail_at(error, cell.place,
+                       "the unit in '%.60s' is unknown; use one such as %s, or none for the run's own units",
+                       cell.text, unit_examples(measure));
+    if (!units->metres)
+        return fail_at(
+            error, cell.place,
+            "'%.60s' has a unit, but the run is in reduced units; set `units` in the input, or take the "
+            "unit out of the header",
+            cell.text);
+    *factor = unit_factor(size, measure, units);
+    return true;
+}
+
+static bool assign_columns(CsvHeader *header, const Units *units, Error *error) {
+    const Words *cells = &header->row.cells;
+    for (size_t i = 0; i < cells->count; i++) {
+        Word cell = cells->items[i];
+        Heading heading = parse_heading(cell.text);
+        if (!names_column(&heading))
+            continue;
+        CsvColumn *column = &header->columns[heading.kind];
+        if (column->present && heading.kind != COLUMN_NAME)
+            return fail_at(error, cell.place, "'%.60s' and '%.60s' both give %s; rename or remove one",
+                           cells->items[column->index].text, cell.text, kinds[heading.kind].name);
+        *column = (CsvColumn){true, i};
+        if (!find_factor(cell, &heading, units, &column->factor, error))
+            return false;
+    }
+    return true;
+}
+
+// To ignore "mass_lb" in a table with no other mass would be to misread it.
+static bool list_unused(const CsvHeader *header, Text *unused, Error *error) {
+    for (size_t i = 0; i < header->row.cells.count; i++) {
+        Word cell = header->row.cells.items[i];
+        Heading heading = parse_heading(cell.text);
+        if (names_column(&heading))
+            continue;
+        if (heading.kind <= COLUMN_MASS && !header->columns[heading.kind].present)
+            return fail_at(error, cell.place,
+                           "it is unclear whether '%.60s' is the column '%s'; call it that, with any unit in "
+                           "brackets, or give it another name",
+                           cell.text, kinds[heading.kind].name);
+        unused_add(unused, *cell.text ? cell.text : "a column without a heading");
+    }
+    return true;
+}
+
+static void note_assumptions(const CsvHeader *header, const Units *units, Intake *intake) {
+    Text absent = {0};
+    for (ColumnKind kind = COLUMN_X; kind <= COLUMN_MASS; kind++) {
+        CsvColumn column = header->columns[kind];
+        if (!column.present)
+            text_append(&absent, "%s%s = %d", absent.length ? ", " : "", kinds[kind].name, kind == COLUMN_MASS);
+        else if (column.factor != 1)
+            intake_note(intake, "'%.60s' is converted to %s units", header->row.cells.items[column.index].text,
+                        units->name);
+    }
+    if (absent.length)
+        intake_note(intake, "for want of a column, %s", text_view(&absent));
+    free(absent.characters);
+}
+
+bool csv_header_read(CsvHeader *header, Lines *lines, const Units *units, Intake *intake, Error *error) {
+    Text unused = {0};
+    bool ok = find_header(&header->row, lines, error) && csv_row_next(&header->row, lines, error) &&
+              assign_columns(header, units, error) && list_unused(header, &unused, error);
+    if (ok)
+        note_assumptions(header, units, intake);
+    intake_note_unused(intake, &unused);
+    return ok;
+}

@@ -1,0 +1,97 @@
+#include "io/readers/csv_row.h"
+
+#include "core/limits.h"
+
+#include <string.h>
+
+static bool is_padding(const CsvRow *row, char c) {
+    return c == ' ' || (c == '\t' && row->separator != '\t');
+}
+
+static const char *skip_padding(const CsvRow *row, const char *at) {
+    while (is_padding(row, *at))
+        at++;
+    return at;
+}
+
+static bool ends_cell(const CsvRow *row, const char *at) {
+    if (row->separator != ' ' || !*at)
+        return !*at || *at == row->separator;
+    // A unit in brackets belongs to the heading before it.
+    return is_padding(row, at[0]) && at[1] != '(' && at[1] != '[';
+}
+
+// Each of these stores a cell's text and returns where the cell ends, or NULL on an error.
+static const char *take_plain(CsvRow *row, const char *at) {
+    size_t start = row->storage.count;
+    for (; !ends_cell(row, at); at++)
+        LIST_PUSH(row->storage, *at);
+    while (row->storage.count > start && is_padding(row, row->storage.items[row->storage.count - 1]))
+        row->storage.count--;
+    return at;
+}
+
+static const char *take_quoted(CsvRow *row, const char *at, Lines *lines, Place place, Error *error) {
+    size_t start = row->storage.count;
+    for (at++; at[0] != '"' || at[1] == '"';) {
+        if (*at) {
+            if (row->storage.count > start || *at != ' ')
+                LIST_PUSH(row->storage, *at);
+            at += *at == '"' ? 2 : 1;
+        } else if (row->storage.count < LIMIT_LINE_BYTES && (at = lines_next(lines, error))) {
+            LIST_PUSH(row->storage, ' ');
+        } else {
+            error_set_at(error, place, "this quote is never closed");
+            return NULL;
+        }
+    }
+    at++;
+    while (row->storage.count > start && row->storage.items[row->storage.count - 1] == ' ')
+        row->storage.count--;
+    if (row->separator != ' ')
+        at = skip_padding(row, at);
+    if (ends_cell(row, at))
+        return at;
+    error_set_at(error, place, "text follows the closing quote of this cell; double any quote within it");
+    return NULL;
+}
+
+// Only now has the storage stopped moving.
+static void point_cells_at_storage(CsvRow *row) {
+    row->written = row->cells.count;
+    row->cells.count = 0;
+    char *text = row->storage.items;
+    for (size_t i = 0; i < row->written; i++, text += strlen(text) + 1) {
+        row->cells.items[i].text = text;
+        if (*text)
+            row->cells.count = i + 1;
+    }
+}
+
+bool csv_row_next(CsvRow *row, Lines *lines, Error *error) {
+    const char *at = lines_next(lines, error);
+    if (!at)
+        return false;
+    row->cells.count = row->storage.count = 0;
+    at = skip_padding(row, at);
+    row->commented = *at == '#';
+    for (at += strspn(at, "#");; at++) {
+        at = skip_padding(row, at);
+        Place place = lines_place(lines);
+        place.column = at - lines->text.items + 1;
+        LIST_PUSH(row->cells, (Word){NULL, place});
+        at = *at == '"' && !row->commented ? take_quoted(row, at, lines, place, error) : take_plain(row, at);
+        if (!at)
+            return false;
+        LIST_PUSH(row->storage, '\0');
+        if (!*at)
+            break;
+    }
+    point_cells_at_storage(row);
+    return true;
+}
+
+void csv_row_destroy(CsvRow *row) {
+    free(row->cells.items);
+    free(row->storage.items);
+}

@@ -1,0 +1,138 @@
+#include "io/readers/intake.h"
+
+#include "core/id_map.h"
+#include "core/limits.h"
+
+#include <inttypes.h>
+
+// Below this many particles on a rank, asking the system about memory costs more than reading them.
+enum { FEW_PARTICLES = 1 << 16 };
+
+static bool fits_in_memory(const Comm *comm, int64_t share) {
+    if (share < FEW_PARTICLES)
+        return true;
+    double shared, available = memory_available(&shared), bytes = (double)share * sizeof(Particle);
+    return bytes <= available && bytes * comm->node_size <= shared;
+}
+
+bool intake_expect(const Intake *intake, int64_t total, Place place, Error *error) {
+    const Comm *comm = intake->particles->comm;
+    if (total < 1)
+        return fail_at(error, place, "there are no particles");
+    if ((double)total > LIMIT_PARTICLES)
+        return fail_at(error, place, "%" PRId64 " particles are more than the limit of %g", total,
+                       LIMIT_PARTICLES);
+    int64_t share = (total - 1) / comm->size + 1;
+    if (share > LIMIT_PARTICLES_PER_RANK)
+        return fail_at(error, place,
+                       "%" PRId64 " particles are more than the limit of %d for each rank; use more ranks",
+                       total, LIMIT_PARTICLES_PER_RANK);
+    return fits_in_memory(comm, share) ||
+           fail_at(error, place, "%" PRId64 " particles cannot fit in memory; use more nodes or more memory",
+                   total);
+}
+
+static bool is_finite(Vec3 vector) {
+    return isfinite(vector.x) && isfinite(vector.y) && isfinite(vector.z);
+}
+
+static const char *fault_of(Particle particle) {
+    if (particle.id < 0)
+        return "a negative id";
+    if (particle.type < 1 || particle.type > LIMIT_TYPES)
+        return "a type that is out of range";
+    if (!isfinite(particle.mass) || particle.mass < 0)
+        return "a mass that is negative or not finite";
+    if (!is_finite(particle.position))
+        return "a position that is not finite";
+    return is_finite(particle.velocity) ? NULL : "a velocity that is not finite";
+}
+
+static bool check(Particle particle, Place place, Error *error) {
+    const char *fault = fault_of(particle);
+    return !fault || fail_at(error, place, "particle %" PRId64 " has %s", particle.id, fault);
+}
+
+bool intake_add(Intake *intake, Particle particle, bool pinned, Place place, Error *error) {
+    Particles *particles = intake->particles;
+    // Not every format states its count, and ids need not fall evenly on the ranks.
+    int64_t share = (int64_t)particles->fields.count + 1;
+    if (share % FEW_PARTICLES == 0 && !intake_expect(intake, share * particles->comm->size, place, error))
+        return false;
+    if (!check(particle, place, error))
+        return false;
+    size_t i = particles_add(particles, particle);
+    if (pinned)
+        particles->pinned->int32s[i] = 1;
+    return true;
+}
+
+bool intake_owns(const Intake *intake, int64_t id) {
+    const Comm *comm = intake->particles->comm;
+    return comm_owner_of_key(comm, (uint64_t)id) == comm->rank;
+}
+
+bool intake_offer(Intake *intake, Particle particle, bool pinned, Place place, Error *error) {
+    if (pinned && !intake->particles->pinned)
+        particles_allow_pins(intake->particles);
+    if (!intake_owns(intake, particle.id))
+        return check(particle, place, error);
+    LIST_PUSH(intake->lines, place.line);
+    return intake_add(intake, particle, pinned, place, error);
+}
+
+bool intake_ids_differ(const Intake *intake, const char *path, Error *error) {
+    size_t count = intake->lines.count;
+    if (!count)
+        return true;
+    const int64_t *ids = intake->particles->id->int64s + intake->particles->fields.count - count;
+    IdMap map = id_map_create(ids, count);
+    bool ok = true;
+    for (size_t i = 0; ok && i < count; i++) {
+        size_t first = id_map_find(&map, ids[i]);
+        if (first != i)
+            ok = fail_at(error, ((Place){path, intake->lines.items[i]}),
+                         "id %" PRId64 " is also on line %ld; give each particle its own", ids[i],
+                         intake->lines.items[first]);
+    }
+    id_map_destroy(&map);
+    return ok;
+}
+
+void unused_add(Text *unused, const char *name) {
+    enum { LONGEST_LIST = 600 };
+    if (unused->length >= LONGEST_LIST)
+        return;
+    text_append(unused, "%s%.60s", unused->length ? ", " : "", name);
+    if (unused->length >= LONGEST_LIST)
+        text_append(unused, ", ...");
+}
+
+void intake_note_unused(Intake *intake, Text *unused) {
+    if (unused->length)
+        intake_note(intake, "left unused: %s", text_view(unused));
+    free(unused->characters);
+    *unused = (Text){0};
+}
+
+bool frame_choose(const ParticleFile *file, int64_t frame_count, int64_t *frame, Error *error) {
+    int64_t wanted = file->frame == FRAME_DEFAULT ? -1 : file->frame;
+    *frame = wanted < 0 ? wanted + frame_count : wanted;
+    return (*frame >= 0 && *frame < frame_count) ||
+           fail_at(error, (Place){file->path},
+                   "there is no frame %" PRId64 "; the file has %" PRId64 ", counted from 0", wanted,
+                   frame_count);
+}
+
+bool frame_is_only(const ParticleFile *file, Error *error) {
+    int64_t frame;
+    return frame_choose(file, 1, &frame, error);
+}
+
+bool fail_tilted(Error *error, Place place, const char *evidence) {
+    return fail_at(
+        error, place,
+        "the box is tilted (triclinic), as %s; only rectangular boxes are supported, so convert it to "
+        "an orthogonal cell",
+        evidence);
+}
