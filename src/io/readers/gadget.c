@@ -1,0 +1,245 @@
+// GADGET's HDF5 snapshots and initial conditions, in one file or in pieces NAME.0.hdf5, NAME.1.hdf5, ...
+#include "core/limits.h"
+#include "io/readers/formats.h"
+#include "io/readers/slab.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { MOST_PART_TYPES = 32 };
+
+typedef struct {
+    int64_t here[MOST_PART_TYPES], total[MOST_PART_TYPES], pieces;
+    double masses[MOST_PART_TYPES], time;
+} Header;
+
+// What the pieces so far have given.
+typedef struct {
+    Header header; // of the piece that the user named
+    int64_t read[MOST_PART_TYPES], read_in_all;
+    bool ids_absent, velocities_absent;
+    Text unused;
+} Snapshot;
+
+typedef struct {
+    int64_t ids[SLAB_ROWS];
+    double masses[SLAB_ROWS];
+    Vec3 positions[SLAB_ROWS], velocities[SLAB_ROWS];
+} Rows;
+
+typedef struct {
+    char text[48];
+} Name;
+
+static Name name_in_group(int type, const char *dataset) {
+    Name name;
+    snprintf(name.text, sizeof name.text, "PartType%d/%s", type, dataset);
+    return name;
+}
+
+static bool read_header(hid_t file, Place place, Header *header, Error *error) {
+    *header = (Header){.pieces = 1};
+    int64_t high_words[MOST_PART_TYPES] = {0};
+    if (!hdf5_attribute_integers(file, "Header", "NumPart_ThisFile", header->here, MOST_PART_TYPES))
+        return fail_at(error, place, "has no Header with NumPart_ThisFile, as GADGET's files have");
+    hdf5_attribute_integers(file, "Header", "NumFilesPerSnapshot", &header->pieces, 1);
+    hdf5_attribute_integers(file, "Header", "NumPart_Total_HighWord", high_words, MOST_PART_TYPES);
+    hdf5_attribute_reals(file, "Header", "MassTable", header->masses, MOST_PART_TYPES);
+    hdf5_attribute_reals(file, "Header", "Time", &header->time, 1);
+    if (!hdf5_attribute_integers(file, "Header", "NumPart_Total", header->total, MOST_PART_TYPES))
+        memcpy(header->total, header->here, sizeof header->total);
+    for (int type = 0; type < MOST_PART_TYPES; type++) {
+        // Some codes write a 64-bit total and its high word as well.
+        double total = (double)header->total[type];
+        total += total < 0x1p32 ? 0x1p32 * (double)high_words[type] : 0;
+        if (header->here[type] < 0 || total < 0 || greater(total, (double)header->here[type]) > LIMIT_PARTICLES)
+            return fail_at(error, place, "the count of PartType%d is negative or more than the limit of %g",
+                           type, LIMIT_PARTICLES);
+        header->total[type] = (int64_t)total;
+    }
+    return true;
+}
+
+// Isolated systems have a BoxSize too, so it says nothing about periodicity.
+static void read_box(hid_t file, Intake *intake) {
+    double size[3];
+    int count = hdf5_attribute_reals(file, "Header", "BoxSize", size, 3);
+    if (count != 1 && count != 3)
+        return;
+    Box box = {.size = vec3(size[0], size[1 % count], size[2 % count])};
+    if (box.size.x > 0 && box.size.y > 0 && box.size.z > 0 && isfinite(box_volume(&box)))
+        intake->particles->box = box;
+}
+
+static herr_t list_if_unused(hid_t group, const char *name, const H5L_info_t *link, void *unused) {
+    (void)group, (void)link;
+    static const char *const used[] = {"Coordinates", "Velocities", "ParticleIDs", "Masses"};
+    for (size_t i = 0; i < COUNT_OF(used); i++)
+        if (text_equal(name, used[i]))
+            return 0;
+    if (!strstr(text_view(unused), name))
+        unused_add(unused, name);
+    return 0;
+}
+
+// One PartType in one piece.
+typedef struct {
+    int type;
+    double mass; // 0 where each particle has its own
+    bool has_ids, has_velocities;
+    int64_t first_id; // for want of ids
+} Group;
+
+static bool read_slab(const Slab *slab, Group group, Rows *rows, Intake *intake, Error *error) {
+    const struct {
+        bool wanted;
+        const char *name;
+        int width;
+        hid_t type;
+        void *values;
+    } datasets[] = {
+        {true, "Coordinates", 3, H5T_NATIVE_DOUBLE, rows->positions},
+        {group.has_velocities, "Velocities", 3, H5T_NATIVE_DOUBLE, rows->velocities},
+        {group.has_ids, "ParticleIDs", 0, H5T_NATIVE_INT64, rows->ids},
+        {group.mass == 0, "Masses", 0, H5T_NATIVE_DOUBLE, rows->masses},
+    };
+    for (size_t d = 0; d < COUNT_OF(datasets); d++)
+        if (datasets[d].wanted && !slab_read(slab, name_in_group(group.type, datasets[d].name).text, NO_FRAME,
+                                             datasets[d].width, datasets[d].type, datasets[d].values, error))
+            return false;
+    for (int64_t i = 0; i < slab->count; i++) {
+        Particle particle = {group.has_ids ? rows->ids[i] : group.first_id + slab->first + i, group.type + 1,
+                             group.mass == 0 ? rows->masses[i] : group.mass, rows->positions[i],
+                             group.has_velocities ? rows->velocities[i] : vec3(0, 0, 0)};
+        // HDF5 clips what does not fit.
+        if (particle.id == INT64_MAX)
+            return fail_at(error, (Place){slab->path}, "PartType%d has ids beyond 63 bits; renumber them",
+                           group.type);
+        if (!intake_add(intake, particle, false, (Place){slab->path}, error))
+            return false;
+    }
+    return true;
+}
+
+static bool read_group(Snapshot *snapshot, hid_t file, const char *path, const Header *header, int type,
+                       Intake *intake, Error *error) {
+    int64_t count = header->here[type];
+    Shape stored = hdf5_shape(file, name_in_group(type, "Coordinates").text);
+    if (stored.size[0] != count)
+        return fail_at(error, (Place){path},
+                       "PartType%d has %" PRId64 " Coordinates, but NumPart_ThisFile counts %" PRId64, type,
+                       stored.size[0], count);
+    if (!count)
+        return true;
+    Group group = {type, header->masses[type], hdf5_has(file, name_in_group(type, "ParticleIDs").text),
+                   hdf5_has(file, name_in_group(type, "Velocities").text), snapshot->read_in_all + 1};
+    bool has_masses = hdf5_has(file, name_in_group(type, "Masses").text);
+    if (group.mass == 0 && !has_masses)
+        return fail_at(error, (Place){path},
+                       "PartType%d has no Masses, and its entry in MassTable is 0; add one", type);
+    if (group.mass != 0 && has_masses && !snapshot->read[type])
+        intake_note(intake, "PartType%d takes its mass from MassTable, as in GADGET, and not from Masses",
+                    type);
+    snapshot->read[type] += count;
+    snapshot->read_in_all += count;
+    snapshot->ids_absent |= !group.has_ids;
+    snapshot->velocities_absent |= !group.has_velocities;
+    H5Literate_by_name(file, name_in_group(type, ".").text, H5_INDEX_NAME, H5_ITER_INC, NULL, list_if_unused,
+                       &snapshot->unused, H5P_DEFAULT);
+    Rows *rows = NEW(Rows, 1);
+    bool ok = true;
+    for (Slab slab = slab_first(file, path, count, intake->particles->comm); ok && slab.count; slab_next(&slab))
+        ok = read_slab(&slab, group, rows, intake, error);
+    free(rows);
+    return ok;
+}
+
+static bool read_piece(Snapshot *snapshot, const char *path, Intake *intake, Error *error) {
+    if (access(path, F_OK) != 0)
+        return fail_at(error, (Place){path},
+                       "is missing, but the snapshot has %" PRId64 " pieces; keep them together",
+                       snapshot->header.pieces);
+    hid_t file = hdf5_open(path, error);
+    if (file < 0)
+        return false;
+    Header header;
+    bool ok = read_header(file, (Place){path}, &header, error);
+    if (ok && snapshot->header.pieces > 1 &&
+        (header.pieces != snapshot->header.pieces || header.time != snapshot->header.time))
+        ok = fail_at(error, (Place){path},
+                     "belongs to another snapshot: its Time or NumFilesPerSnapshot differs");
+    for (int type = 0; ok && type < MOST_PART_TYPES; type++)
+        ok = read_group(snapshot, file, path, &header, type, intake, error);
+    H5Fclose(file);
+    return ok;
+}
+
+// Returns a new path, or NULL unless `path` is named as a piece.
+static char *path_of_piece(const char *path, int64_t piece) {
+    const char *extension = strrchr(path, '.'), *number = extension;
+    while (number && number > path && isdigit((unsigned char)number[-1]))
+        number--;
+    if (number == extension || number == path || number[-1] != '.')
+        return NULL;
+    return text_format("%.*s%" PRId64 "%s", (int)(number - path), path, piece, extension);
+}
+
+static bool read_pieces(Snapshot *snapshot, const char *path, Intake *intake, Error *error) {
+    int64_t pieces = snapshot->header.pieces;
+    if (pieces <= 1)
+        return read_piece(snapshot, path, intake, error);
+    bool ok = true;
+    for (int64_t piece = 0; ok && piece < pieces; piece++) {
+        char *piece_path = path_of_piece(path, piece);
+        ok = piece_path
+                 ? read_piece(snapshot, piece_path, intake, error)
+                 : fail_at(error, (Place){path},
+                           "is one of %" PRId64 " pieces; name them like snapshot.0.hdf5 and snapshot.1.hdf5",
+                           pieces);
+        free(piece_path);
+    }
+    return ok;
+}
+
+static bool check_totals(const Snapshot *snapshot, Place place, Error *error) {
+    for (int type = 0; type < MOST_PART_TYPES; type++)
+        if (snapshot->read[type] != snapshot->header.total[type])
+            return fail_at(error, place,
+                           "found %" PRId64 " particles of PartType%d, but NumPart_Total counts %" PRId64
+                           "; check that NumFilesPerSnapshot counts every piece",
+                           snapshot->read[type], type, snapshot->header.total[type]);
+    return true;
+}
+
+static void note_assumptions(const Snapshot *snapshot, hid_t file, const Units *units, Intake *intake) {
+    intake_note(intake, "each type is the PartType number plus 1, and the numbers are taken to be in %s units",
+                units->name);
+    double redshift;
+    if (hdf5_attribute_reals(file, "Header", "Redshift", &redshift, 1) && redshift != 0)
+        intake_note(intake, "the redshift is %g, but comoving positions and velocities are not converted",
+                    redshift);
+    if (snapshot->read[0])
+        intake_note(intake, "gas (PartType0) is read as plain particles, without pressure");
+    if (snapshot->ids_absent)
+        intake_note(intake, "particles without ParticleIDs are numbered by their place in the snapshot");
+    if (snapshot->velocities_absent)
+        intake_note(intake, "particles without Velocities are at rest");
+}
+
+bool gadget_read(const ParticleFile *file, hid_t root, Intake *intake, Error *error) {
+    Place place = {file->path};
+    Snapshot snapshot = {0};
+    if (!frame_is_only(file, error) || !read_header(root, place, &snapshot.header, error))
+        return false;
+    int64_t total = 0;
+    for (int type = 0; type < MOST_PART_TYPES; type++)
+        total += snapshot.header.total[type];
+    bool ok = intake_expect(intake, total, place, error) && read_pieces(&snapshot, file->path, intake, error) &&
+              check_totals(&snapshot, place, error);
+    read_box(root, intake);
+    note_assumptions(&snapshot, root, file->units, intake);
+    intake_note_unused(intake, &snapshot.unused);
+    return ok;
+}

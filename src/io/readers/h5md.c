@@ -1,0 +1,141 @@
+// One frame of Stormer's own trajectory, to start a new run from.
+#include "core/limits.h"
+#include "io/readers/formats.h"
+#include "io/readers/slab.h"
+
+#include <inttypes.h>
+
+#define GROUP "particles/trajectory/"
+#define PARTNERS "connectivity/bond_partners"
+
+enum { NEWEST_FORMAT_VERSION = 1 };
+
+typedef struct {
+    int64_t frame, bond_width;
+    bool has_images, has_pins;
+} Contents;
+
+typedef struct {
+    int64_t ids[SLAB_ROWS];
+    int32_t types[SLAB_ROWS], pinned[SLAB_ROWS];
+    double masses[SLAB_ROWS];
+    Vec3 positions[SLAB_ROWS], velocities[SLAB_ROWS], images[SLAB_ROWS];
+    int64_t partners[SLAB_ROWS * LIMIT_BONDS_PER_PARTICLE];
+} Rows;
+
+static bool check_provenance(const ParticleFile *file, hid_t root, Error *error) {
+    Place place = {file->path};
+    int64_t version;
+    if (!hdf5_attribute_integers(root, ".", "format_version", &version, 1) || !hdf5_has(root, GROUP "position"))
+        return fail_at(error, place,
+                       "is not a trajectory that Stormer wrote; convert other codes' H5MD to extended XYZ");
+    if (version > NEWEST_FORMAT_VERSION)
+        return fail_at(error, place,
+                       "has format version %" PRId64 ", and this Stormer reads up to %d; use a newer Stormer",
+                       version, NEWEST_FORMAT_VERSION);
+    char *units = hdf5_attribute_string(root, ".", "units");
+    if (!units)
+        return fail_at(error, place, "has lost its attribute `units`");
+    bool same = text_equal(units, file->units->name) ||
+                fail_at(error, place, "is in %.60s units, but the run is in %s; set `units: %.60s`", units,
+                        file->units->name, units);
+    free(units);
+    return same;
+}
+
+static bool fail_missing(Error *error, Place place, int64_t frame) {
+    return fail_at(error, place,
+                   "frame %" PRId64
+                   " reads as NaN, so the piece that holds it is missing; copy the whole run directory",
+                   frame);
+}
+
+static bool read_box(hid_t root, Place place, int64_t frame, Box *box, Error *error) {
+    char *boundary[3];
+    int count = hdf5_attribute_strings(root, GROUP "box", "boundary", boundary, 3);
+    for (int k = 0; k < count; k++) {
+        box->periodic[k] = text_equal(boundary[k], "periodic");
+        free(boundary[k]);
+    }
+    if (count != 3)
+        return fail_at(error, place, "the box has lost its attribute `boundary`");
+    if (!hdf5_has(root, GROUP "box/edges") && !box_any_periodic(box))
+        return true;
+    const char *name = GROUP "box/edges/value";
+    Vec3 edges[3];
+    if (!hdf5_has_shape(root, name, (Shape){3, {hdf5_shape(root, name).size[0], 3, 3}}) ||
+        !hdf5_read_rows(root, name, frame, 1, H5T_NATIVE_DOUBLE, edges))
+        return fail_at(error, place, "%s has no 3 x 3 matrix for frame %" PRId64, name, frame);
+    hdf5_attribute_reals(root, GROUP "box", "origin", box->origin.at, 3);
+    for (int k = 0; k < 3; k++) {
+        double size = box->size.at[k] = edges[k].at[k];
+        if (isnan(size))
+            return fail_missing(error, place, frame);
+        if (edges[k].at[(k + 1) % 3] || edges[k].at[(k + 2) % 3])
+            return fail_tilted(error, place, "its edges have entries off the diagonal");
+        if (!isfinite(size + box->origin.at[k]) || size < 0 || (box->periodic[k] && size == 0))
+            return fail_at(error, place, "the box has no positive, finite extent along %c", "xyz"[k]);
+    }
+    return true;
+}
+
+static bool read_rows(const Slab *slab, Contents contents, Rows *rows, Error *error) {
+    int64_t frame = contents.frame;
+    return slab_read(slab, GROUP "id", NO_FRAME, 0, H5T_NATIVE_INT64, rows->ids, error) &&
+           slab_read(slab, GROUP "species", NO_FRAME, 0, H5T_NATIVE_INT32, rows->types, error) &&
+           slab_read(slab, GROUP "mass", NO_FRAME, 0, H5T_NATIVE_DOUBLE, rows->masses, error) &&
+           slab_read(slab, GROUP "position/value", frame, 3, H5T_NATIVE_DOUBLE, rows->positions, error) &&
+           slab_read(slab, GROUP "velocity/value", frame, 3, H5T_NATIVE_DOUBLE, rows->velocities, error) &&
+           (!contents.has_images ||
+            slab_read(slab, GROUP "image/value", frame, 3, H5T_NATIVE_DOUBLE, rows->images, error)) &&
+           (!contents.has_pins ||
+            slab_read(slab, GROUP "pinned", NO_FRAME, 0, H5T_NATIVE_INT32, rows->pinned, error)) &&
+           (!contents.bond_width ||
+            slab_read(slab, PARTNERS, NO_FRAME, contents.bond_width, H5T_NATIVE_INT64, rows->partners, error));
+}
+
+static bool add_rows(const Slab *slab, Contents contents, const Rows *rows, Intake *intake, Error *error) {
+    Place place = {slab->path};
+    for (int64_t i = 0; i < slab->count; i++) {
+        Particle particle = {rows->ids[i], rows->types[i], rows->masses[i], rows->positions[i],
+                             rows->velocities[i]};
+        if (isnan(particle.position.x) || isnan(particle.velocity.x) || isnan(particle.mass))
+            return fail_missing(error, place, contents.frame);
+        for (int k = 0; contents.has_images && k < 3; k++)
+            particle.position.at[k] += rows->images[i].at[k] * intake->particles->box.size.at[k];
+        if (!intake_add(intake, particle, rows->pinned[i], place, error))
+            return false;
+        // Both ends list a bond, and the lower id speaks for it.
+        for (int64_t b = i * contents.bond_width; b < (i + 1) * contents.bond_width; b++)
+            if (rows->partners[b] > particle.id)
+                LIST_PUSH(intake->extras->bonds, (Bond){particle.id, rows->partners[b]});
+    }
+    return true;
+}
+
+bool h5md_read(const ParticleFile *file, hid_t root, Intake *intake, Error *error) {
+    Place place = {file->path};
+    Particles *particles = intake->particles;
+    Shape shape = hdf5_shape(root, GROUP "position/value");
+    Contents contents = {.bond_width = hdf5_shape(root, PARTNERS).size[1],
+                         .has_pins = hdf5_has(root, GROUP "pinned")};
+    if (!check_provenance(file, root, error) || !frame_choose(file, shape.size[0], &contents.frame, error) ||
+        !intake_expect(intake, shape.size[1], place, error) ||
+        !read_box(root, place, contents.frame, &particles->box, error))
+        return false;
+    if (contents.bond_width < 0 || contents.bond_width > LIMIT_BONDS_PER_PARTICLE)
+        return fail_at(error, place, "particles have more bonds than the limit of %d",
+                       LIMIT_BONDS_PER_PARTICLE);
+    contents.has_images = box_any_periodic(&particles->box);
+    intake->extras->periodicity_stated = true;
+    if (contents.has_pins)
+        particles_allow_pins(particles);
+    Rows *rows = NEW(Rows, 1);
+    bool ok = true;
+    for (Slab slab = slab_first(root, file->path, shape.size[1], particles->comm); ok && slab.count;
+         slab_next(&slab))
+        ok = read_rows(&slab, contents, rows, error) && add_rows(&slab, contents, rows, intake, error);
+    free(rows);
+    intake_note(intake, "read frame %" PRId64 " of %" PRId64 ", counted from 0", contents.frame, shape.size[0]);
+    return ok;
+}

@@ -1,0 +1,188 @@
+// LAMMPS data files, as written by write_data and by the many tools that prepare them.
+#include "core/id_map.h"
+#include "core/limits.h"
+#include "io/readers/formats.h"
+#include "io/readers/lammps_style.h"
+#include "io/readers/species.h"
+
+#include <inttypes.h>
+
+typedef struct {
+    Intake *intake;
+    Outline outline;
+    AtomColumns columns;
+    size_t row_width; // with any image flags
+    Species labels;
+    double masses[LIMIT_TYPES + 1]; // by type
+    bool has_mass[LIMIT_TYPES + 1];
+    bool any_charge;
+    IdMap owned;        // this rank's atoms
+    bool *has_velocity; // likewise
+} DataFile;
+
+static Place place_of_row(const Words *row) {
+    return row->items[0].place;
+}
+
+static bool check_width(const Words *row, size_t width, const char *columns, Error *error) {
+    return row->count == width || fail_at(error, place_of_row(row), "the row has %zu columns; it needs %zu: %s",
+                                          row->count, width, columns);
+}
+
+static bool read_type(const DataFile *data, Word word, int *type, Error *error) {
+    int64_t number = species_find(&data->labels, word.text);
+    if (!number && !word_to_integer(word, "the atom type", 1, data->outline.atom_types, &number, error))
+        return false;
+    *type = (int)number;
+    return true;
+}
+
+static bool read_label(void *context, const Words *row, Error *error) {
+    DataFile *data = context;
+    int type, next;
+    return check_width(row, 2, "type label", error) && read_type(data, row->items[0], &type, error) &&
+           species_type(&data->labels, row->items[1], &next, error) &&
+           (type == next || fail_at(error, place_of_row(row), "list the labels in order of type, each once"));
+}
+
+static bool read_mass(void *context, const Words *row, Error *error) {
+    DataFile *data = context;
+    int type;
+    if (!check_width(row, 2, "type mass", error) || !read_type(data, row->items[0], &type, error))
+        return false;
+    if (data->has_mass[type])
+        return fail_at(error, place_of_row(row), "type %d already has a mass; list each type once", type);
+    data->has_mass[type] = true;
+    return word_to_mass(row->items[1], &data->masses[type], error);
+}
+
+static bool check_atom_width(DataFile *data, const Words *row, Error *error) {
+    size_t width = data->columns.width;
+    if (row->count != width && row->count != width + 3)
+        return fail_at(
+            error, place_of_row(row),
+            "the row has %zu columns, but atom style %s has %zu, or %zu with image flags; check the row "
+            "and `atom_style`",
+            row->count, atom_style_names[data->columns.style], width, width + 3);
+    if (!data->row_width)
+        data->row_width = row->count;
+    return row->count == data->row_width ||
+           fail_at(error, place_of_row(row), "image flags must be on all rows of Atoms, or on none");
+}
+
+static bool unwrap(const Word *flags, const Box *box, Vec3 *position, Error *error) {
+    for (int k = 0; k < 3; k++) {
+        int64_t image;
+        if (!word_to_integer(flags[k], "the image flag", INT32_MIN, INT32_MAX, &image, error))
+            return false;
+        position->at[k] += (double)image * box->size.at[k];
+    }
+    return true;
+}
+
+static bool read_atom(void *context, const Words *row, Error *error) {
+    DataFile *data = context;
+    AtomColumns columns = data->columns;
+    const Word *words = row->items;
+    Particle atom = {0};
+    double charge = 0;
+    int64_t molecule;
+    bool ok = check_atom_width(data, row, error) && word_to_id(words[0], &atom.id, error) &&
+              (!columns.molecule || word_to_integer(words[columns.molecule], "the molecule id", INT32_MIN,
+                                                    INT64_MAX, &molecule, error)) &&
+              read_type(data, words[columns.type], &atom.type, error) &&
+              (!columns.charge || word_to_real(words[columns.charge], "the charge", &charge, error)) &&
+              words_to_vector(&words[columns.position], "the position", &atom.position, error) &&
+              (row->count == columns.width ||
+               unwrap(&words[columns.width], &data->outline.box, &atom.position, error));
+    data->any_charge |= charge != 0;
+    atom.mass = data->has_mass[atom.type] ? data->masses[atom.type] : 1;
+    return ok && intake_offer(data->intake, atom, false, place_of_row(row), error);
+}
+
+// Only the rank that owns an id can tell whether it exists. The others get ID_ABSENT.
+static bool find_atom(const DataFile *data, Word word, int64_t *id, uint32_t *index, Error *error) {
+    if (!word_to_id(word, id, error))
+        return false;
+    *index = id_map_find(&data->owned, *id);
+    return *index != ID_ABSENT || !intake_owns(data->intake, *id) ||
+           fail_at(error, word.place, "no row of Atoms has the id %" PRId64, *id);
+}
+
+static bool read_velocity(void *context, const Words *row, Error *error) {
+    DataFile *data = context;
+    int64_t id;
+    uint32_t index;
+    Vec3 velocity;
+    if (!check_width(row, 4, "id vx vy vz (the atom styles with more, such as sphere, are not supported)",
+                     error) ||
+        !find_atom(data, row->items[0], &id, &index, error) ||
+        !words_to_vector(&row->items[1], "the velocity", &velocity, error))
+        return false;
+    if (index == ID_ABSENT)
+        return true;
+    if (data->has_velocity[index])
+        return fail_at(error, place_of_row(row), "atom %" PRId64 " already has a velocity; list each once", id);
+    data->has_velocity[index] = true;
+    data->intake->particles->velocity->vectors[index] = velocity;
+    return true;
+}
+
+static bool read_bond(void *context, const Words *row, Error *error) {
+    DataFile *data = context;
+    Bond bond;
+    uint32_t index;
+    if (!check_width(row, 4, "id type atom atom", error) ||
+        !find_atom(data, row->items[2], &bond.a, &index, error) ||
+        !find_atom(data, row->items[3], &bond.b, &index, error))
+        return false;
+    if (bond.a == bond.b)
+        return fail_at(error, row->items[3].place, "the bond joins atom %" PRId64 " to itself", bond.a);
+    if (intake_owns(data->intake, bond.a))
+        LIST_PUSH(data->intake->extras->bonds, bond);
+    return true;
+}
+
+static void note_assumptions(const DataFile *data, const Units *units) {
+    const Outline *outline = &data->outline;
+    Text unused = {0};
+    if (data->any_charge)
+        unused_add(&unused, "charges");
+    if (data->columns.molecule)
+        unused_add(&unused, "molecule ids");
+    if (outline->bonds && outline->bond_types > 1)
+        unused_add(&unused, "bond types (all bonds are alike)");
+    intake_note_unused(data->intake, &unused);
+    if (!outline->sections[SECTION_MASSES].rows)
+        intake_note(data->intake, "the file has no Masses, so each is 1");
+    intake_note(data->intake, "LAMMPS data states no units; they are taken to be %s", units->name);
+}
+
+static bool read_sections(DataFile *data, Lines *lines, Error *error) {
+    const Section *sections = data->outline.sections;
+    if (!section_read(&sections[SECTION_LABELS], lines, read_label, data, error) ||
+        !section_read(&sections[SECTION_MASSES], lines, read_mass, data, error) ||
+        !section_read(&sections[SECTION_ATOMS], lines, read_atom, data, error) ||
+        !intake_ids_differ(data->intake, lines->path, error))
+        return false;
+    const Particles *particles = data->intake->particles;
+    data->owned = id_map_create(particles->id->int64s, particles->fields.count);
+    data->has_velocity = NEW(bool, particles->fields.count);
+    return section_read(&sections[SECTION_VELOCITIES], lines, read_velocity, data, error) &&
+           section_read(&sections[SECTION_BONDS], lines, read_bond, data, error);
+}
+
+bool lammps_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *error) {
+    DataFile data = {intake};
+    bool ok = frame_is_only(file, error) && lammps_outline_read(&data.outline, lines, intake, error) &&
+              lammps_style_choose(file->atom_style, &data.outline, lines, &data.columns, intake, error) &&
+              read_sections(&data, lines, error);
+    if (ok) {
+        intake->particles->box = data.outline.box;
+        note_assumptions(&data, file->units);
+    }
+    species_destroy(&data.labels);
+    id_map_destroy(&data.owned);
+    free(data.has_velocity);
+    return ok;
+}

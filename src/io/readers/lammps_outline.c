@@ -1,0 +1,205 @@
+#include "io/readers/lammps_outline.h"
+
+#include "core/limits.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <string.h>
+
+static const char *const section_names[SECTION_KINDS] = {"Atoms", "Velocities", "Masses", "Bonds",
+                                                         "Atom Type Labels"};
+
+// The sections that are not used are listed by name.
+typedef struct {
+    Outline *outline;
+    Lines *lines;
+    Words words;
+    bool has_bounds[3];
+    Text unused;
+} Survey;
+
+static bool is_heading(const Words *words) {
+    double number;
+    for (size_t i = 1; i < words->count; i++)
+        if (spells_real(words->items[i].text, &number))
+            return false;
+    return isalpha((unsigned char)*words->items[0].text);
+}
+
+static SectionKind section_named(const Words *words) {
+    SectionKind kind = 0;
+    while (kind < SECTION_KINDS && !words_match(words, 0, section_names[kind]))
+        kind++;
+    return kind;
+}
+
+static bool read_bounds(Survey *survey, int axis, Error *error) {
+    const Word *words = survey->words.items;
+    double low, high;
+    if (!word_to_real(words[0], words[2].text, &low, error) ||
+        !word_to_real(words[1], words[3].text, &high, error))
+        return false;
+    if (high <= low || !isfinite(high - low))
+        return fail_at(error, words[1].place, "%s must be above %s, by a finite length", words[3].text,
+                       words[2].text);
+    survey->outline->box.origin.at[axis] = low;
+    survey->outline->box.size.at[axis] = high - low;
+    survey->has_bounds[axis] = true;
+    return true;
+}
+
+static bool check_tilt(const Word *words, Error *error) {
+    Vec3 tilt;
+    return words_to_vector(words, "the tilt", &tilt, error) &&
+           (!(tilt.x || tilt.y || tilt.z) || fail_tilted(error, words->place, "xy xz yz are not all 0"));
+}
+
+static bool read_count(Survey *survey, const Intake *intake, Error *error) {
+    const Words *words = &survey->words;
+    Outline *outline = survey->outline;
+    Word first = words->items[0];
+    int64_t count;
+    if (words->count < 2 || !isalpha((unsigned char)*words->items[1].text))
+        return fail_at(
+            error, first.place,
+            "this is not a header line such as '100 atoms' or '0 10 xlo xhi', and no section heading "
+            "stands above it");
+    if (words_match(words, 1, "atom types"))
+        return word_to_integer(first, "the count of atom types", 1, LIMIT_TYPES, &outline->atom_types, error);
+    if (!word_to_integer(first, "the count", 0, INT64_MAX, &count, error))
+        return false;
+    if (words_match(words, 1, "atoms"))
+        return intake_expect(intake, outline->atoms = count, first.place, error);
+    if (words_match(words, 1, "bonds"))
+        outline->bonds = count;
+    else if (words_match(words, 1, "bond types"))
+        outline->bond_types = count;
+    else if (count && word_among(words->items[1].text, "ellipsoids lines triangles bodies"))
+        return fail_at(error, first.place,
+                       "the file has %s, which have size and spin; only point particles are "
+                       "supported",
+                       words->items[1].text);
+    return true;
+}
+
+static bool read_header_line(Survey *survey, const Intake *intake, Error *error) {
+    static const char *const bounds[] = {"xlo xhi", "ylo yhi", "zlo zhi"};
+    const Words *words = &survey->words;
+    for (int axis = 0; axis < 3; axis++)
+        if (words_match(words, 2, bounds[axis]))
+            return read_bounds(survey, axis, error);
+    if (words_match(words, 3, "xy xz yz"))
+        return check_tilt(words->items, error);
+    if (words->count == 4 && word_among(words->items[3].text, "avec bvec cvec"))
+        return fail_tilted(error, words->items[0].place, "it is given by edge vectors");
+    return read_count(survey, intake, error);
+}
+
+// Stops on the first heading. Text above the first header line is more of the title.
+static bool read_header(Survey *survey, const Intake *intake, Error *error) {
+    lines_next(survey->lines, error);
+    bool begun = false;
+    while (words_next(&survey->words, survey->lines, COMMENTS_ANYWHERE, error)) {
+        const Words *words = &survey->words;
+        bool is_text = !strchr("0123456789+-.", *words->items[0].text);
+        if (is_heading(words) && (begun || section_named(words) != SECTION_KINDS))
+            return true;
+        if (is_text && !begun)
+            continue;
+        if (!read_header_line(survey, intake, error))
+            return false;
+        begun = true;
+    }
+    return fail_at(error, lines_place(survey->lines),
+                   "the file ends with no Atoms section; it may be cut short");
+}
+
+static bool check_header(const Survey *survey, Intake *intake, Error *error) {
+    const Outline *outline = survey->outline;
+    if (!outline->atoms || !outline->atom_types)
+        return fail_at(error, lines_place(survey->lines),
+                       "the header above has no line 'N %s'; add one below line 1, which is always a title",
+                       outline->atoms ? "atom types" : "atoms");
+    for (int axis = 0; axis < 3; axis++)
+        if (!survey->has_bounds[axis])
+            intake_note(intake, "the header has no bounds along %c, so they are -0.5 and 0.5", "xyz"[axis]);
+    return true;
+}
+
+static void list_as_unused(Survey *survey) {
+    Text name = {0};
+    for (size_t i = 0; i < survey->words.count; i++)
+        text_append(&name, "%s%s", i ? " " : "", survey->words.items[i].text);
+    unused_add(&survey->unused, text_view(&name));
+    free(name.characters);
+}
+
+static bool begin_section(Survey *survey, Section *other, Section **section, Error *error) {
+    const Words *words = &survey->words;
+    SectionKind kind = section_named(words);
+    *section = kind == SECTION_KINDS ? other : &survey->outline->sections[kind];
+    if (kind == SECTION_KINDS)
+        list_as_unused(survey);
+    else if ((*section)->heading.line)
+        return fail_at(error, words->items[0].place, "%s also stands on line %ld; join the two sections",
+                       section_names[kind], (*section)->heading.line);
+    **section = (Section){words->items[0].place, survey->lines->next};
+    if (kind == SECTION_ATOMS && words->comment)
+        (void)sscanf(words->comment, " %31[a-zA-Z]", survey->outline->style_hint);
+    return true;
+}
+
+static bool find_sections(Survey *survey, Error *error) {
+    Section other, *section;
+    if (!begin_section(survey, &other, &section, error))
+        return false;
+    while (words_next(&survey->words, survey->lines, COMMENTS_ANYWHERE, error)) {
+        if (!is_heading(&survey->words))
+            section->rows++;
+        else if (!section->rows && section_named(&survey->words) == SECTION_KINDS)
+            section->start = survey->lines->next; // LAMMPS skips one line, where people name the columns
+        else if (!begin_section(survey, &other, &section, error))
+            return false;
+    }
+    return error->status == STATUS_OK;
+}
+
+static bool check_lengths(const Outline *outline, Place end, Error *error) {
+    const int64_t expected[SECTION_KINDS] = {outline->atoms, outline->atoms, outline->atom_types,
+                                             outline->bonds, outline->atom_types};
+    for (SectionKind kind = 0; kind < SECTION_KINDS; kind++) {
+        Section section = outline->sections[kind];
+        bool required = kind == SECTION_ATOMS || kind == SECTION_BONDS;
+        if (section.rows == expected[kind] || !(section.heading.line || required))
+            continue;
+        return fail_at(error, section.heading.line ? section.heading : end,
+                       "%s has %" PRId64 " rows, but the header counts %" PRId64 "; %s", section_names[kind],
+                       section.rows, expected[kind],
+                       section.rows < expected[kind] ? "the file may be cut short" : "correct one of them");
+    }
+    return true;
+}
+
+bool lammps_outline_read(Outline *outline, Lines *lines, Intake *intake, Error *error) {
+    *outline = (Outline){.box = {vec3(-0.5, -0.5, -0.5), vec3(1, 1, 1), {true, true, true}}};
+    Survey survey = {outline, lines};
+    bool ok = read_header(&survey, intake, error) && check_header(&survey, intake, error) &&
+              find_sections(&survey, error) && check_lengths(outline, lines_place(lines), error);
+    intake_note_unused(intake, &survey.unused);
+    free(survey.words.items);
+    return ok;
+}
+
+bool section_read(const Section *section, Lines *lines, RowReader *read, void *context, Error *error) {
+    lines_return_to(lines, section->start);
+    Words row = {0};
+    bool ok = true;
+    for (int64_t i = 0; ok && i < section->rows; i++) {
+        if (words_next(&row, lines, COMMENTS_ANYWHERE, error))
+            ok = read(context, &row, error);
+        else
+            ok = fail_at(error, lines_place(lines), "the file became shorter while it was being read");
+    }
+    free(row.items);
+    return ok;
+}

@@ -1,0 +1,34 @@
+// The first pass over a LAMMPS data file: its header, and where each section is and how long. Sections may then
+// be read in the order that suits, and a file that is cut short is refused before any is.
+#pragma once
+
+#include "io/readers/intake.h"
+#include "io/readers/words.h"
+
+typedef enum {
+    SECTION_ATOMS,
+    SECTION_VELOCITIES,
+    SECTION_MASSES,
+    SECTION_BONDS,
+    SECTION_LABELS,
+    SECTION_KINDS
+} SectionKind;
+
+typedef struct {
+    Place heading; // line 0 if the section is absent
+    Bookmark start;
+    int64_t rows;
+} Section;
+
+typedef struct {
+    int64_t atoms, atom_types, bonds, bond_types;
+    Box box;
+    Section sections[SECTION_KINDS];
+    char style_hint[32]; // the first word of the comment after "Atoms"
+} Outline;
+
+bool lammps_outline_read(Outline *outline, Lines *lines, Intake *intake, Error *error);
+
+// Calls `read` on each row of a section, until it fails. An absent section has none.
+typedef bool RowReader(void *context, const Words *row, Error *error);
+bool section_read(const Section *section, Lines *lines, RowReader *read, void *context, Error *error);

@@ -1,0 +1,222 @@
+// Plain and extended XYZ: frames of a count, a comment and a row for each atom.
+#include "io/readers/elements.h"
+#include "io/readers/formats.h"
+#include "io/readers/species.h"
+#include "io/readers/xyz_comment.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+typedef struct {
+    Lines *lines;
+    Words words;
+    int64_t count; // of atoms in the current frame
+    long count_line;
+    XyzColumns columns;
+    Species species;
+    bool weighs_elements;
+    double momentum_factor;
+} Frame;
+
+// Returns false at the end of the file or on an error.
+static bool next_frame(Frame *frame, Error *error) {
+    if (!words_next(&frame->words, frame->lines, COMMENTS_ANYWHERE, error))
+        return false;
+    Word first = frame->words.items[0];
+    if (frame->words.count > 1 && frame->count_line)
+        return fail_at(error, first.place, "the frame has more rows than the %" PRId64 " that line %ld counts",
+                       frame->count, frame->count_line);
+    frame->count_line = first.place.line;
+    return word_to_integer(first, "the count of atoms", 0, INT64_MAX, &frame->count, error);
+}
+
+static bool next_row(Frame *frame, int64_t rows_read, Error *error) {
+    return words_next(&frame->words, frame->lines, COMMENTS_WHOLE_LINES, error) ||
+           fail_at(error, lines_place(frame->lines),
+                   "the file ends after %" PRId64 " of the %" PRId64
+                   " atoms that line %ld counts; it may be cut short",
+                   rows_read, frame->count, frame->count_line);
+}
+
+// From the start of the file. Returns how many frames there were to pass.
+static int64_t pass_frames(Frame *frame, int64_t most, Error *error) {
+    lines_return_to(frame->lines, frame->lines->start);
+    frame->count_line = 0;
+    int64_t passed = 0;
+    for (; passed < most && next_frame(frame, error); passed++) {
+        lines_next(frame->lines, error);
+        for (int64_t row = 0; row < frame->count; row++)
+            if (!next_row(frame, row, error))
+                return passed;
+    }
+    return passed;
+}
+
+// Only a frame counted from the end needs the whole file, which may be long or still growing.
+static bool find_frame(Frame *frame, const ParticleFile *file, int64_t *index, Error *error) {
+    *index = file->frame == FRAME_DEFAULT ? 0 : file->frame;
+    if (*index < 0 && !frame_choose(file, pass_frames(frame, INT64_MAX, error), index, error))
+        return false;
+    int64_t passed = pass_frames(frame, *index, error);
+    if (next_frame(frame, error))
+        return true;
+    frame_choose(file, passed, index, error);
+    return false;
+}
+
+static Word *column(const Frame *frame, Property property) {
+    return frame->columns.has[property] ? &frame->words.items[frame->columns.first[property]] : NULL;
+}
+
+// ASE's momenta are in angstroms, daltons and electronvolts, a set that reduced units can take as it is.
+static bool choose_units(Frame *frame, const Units *units, Intake *intake, Error *error) {
+    const Units *metal = units_of(UNITS_METAL);
+    const bool *has = frame->columns.has;
+    bool atomic = units->kilograms == metal->kilograms, reduced = !units->metres;
+    if (has[PROPERTY_MOMENTUM] && !atomic && !reduced)
+        return fail_at(
+            error, lines_place(frame->lines),
+            "momenta are in ASE's units, which suit `metal`, `real` or `reduced` but not `%s`; change "
+            "`units`, or give velocities",
+            units->name);
+    frame->momentum_factor = atomic ? sqrt(metal->energy) * (units->seconds / metal->seconds) : 1;
+    frame->weighs_elements = !has[PROPERTY_MASS] && (atomic || has[PROPERTY_MOMENTUM]);
+    if (!has[PROPERTY_MASS])
+        intake_note(intake, "the file has no masses, so each is %s",
+                    frame->weighs_elements ? "that of its element" : "1");
+    if (has[PROPERTY_MOMENTUM])
+        intake_note(intake, "momenta are taken to be in ASE's units, whose time is 10.18 fs");
+    else if (has[PROPERTY_VELOCITY])
+        intake_note(intake, "velocities are taken to be in %s units", units->name);
+    return true;
+}
+
+// Extended XYZ may give atomic numbers in place of symbols.
+static bool read_label(const Frame *frame, Word *label, Error *error) {
+    const Word *species = column(frame, PROPERTY_SPECIES), *number = column(frame, PROPERTY_ATOMIC_NUMBER);
+    *label = species ? *species : (Word){NULL, lines_place(frame->lines)};
+    if (species || !number)
+        return true;
+    int64_t atomic_number;
+    const ChemicalElement *element =
+        text_to_integer(number->text, &atomic_number) ? element_numbered(atomic_number) : NULL;
+    if (!element)
+        return fail_at(error, number->place, "no element has the atomic number '%.60s'", number->text);
+    *label = (Word){(char *)element->symbol, number->place};
+    return true;
+}
+
+static bool read_type_and_mass(Frame *frame, Particle *particle, Error *error) {
+    const Word *type = column(frame, PROPERTY_TYPE), *mass = column(frame, PROPERTY_MASS);
+    Word label;
+    if (!read_label(frame, &label, error))
+        return false;
+    if ((type || label.text) && !species_type(&frame->species, type ? *type : label, &particle->type, error))
+        return false;
+    if (!frame->weighs_elements)
+        return !mass || word_to_mass(*mass, &particle->mass, error);
+    const ChemicalElement *element = label.text ? element_labelled(label.text) : NULL;
+    if (!element)
+        return fail_at(
+            error, label.place,
+            "the mass is unknown, as '%.60s' is not a chemical symbol; use symbols, or add a column and "
+            "list it in Properties as masses:R:1",
+            label.text ? label.text : "");
+    particle->mass = element->daltons;
+    return true;
+}
+
+static bool read_velocity(const Frame *frame, Particle *particle, Error *error) {
+    const Word *velocity = column(frame, PROPERTY_VELOCITY), *momentum = column(frame, PROPERTY_MOMENTUM);
+    if (!momentum)
+        return !velocity || words_to_vector(velocity, "the velocity", &particle->velocity, error);
+    if (particle->mass == 0)
+        return fail_at(error, momentum->place, "a momentum needs a mass above 0; give velocities in its place");
+    if (!words_to_vector(momentum, "the momentum", &particle->velocity, error))
+        return false;
+    particle->velocity = vec3_scale(frame->momentum_factor / particle->mass, particle->velocity);
+    return true;
+}
+
+// A quoted string may hold blanks. Its first word stands for it.
+static void merge_quoted_words(Words *words) {
+    size_t kept = 0;
+    bool quoted = false;
+    for (size_t i = 0; i < words->count; i++) {
+        Word word = words->items[i];
+        bool opens = !quoted && *word.text == '"';
+        word.text += opens;
+        if (!quoted)
+            words->items[kept++] = word;
+        size_t length = strlen(word.text);
+        quoted |= opens;
+        if (quoted && length && word.text[length - 1] == '"' && (length < 2 || word.text[length - 2] != '\\')) {
+            word.text[length - 1] = '\0';
+            quoted = false;
+        }
+    }
+    words->count = kept;
+}
+
+static void drop_remark(Words *words, size_t least_count) {
+    for (size_t i = least_count; i < words->count; i++)
+        if (*words->items[i].text == '#')
+            words->count = i;
+}
+
+// The first row of plain XYZ sets the width for the others.
+static bool check_width(Frame *frame, Intake *intake, Error *error) {
+    enum { PLAIN_WIDTH = 4 };
+    size_t *width = &frame->columns.width;
+    merge_quoted_words(&frame->words);
+    drop_remark(&frame->words, *width ? *width : PLAIN_WIDTH);
+    size_t found = frame->words.count;
+    if (!*width && found > PLAIN_WIDTH)
+        intake_note(intake, "left unused: the columns after z; to use them, list them in Properties");
+    if (!*width)
+        *width = found > PLAIN_WIDTH ? found : PLAIN_WIDTH;
+    return found == *width ||
+           fail_at(error, frame->words.items[found > *width ? *width : found - 1].place,
+                   "the row has %zu columns where %zu are expected; check it, and the count on line %ld", found,
+                   *width, frame->count_line);
+}
+
+static bool read_atom(Frame *frame, int64_t ordinal, Intake *intake, Error *error) {
+    const Word *id = column(frame, PROPERTY_ID), *move_mask = column(frame, PROPERTY_MOVES);
+    Particle particle = {.id = ordinal, .type = 1, .mass = 1};
+    bool moves = true;
+    return words_to_vector(column(frame, PROPERTY_POSITION), "the position", &particle.position, error) &&
+           read_type_and_mass(frame, &particle, error) && read_velocity(frame, &particle, error) &&
+           (!id || word_to_id(*id, &particle.id, error)) &&
+           (!move_mask || word_to_flag(*move_mask, "move_mask", &moves, error)) &&
+           intake_offer(intake, particle, !moves, lines_place(frame->lines), error);
+}
+
+static bool read_frame(Frame *frame, const Units *units, Intake *intake, Error *error) {
+    if (!intake_expect(intake, frame->count, lines_place(frame->lines), error))
+        return false;
+    char *comment = lines_next(frame->lines, error);
+    if (!comment)
+        return next_row(frame, 0, error);
+    if (!xyz_comment_read(comment, lines_place(frame->lines), &frame->columns, intake, error) ||
+        !choose_units(frame, units, intake, error))
+        return false;
+    for (int64_t row = 0; row < frame->count; row++)
+        if (!next_row(frame, row, error) || !check_width(frame, intake, error) ||
+            !read_atom(frame, row + 1, intake, error))
+            return false;
+    species_note(&frame->species, intake);
+    return true;
+}
+
+bool xyz_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *error) {
+    Frame frame = {lines};
+    int64_t index;
+    bool ok = find_frame(&frame, file, &index, error) && read_frame(&frame, file->units, intake, error);
+    // Looking ahead also catches a count that is too low.
+    if (ok && next_frame(&frame, error) && file->frame == FRAME_DEFAULT)
+        intake_note(intake, "read the first of several frames; `frame: -1` chooses the last");
+    species_destroy(&frame.species);
+    free(frame.words.items);
+    return ok;
+}

@@ -1,0 +1,224 @@
+#include "io/readers/xyz_comment.h"
+
+#include "core/limits.h"
+
+#include <string.h>
+
+typedef enum { KEY_PROPERTIES, KEY_LATTICE, KEY_ORIGIN, KEY_PBC, KEY_KINDS } Key;
+static const char *const key_names[KEY_KINDS] = {"Properties", "Lattice", "Origin", "pbc"};
+
+// Returns the end of the key or value that starts at `at`. Quotes and brackets hold it together.
+static char *token_end(char *at, const char *terminators) {
+    int depth = 0;
+    char quote = *at == '\'' ? *at++ : 0;
+    for (; *at && (quote || depth || !strchr(terminators, *at)); at++) {
+        if (*at == '\\' && at[1])
+            at++;
+        else if (quote || *at == '"')
+            quote = !quote ? '"' : *at == quote ? 0 : quote;
+        else
+            depth += (*at == '[' || *at == '{') - (depth && (*at == ']' || *at == '}'));
+    }
+    return at;
+}
+
+static void blank_out(char *text, const char *characters) {
+    while ((text = strpbrk(text, characters)))
+        *text = ' ';
+}
+
+static Key key_named(const char *start, const char *end) {
+    if (end - start >= 2 && *start == '"') {
+        start++;
+        end--;
+    }
+    Key key = 0;
+    while (key < KEY_KINDS &&
+           (strncasecmp(start, key_names[key], end - start) != 0 || key_names[key][end - start]))
+        key++;
+    return key;
+}
+
+// Cuts out the values of the known keys, with blanks in place of their quotes, brackets and separators.
+static bool find_values(char *comment, Place place, Word values[KEY_KINDS], Error *error) {
+    for (char *at = comment; *(at += strspn(at, BLANKS));) {
+        char *key_end = token_end(at, BLANKS "=");
+        Key key = key_named(at, key_end);
+        at = key_end + strspn(key_end, BLANKS);
+        if (*at != '=')
+            continue;
+        char *value = at + 1 + strspn(at + 1, BLANKS);
+        at = token_end(value, BLANKS);
+        if (*at)
+            *at++ = '\0';
+        if (key == KEY_KINDS)
+            continue;
+        place.column = value - comment + 1;
+        if (values[key].text)
+            return fail_at(error, place, "%s is given twice; remove one", key_names[key]);
+        blank_out(value, "\"'[]{},:");
+        values[key] = (Word){value, place};
+    }
+    return true;
+}
+
+// An unclosed quote or bracket would hide the keys after it.
+static bool check_none_hidden(const char *comment, Place place, const Word values[KEY_KINDS], Error *error) {
+    for (Key key = KEY_PROPERTIES; key <= KEY_LATTICE; key++) {
+        const char *found = strstr(comment, key_names[key]);
+        if (!values[key].text && found && found > comment && strchr(BLANKS, found[-1]) &&
+            found[strlen(key_names[key])] == '=')
+            return fail_at(error, place, "%s stands within quotes or brackets; close them before it",
+                           key_names[key]);
+    }
+    return true;
+}
+
+static Property property_named(const char *name, int64_t width) {
+    static const struct {
+        const char *names;
+        int width;
+    } properties[PROPERTY_KINDS] = {
+        [PROPERTY_SPECIES] = {"species element symbols", 1},
+        [PROPERTY_POSITION] = {"pos position positions", 3},
+        [PROPERTY_VELOCITY] = {"velo vel velocity velocities", 3},
+        [PROPERTY_MOMENTUM] = {"momenta momentum", 3},
+        [PROPERTY_MASS] = {"mass masses", 1},
+        [PROPERTY_ID] = {"id ids", 1},
+        [PROPERTY_TYPE] = {"type types", 1},
+        [PROPERTY_ATOMIC_NUMBER] = {"z numbers", 1},
+        [PROPERTY_MOVES] = {"move_mask", 1},
+    };
+    Property property = 0;
+    while (property < PROPERTY_KINDS &&
+           (width != properties[property].width || !word_among(name, properties[property].names)))
+        property++;
+    return property;
+}
+
+static bool read_properties(const Words *words, Place place, XyzColumns *columns, Text *unused, Error *error) {
+    if (words->count % 3)
+        return fail_at(error, place, "Properties must list name:type:count, as in species:S:1:pos:R:3");
+    for (const Word *entry = words->items; entry < words->items + words->count; entry += 3) {
+        int64_t width;
+        if (!word_among(entry[1].text, "s r i l"))
+            return fail_at(error, entry[1].place, "a property's type is '%.60s'; use S, R, I or L",
+                           entry[1].text);
+        if (!word_to_integer(entry[2], "a property's count", 1, LIMIT_LINE_BYTES, &width, error))
+            return false;
+        Property property = property_named(entry->text, width);
+        if (property == PROPERTY_KINDS) {
+            unused_add(unused, entry->text);
+        } else if (columns->has[property]) {
+            return fail_at(error, entry->place, "'%s' repeats an earlier property; remove one", entry->text);
+        } else {
+            columns->has[property] = true;
+            columns->first[property] = columns->width;
+        }
+        columns->width += (size_t)width;
+    }
+    if (columns->has[PROPERTY_VELOCITY] && columns->has[PROPERTY_MOMENTUM]) {
+        columns->has[PROPERTY_MOMENTUM] = false;
+        unused_add(unused, "momenta (there are velocities too)");
+    }
+    return columns->has[PROPERTY_POSITION] || fail_at(error, place, "Properties has no positions; add pos:R:3");
+}
+
+static bool read_periodicity(const Words *words, Place place, bool periodic[3], Error *error) {
+    if (words->count != 1 && words->count != 3)
+        return fail_at(error, place, "pbc must have three flags in quotes, as in pbc=\"T T F\"");
+    for (size_t k = 0; k < 3; k++)
+        if (!word_to_flag(words->items[k % words->count], "pbc", &periodic[k], error))
+            return false;
+    return true;
+}
+
+static bool read_vectors(const Words *words, Place place, Key key, Vec3 *vectors, size_t count, Error *error) {
+    if (words->count != 3 * count)
+        return fail_at(error, place, "%s has %zu numbers; it needs %zu, in quotes", key_names[key],
+                       words->count, 3 * count);
+    for (size_t i = 0; i < count; i++)
+        if (!words_to_vector(&words->items[3 * i], key_names[key], &vectors[i], error))
+            return false;
+    return true;
+}
+
+// A right angle that has been through a cosine leaves a trace.
+static bool is_tilted(const Vec3 edges[3]) {
+    for (int k = 0; k < 3; k++)
+        if (fabs(edges[k].at[(k + 1) % 3]) + fabs(edges[k].at[(k + 2) % 3]) > 1e-12 * fabs(edges[k].at[k]))
+            return true;
+    return false;
+}
+
+static bool set_box(Box box, const Vec3 edges[3], Place place, Intake *intake, Error *error) {
+    box.size = vec3(edges[0].x, edges[1].y, edges[2].z);
+    if (is_tilted(edges) && box_any_periodic(&box))
+        return fail_tilted(error, place, "Lattice has entries off its diagonal");
+    for (int k = 0; k < 3; k++)
+        if (box.periodic[k] && box.size.at[k] <= 0)
+            return fail_at(error, place, "Lattice has length %g along %c, which is periodic; make it positive",
+                           box.size.at[k], "xyz"[k]);
+    if (is_tilted(edges) || box.size.x < 0 || box.size.y < 0 || box.size.z < 0) {
+        intake_note(intake, "left unused: Lattice, which is neither periodic nor along the axes");
+        return true;
+    }
+    intake->particles->box = box;
+    intake->extras->periodicity_stated = true;
+    return true;
+}
+
+static const Words *split(Words *words, Word value) {
+    words_split(words, value.text, value.place);
+    return words;
+}
+
+static bool read_box(const Word values[KEY_KINDS], Words *words, Intake *intake, Error *error) {
+    Word lattice = values[KEY_LATTICE], origin = values[KEY_ORIGIN], pbc = values[KEY_PBC];
+    if (!lattice.text)
+        return true;
+    Box box = {.periodic = {true, true, true}};
+    Vec3 edges[3];
+    return (!pbc.text || read_periodicity(split(words, pbc), pbc.place, box.periodic, error)) &&
+           (!origin.text ||
+            read_vectors(split(words, origin), origin.place, KEY_ORIGIN, &box.origin, 1, error)) &&
+           read_vectors(split(words, lattice), lattice.place, KEY_LATTICE, edges, 3, error) &&
+           set_box(box, edges, lattice.place, intake, error);
+}
+
+// NIST's configurations give a serial number, three lengths and three tilts.
+static bool check_free_text(const Words *words, Place place, Intake *intake, Error *error) {
+    double numbers[7];
+    size_t count = 0;
+    while (count < words->count && count < COUNT_OF(numbers) &&
+           spells_real(words->items[count].text, &numbers[count]))
+        count++;
+    if (count == COUNT_OF(numbers) && count == words->count && spells_integer(words->items[0].text) &&
+        numbers[1] > 0 && numbers[2] > 0 && numbers[3] > 0 && (numbers[4] || numbers[5] || numbers[6]))
+        return fail_tilted(error, place, "this line ends in three lengths and three tilts");
+    intake_note(intake, "line %ld has no Lattice, so the file gives no box", place.line);
+    return true;
+}
+
+bool xyz_comment_read(char *comment, Place place, XyzColumns *columns, Intake *intake, Error *error) {
+    char *whole = text_copy(comment);
+    Word values[KEY_KINDS] = {0};
+    Words words = {0};
+    Text unused = {0};
+    bool ok = find_values(comment, place, values, error) && check_none_hidden(whole, place, values, error) &&
+              read_box(values, &words, intake, error);
+    if (ok && !values[KEY_LATTICE].text)
+        ok = check_free_text(split(&words, (Word){whole, place}), place, intake, error);
+    Word properties = values[KEY_PROPERTIES];
+    *columns = (XyzColumns){0};
+    if (properties.text) {
+        ok = ok && read_properties(split(&words, properties), properties.place, columns, &unused, error);
+    } else {
+        columns->has[PROPERTY_SPECIES] = columns->has[PROPERTY_POSITION] = true;
+        columns->first[PROPERTY_POSITION] = 1;
+    }
+    intake_note_unused(intake, &unused);
+    free(words.items);
+    free(whole);
+    return ok;
+}
