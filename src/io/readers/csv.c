@@ -2,7 +2,9 @@
 #include "io/readers/csv_header.h"
 #include "io/readers/formats.h"
 #include "io/readers/species.h"
+#include "io/readers/unit_names.h"
 
+#include <ctype.h>
 #include <string.h>
 
 // 1,234 and 1.234 each have two readings, and only the other numbers in the file can tell which is meant.
@@ -96,8 +98,31 @@ static bool check_width(const Table *table, Error *error) {
                written, width);
 }
 
+// A row of totals could pass for a particle.
+static bool check_not_summary(const Words *cells, Error *error) {
+    static const char *const labels[] = {"total", "totals",  "subtotal", "grand total", "sum",
+                                         "mean",  "average", "summe",    "gesamt"};
+    for (const Word *cell = cells->items; cell < cells->items + cells->count; cell++)
+        for (size_t i = 0; isalpha((unsigned char)*cell->text) && i < COUNT_OF(labels); i++)
+            if (strcspn(cell->text, ":") == strlen(labels[i]) &&
+                strncasecmp(cell->text, labels[i], strlen(labels[i])) == 0)
+                return fail_at(
+                    error, cell->place,
+                    "'%.60s' looks like a summary of other rows; remove the row, or rename the particle",
+                    cell->text);
+    return true;
+}
+
+static bool check_not_units(const Table *table, Error *error) {
+    Word x = table->row.cells.items[table->header.columns[COLUMN_X].index];
+    bool bracketed = (*x.text == '(' || *x.text == '[') && isalpha((unsigned char)x.text[1]);
+    return !(bracketed || unit_named(x.text, MEASURE_LENGTH)) ||
+           fail_at(error, x.place, "this looks like a row of units; put each in its heading, as in 'x (au)'");
+}
+
 static bool read_row(Table *table, int64_t ordinal, Place place, Intake *intake, Error *error) {
-    if (!check_width(table, error))
+    if (!check_not_summary(&table->row.cells, error) || !check_width(table, error) ||
+        (ordinal == 1 && !check_not_units(table, error)))
         return false;
     Particle particle = {.id = ordinal, .type = 1, .mass = 1};
     bool pinned = false;

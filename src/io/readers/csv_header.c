@@ -5,7 +5,7 @@
 #include <ctype.h>
 #include <string.h>
 
-enum { MOST_TITLE_LINES = 200, LONGEST_HEADING = 64 };
+enum { MOST_TITLE_LINES = 200, MOST_TITLE_BYTES = 1 << 16, LONGEST_HEADING = 64 };
 
 // Aliases are written as `squeeze` leaves them.
 static const struct {
@@ -56,7 +56,7 @@ static Heading parse_heading(const char *text) {
         Squeezed alias = squeeze(text, cut);
         const char *rest = text + cut + strspn(text + cut, " /");
         rest += strncasecmp(rest, "in ", 3) == 0 ? 3 : 0;
-        for (ColumnKind kind = 0; kind < COLUMN_KINDS; kind++)
+        for (ColumnKind kind = 0; isalpha((unsigned char)*alias.text) && kind < COLUMN_KINDS; kind++)
             if (word_among(alias.text, kinds[kind].aliases))
                 return (Heading){kind, squeeze(rest, strlen(rest)), *rest == '(' || *rest == '['};
     }
@@ -96,7 +96,8 @@ static bool find_header(CsvRow *row, Lines *lines, Error *error) {
     size_t best_score = 0;
     char best_separator = 0;
     bool in_data = false;
-    for (int tried = 0; !in_data && tried < MOST_TITLE_LINES && lines_next(lines, error); tried++) {
+    while (!in_data && line.lines_before < MOST_TITLE_LINES && line.offset < MOST_TITLE_BYTES &&
+           lines_next(lines, error)) {
         Bookmark following = lines->next;
         for (const char *separator = " |\t;,"; *separator; separator++) {
             lines_return_to(lines, line);

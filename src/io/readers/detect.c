@@ -46,7 +46,7 @@ bool refuse_foreign_binary(Lines *lines, Error *error) {
 typedef struct {
     long first_line; // with any words
     bool starts_with_count, starts_as_dump, has_narrow_row;
-    bool has_lammps_keyword;
+    bool has_lammps_keyword, has_coords_section;
 } Clues;
 
 static void gather_clues(Clues *clues, const Words *words) {
@@ -59,6 +59,7 @@ static void gather_clues(Clues *clues, const Words *words) {
     // Where XYZ has its first atom, a table under a title such as "2024" has cells without blanks.
     if (line == clues->first_line + 2 && words->count < 3)
         clues->has_narrow_row = strpbrk(words->items[0].text, ",;");
+    clues->has_coords_section |= line > clues->first_line + 1 && words_match(words, 0, "Coords");
     clues->has_lammps_keyword |= words_match(words, 1, "atom types") || words_match(words, 2, "xlo xhi");
 }
 
@@ -76,6 +77,9 @@ bool detect_text_format(Lines *lines, FileFormat *format, Error *error) {
         return fail_at(
             error, ((Place){lines->path, clues.first_line}),
             "this is a LAMMPS dump; make a data file with write_data, or convert it to extended XYZ");
+    if (clues.has_coords_section)
+        return fail_at(error, (Place){lines->path},
+                       "is a LAMMPS molecule template; make a data file with write_data");
     *format = clues.has_lammps_keyword                           ? FORMAT_LAMMPS
               : clues.starts_with_count && !clues.has_narrow_row ? FORMAT_XYZ
                                                                  : FORMAT_CSV;

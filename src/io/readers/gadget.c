@@ -48,7 +48,9 @@ static bool read_header(hid_t file, Place place, Header *header, Error *error) {
     hdf5_attribute_integers(file, "Header", "NumPart_Total_HighWord", high_words, MOST_PART_TYPES);
     hdf5_attribute_reals(file, "Header", "MassTable", header->masses, MOST_PART_TYPES);
     hdf5_attribute_reals(file, "Header", "Time", &header->time, 1);
-    if (!hdf5_attribute_integers(file, "Header", "NumPart_Total", header->total, MOST_PART_TYPES))
+    hdf5_attribute_integers(file, "Header", "NumPart_Total", header->total, MOST_PART_TYPES);
+    // Scripts that write one file often leave the totals out, or at 0.
+    if (header->pieces <= 1 && memcmp(header->total, (int64_t[MOST_PART_TYPES]){0}, sizeof header->total) == 0)
         memcpy(header->total, header->here, sizeof header->total);
     for (int type = 0; type < MOST_PART_TYPES; type++) {
         // Some codes write a 64-bit total and its high word as well.
@@ -79,8 +81,11 @@ static herr_t list_if_unused(hid_t group, const char *name, const H5L_info_t *li
     for (size_t i = 0; i < COUNT_OF(used); i++)
         if (text_equal(name, used[i]))
             return 0;
-    if (!strstr(text_view(unused), name))
+    char *list = text_format(", %s,", text_view(unused)), *entry = text_format(", %s,", name);
+    if (!strstr(list, entry))
         unused_add(unused, name);
+    free(list);
+    free(entry);
     return 0;
 }
 

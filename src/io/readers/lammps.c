@@ -176,7 +176,7 @@ bool lammps_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *
     DataFile data = {intake};
     bool ok = frame_is_only(file, error) && lammps_outline_read(&data.outline, lines, intake, error) &&
               lammps_style_choose(file->atom_style, &data.outline, lines, &data.columns, intake, error) &&
-              read_sections(&data, lines, error);
+              lammps_outline_check_surplus(&data.outline, error) && read_sections(&data, lines, error);
     if (ok) {
         intake->particles->box = data.outline.box;
         note_assumptions(&data, file->units);

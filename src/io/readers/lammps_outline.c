@@ -156,23 +156,26 @@ static bool find_sections(Survey *survey, Error *error) {
     while (words_next(&survey->words, survey->lines, COMMENTS_ANYWHERE, error)) {
         if (!is_heading(&survey->words))
             section->rows++;
-        else if (!section->rows && section_named(&survey->words) == SECTION_KINDS)
+        else if (lines_place(survey->lines).line == section->heading.line + 1 &&
+                 section_named(&survey->words) == SECTION_KINDS)
             section->start = survey->lines->next; // LAMMPS skips one line, where people name the columns
         else if (!begin_section(survey, &other, &section, error))
             return false;
     }
+    survey->outline->end = lines_place(survey->lines);
     return error->status == STATUS_OK;
 }
 
-static bool check_lengths(const Outline *outline, Place end, Error *error) {
+static bool check_lengths(const Outline *outline, bool allow_surplus, Error *error) {
     const int64_t expected[SECTION_KINDS] = {outline->atoms, outline->atoms, outline->atom_types,
                                              outline->bonds, outline->atom_types};
     for (SectionKind kind = 0; kind < SECTION_KINDS; kind++) {
         Section section = outline->sections[kind];
         bool required = kind == SECTION_ATOMS || kind == SECTION_BONDS;
-        if (section.rows == expected[kind] || !(section.heading.line || required))
+        bool enough = allow_surplus ? section.rows >= expected[kind] : section.rows == expected[kind];
+        if (enough || !(section.heading.line || required))
             continue;
-        return fail_at(error, section.heading.line ? section.heading : end,
+        return fail_at(error, section.heading.line ? section.heading : outline->end,
                        "%s has %" PRId64 " rows, but the header counts %" PRId64 "; %s", section_names[kind],
                        section.rows, expected[kind],
                        section.rows < expected[kind] ? "the file may be cut short" : "correct one of them");
@@ -184,10 +187,14 @@ bool lammps_outline_read(Outline *outline, Lines *lines, Intake *intake, Error *
     *outline = (Outline){.box = {vec3(-0.5, -0.5, -0.5), vec3(1, 1, 1), {true, true, true}}};
     Survey survey = {outline, lines};
     bool ok = read_header(&survey, intake, error) && check_header(&survey, intake, error) &&
-              find_sections(&survey, error) && check_lengths(outline, lines_place(lines), error);
+              find_sections(&survey, error) && check_lengths(outline, true, error);
     intake_note_unused(intake, &survey.unused);
     free(survey.words.items);
     return ok;
+}
+
+bool lammps_outline_check_surplus(const Outline *outline, Error *error) {
+    return check_lengths(outline, false, error);
 }
 
 bool section_read(const Section *section, Lines *lines, RowReader *read, void *context, Error *error) {

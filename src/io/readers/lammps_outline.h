@@ -24,10 +24,15 @@ typedef struct {
     int64_t atoms, atom_types, bonds, bond_types;
     Box box;
     Section sections[SECTION_KINDS];
+    Place end;
     char style_hint[32]; // the first word of the comment after "Atoms"
 } Outline;
 
 bool lammps_outline_read(Outline *outline, Lines *lines, Intake *intake, Error *error);
+
+// Refuses more rows than the header counts. This is a step of its own because an unsupported atom style is the
+// better thing to report first.
+bool lammps_outline_check_surplus(const Outline *outline, Error *error);
 
 // Calls `read` on each row of a section, until it fails. An absent section has none.
 typedef bool RowReader(void *context, const Words *row, Error *error);

@@ -29,7 +29,7 @@ static AtomStyle style_hinted(const char *hint) {
 typedef struct {
     const Outline *outline;
     bool fits[STYLE_FULL + 1];
-    size_t width;
+    bool any_row, may_be_spheres;
 } Candidates;
 
 static bool is_type(const char *text, const Outline *outline) {
@@ -56,15 +56,20 @@ static bool narrow_down(void *context, const Words *row, Error *error) {
         last = candidates->fits[style] ? style : last;
         any |= candidates->fits[style] &= row_fits(row, columns_of[style], candidates->outline);
     }
-    bool first = !candidates->width;
-    candidates->width = row->count;
+    bool first = !candidates->any_row;
+    candidates->any_row = true;
+    // Spheres have a density, which is positive, where full has the charge.
+    double density;
+    if (candidates->fits[STYLE_FULL])
+        candidates->may_be_spheres &=
+            spells_real(row->items[columns_of[STYLE_FULL].charge].text, &density) && density > 0;
     if (any)
         return true;
     if (first)
         return fail_at(error, row->items[0].place,
                        "the %zu columns of this row fit no supported atom style (" SUPPORTED
-                       "); the style is another, or the type is not among the header's",
-                       row->count);
+                       ")%s; the style is another, or the type is not among the header's",
+                       row->count, candidates->outline->bonds ? " that has bonds" : "");
     return fail_at(
         error, row->items[0].place,
         "this row does not fit atom style %s as those above do; check its columns and its type, or it "
@@ -74,8 +79,10 @@ static bool narrow_down(void *context, const Words *row, Error *error) {
 
 static bool infer_style(const Outline *outline, Lines *lines, AtomStyle *style, Error *error) {
     bool bonded = outline->bonds || outline->bond_types;
-    Candidates candidates = {
-        outline, {[STYLE_ATOMIC] = true, [STYLE_CHARGE] = true, [STYLE_MOLECULAR] = true, [STYLE_FULL] = true}};
+    Candidates candidates = {outline,
+                             {[STYLE_MOLECULAR] = true, [STYLE_FULL] = true},
+                             .may_be_spheres = !bonded && !outline->sections[SECTION_MASSES].rows};
+    candidates.fits[STYLE_ATOMIC] = candidates.fits[STYLE_CHARGE] = !outline->bonds;
     const Section *atoms = &outline->sections[SECTION_ATOMS];
     if (!section_read(atoms, lines, narrow_down, &candidates, error))
         return false;
@@ -85,8 +92,7 @@ static bool infer_style(const Outline *outline, Lines *lines, AtomStyle *style, 
             error, atoms->heading,
             "the columns fit both atom style charge (id type q x y z) and molecular (id molecule type x "
             "y z); set `atom_style` beside the file's `path`");
-    // Spheres carry a density in place of Masses, and have no bonds.
-    if (fits[STYLE_FULL] && !bonded && !outline->sections[SECTION_MASSES].rows)
+    if (fits[STYLE_FULL] && candidates.may_be_spheres)
         return fail_at(
             error, atoms->heading,
             "the columns fit both atom style full and sphere, which is not supported; if it is full, set "

@@ -8,7 +8,7 @@
 
 enum { END_OF_FILE = -1, DROPPED = 0, BYTE_ORDER_MARK = 0xfeff, REPLACEMENT = 0xfffd };
 
-static int64_t read_unit(Lines *lines) {
+static int64_t read_wide_unit(Lines *lines) {
     uint32_t unit = 0;
     for (int i = 0; i < lines->unit_bytes; i++) {
         int byte = getc_unlocked(lines->stream);
@@ -18,6 +18,14 @@ static int64_t read_unit(Lines *lines) {
         lines->next.offset++;
     }
     return unit;
+}
+
+static inline int64_t read_unit(Lines *lines) {
+    if (lines->unit_bytes > 1)
+        return read_wide_unit(lines);
+    int byte = getc_unlocked(lines->stream);
+    lines->next.offset += byte != EOF;
+    return byte == EOF ? END_OF_FILE : byte;
 }
 
 // A wide encoding shows itself by its byte-order mark, or by the zero bytes of its first character.
@@ -62,6 +70,8 @@ void lines_return_to(Lines *lines, Bookmark bookmark) {
 static bool read_units(Lines *lines, Error *error) {
     lines->units.count = 0;
     int64_t unit = read_unit(lines);
+    if (unit == '\n' && lines->next.after_return)
+        unit = read_unit(lines);
     if (unit == END_OF_FILE)
         return false;
     lines->next.lines_before++;
@@ -73,9 +83,7 @@ static bool read_units(Lines *lines, Error *error) {
                            LIMIT_LINE_BYTES);
         LIST_PUSH(lines->units, (uint32_t)unit);
     }
-    Bookmark after = lines->next;
-    if (unit == '\r' && read_unit(lines) != '\n')
-        lines_return_to(lines, after);
+    lines->next.after_return = unit == '\r';
     return true;
 }
 
@@ -144,6 +152,11 @@ char *lines_next(Lines *lines, Error *error) {
         return NULL;
     char *to = LIST_RESERVE(lines->text, 4 * lines->units.count + 1);
     for (const uint32_t *at = lines->units.items, *end = at + lines->units.count; at < end;) {
+        // Nearly all of any file is ASCII, which needs no decoding.
+        if (*at >= ' ' && *at < 0x80) {
+            *to++ = (char)*at++;
+            continue;
+        }
         uint32_t character = plain_form(lines->unit_bytes == 1 ? take_utf8(&at, end) : take_wide(&at, end));
         if (character != DROPPED)
             to = put_utf8(to, character);

@@ -12,6 +12,7 @@
 typedef struct {
     int64_t offset;
     long lines_before;
+    bool after_return; // the line before ended in CR, so an LF here belongs to it
 } Bookmark;
 
 typedef struct {

@@ -2,9 +2,9 @@
 
 #include "core/text.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <string.h>
-#include <strings.h>
 
 void words_split(Words *words, char *text, Place start) {
     words->count = 0;
@@ -30,10 +30,12 @@ bool words_next(Words *words, Lines *lines, Comments comments, Error *error) {
 
 // Moves past the first word of `phrase`, and returns whether it was `word`.
 static bool take_word(const char **phrase, const char *word) {
-    size_t length = strcspn(*phrase, " ");
-    bool same = strncasecmp(*phrase, word, length) == 0 && !word[length];
-    *phrase += length + ((*phrase)[length] == ' ');
-    return same;
+    const char *at = *phrase;
+    bool same = true;
+    for (; *at && *at != ' '; at++)
+        same = same && tolower((unsigned char)*at) == tolower((unsigned char)*word++);
+    *phrase = at + (*at == ' ');
+    return same && !*word;
 }
 
 bool words_match(const Words *words, size_t first, const char *phrase) {
