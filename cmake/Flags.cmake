@@ -4,7 +4,7 @@ target_compile_definitions(stormer_flags INTERFACE _GNU_SOURCE STORMER_VERSION="
 
 # Contraction would let a loop's vector body and its remainder round differently.
 target_compile_options(stormer_flags INTERFACE -ffp-contract=off -fno-math-errno -fno-trapping-math
-  -Wall -Wextra -Wshadow -Wstrict-prototypes -Wno-missing-field-initializers)
+  -Wall -Wextra -Wshadow -Wstrict-prototypes -Wno-missing-field-initializers -Wno-unused-parameter)
 
 if(STORMER_WERROR)
   target_compile_options(stormer_flags INTERFACE -Werror)

@@ -2,8 +2,10 @@
 // or thread asks, or in what order (Philox; Salmon et al. 2011).
 #pragma once
 
+#include "core/kernels.h"
 #include "core/vec3.h"
 
+#include <stddef.h>
 #include <stdint.h>
 
 // Stored runs depend on these values: add to the end only.
@@ -30,6 +32,12 @@ double random_normal(Random *random);
 Vec3 random_normal_vector(Random *random);
 Vec3 random_direction(Random *random);
 double random_gamma(Random *random, double shape);
+
+// Three normal deviates for each id, a vector of ids at a time: some ten times faster than streams, from 32
+// bits each.
+typedef void NormalKernel(int64_t seed, RandomPurpose purpose, int64_t counter, const int64_t *ids,
+                          size_t count, Vec3 *normals);
+DECLARE_KERNEL(NormalKernel, random_normal_vectors);
 
 // A bijection that scatters its input's bits (the finaliser of SplitMix64), for hashing.
 static inline uint64_t mix_bits(uint64_t bits) {

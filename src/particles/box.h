@@ -28,6 +28,17 @@ static inline Vec3 box_nearest_image(const Box *box, Vec3 separation) {
     return separation;
 }
 
+// Into [0, size) on periodic axes, give or take rounding: for deciding where a particle is kept, never for
+// results.
+static inline Vec3 box_wrap_roughly(const Box *box, Vec3 position) {
+    for (int k = 0; k < 3; k++) {
+        const double rounder = 0x1.8p52; // adding it rounds to a whole number
+        if (box->periodic[k])
+            position.at[k] -= box->size.at[k] * ((position.at[k] / box->size.at[k] - 0.5 + rounder) - rounder);
+    }
+    return position;
+}
+
 // Returns the position within [origin, origin + size) on periodic axes, and the box lengths that were taken
 // off.
 Vec3 box_wrap(const Box *box, Vec3 position, Vec3 *image);

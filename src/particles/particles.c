@@ -37,6 +37,12 @@ void particles_allow_pins(Particles *particles) {
     particles->pinned = fields_require(&particles->fields, "pinned", ELEMENT_INT32, 1, FIELD_SAVED);
 }
 
+void particles_scale_velocities(Particles *particles, double factor) {
+    double *velocities = particles->velocity->doubles;
+    for (size_t i = 0; i < 3 * particles->fields.count; i++)
+        velocities[i] *= factor;
+}
+
 void particles_survey(Particles *particles) {
     int64_t counts[3] = {(int64_t)particles->fields.count};
     double highest_type = 1;

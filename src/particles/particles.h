@@ -41,6 +41,8 @@ static inline bool particles_is_pinned(const Particles *particles, size_t i) {
     return particles->pinned && particles->pinned->int32s[i];
 }
 
+void particles_scale_velocities(Particles *particles, double factor);
+
 // The rest are collective.
 void particles_survey(Particles *particles);
 

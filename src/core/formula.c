@@ -1,0 +1,270 @@
+#include "core/formula.h"
+
+#include "core/formula_functions.h"
+#include "core/limits.h"
+#include "core/text.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <string.h>
+
+// Applies a function, or else pushes a variable, or else a number.
+typedef struct {
+    const Function *function;
+    int variable;
+    double number;
+} Instruction;
+
+enum { NO_VARIABLE = -1, STACK_DEPTH = 4 * LIMIT_FORMULA_NESTING }; // a level holds at most three operands
+
+struct Formula {
+    LIST(Instruction) program;
+};
+
+typedef struct {
+    const Value *source;
+    const char *next;
+    int depth;
+    const char *const *variables;
+    const Constants *constants;
+    Formula *formula;
+    Error *error;
+} Parser;
+
+static Place place_of(const Parser *parser, const char *position) {
+    Place place = parser->source->place;
+    if (place.column)
+        place.column += parser->source->quoted + (position - parser->source->text);
+    return place;
+}
+
+#define reject(parser, position, ...) fail_at((parser)->error, place_of(parser, position), __VA_ARGS__)
+
+static bool accept(Parser *parser, const char *sign) {
+    while (isspace((unsigned char)*parser->next))
+        parser->next++;
+    if (strncmp(parser->next, sign, strlen(sign)) != 0)
+        return false;
+    parser->next += strlen(sign);
+    return true;
+}
+
+static bool expect(Parser *parser, const char *sign) {
+    return accept(parser, sign) || reject(parser, parser->next, "the formula needs '%s' here", sign);
+}
+
+static const Function *find_function(const char *name) {
+    for (const Function *function = formula_functions; function->name; function++)
+        if (text_equal(function->name, name))
+            return function;
+    return NULL;
+}
+
+static bool emit(Parser *parser, const Function *function, int variable, double number) {
+    LIST_PUSH(parser->formula->program, (Instruction){function, variable, number});
+    return true;
+}
+
+static bool emit_operator(Parser *parser, const char *sign) {
+    return emit(parser, find_function(sign), NO_VARIABLE, 0);
+}
+
+static bool parse_sum(Parser *parser);
+
+static bool parse_call(Parser *parser, const char *name, const char *start) {
+    const Function *function = find_function(name);
+    if (!function) {
+        Suggestion suggestion = {name};
+        for (function = formula_functions; function->name; function++)
+            if (formula_is_name(function->name))
+                suggestion_offer(&suggestion, function->name);
+        return reject(parser, start, "unknown function '%.60s'; %s", name, suggestion_advice(&suggestion));
+    }
+    if (!parse_sum(parser))
+        return false;
+    if (accept(parser, ",") != (function->binary != NULL))
+        return reject(parser, start, "%s takes %s", name, function->binary ? "two arguments" : "one argument");
+    return (function->unary || parse_sum(parser)) && expect(parser, ")") &&
+           emit(parser, function, NO_VARIABLE, 0);
+}
+
+static bool parse_symbol(Parser *parser, const char *name, const char *start) {
+    Suggestion suggestion = {name};
+    for (int v = 0; parser->variables[v]; v++)
+        if (text_equal(parser->variables[v], name))
+            return emit(parser, NULL, v, 0);
+    for (size_t c = 0; c < parser->constants->count; c++)
+        if (text_equal(parser->constants->items[c].name, name))
+            return emit(parser, NULL, NO_VARIABLE, parser->constants->items[c].value);
+    if (text_equal(name, "pi") || text_equal(name, "e"))
+        return emit(parser, NULL, NO_VARIABLE, *name == 'e' ? M_E : M_PI);
+    if (find_function(name))
+        return reject(parser, start, "%s is a function; write %s(...)", name, name);
+
+    for (int v = 0; parser->variables[v]; v++)
+        suggestion_offer(&suggestion, parser->variables[v]);
+    for (size_t c = 0; c < parser->constants->count; c++)
+        suggestion_offer(&suggestion, parser->constants->items[c].name);
+    suggestion_offer(&suggestion, "pi");
+    return reject(parser, start, "unknown name '%.60s' in the formula; define it under 'constants', or %s",
+                  name, suggestion_advice(&suggestion));
+}
+
+static size_t name_length(const char *text) {
+    size_t length = 0;
+    while (isalpha((unsigned char)text[length]) || text[length] == '_' ||
+           (length && isdigit((unsigned char)text[length])))
+        length++;
+    return length;
+}
+
+bool formula_is_name(const char *text) {
+    return *text && !text[name_length(text)];
+}
+
+static bool parse_name(Parser *parser) {
+    const char *start = parser->next;
+    parser->next += name_length(start);
+    parser->next += strspn(parser->next, "'");
+    char *name = text_format("%.*s", (int)(parser->next - start), start);
+    bool ok = accept(parser, "(") ? parse_call(parser, name, start) : parse_symbol(parser, name, start);
+    free(name);
+    return ok;
+}
+
+static bool parse_number(Parser *parser) {
+    const char *start = parser->next;
+    char *end;
+    double number = strtod(start, &end);
+    if (end == start || !isfinite(number) || (size_t)(end - start) > strspn(start, "0123456789.eE+-"))
+        return reject(parser, start, "this is not a finite decimal number");
+    parser->next = end;
+    return emit(parser, NULL, NO_VARIABLE, number);
+}
+
+static bool parse_operand(Parser *parser) {
+    if (accept(parser, "("))
+        return parse_sum(parser) && expect(parser, ")");
+    if (isdigit((unsigned char)*parser->next) || *parser->next == '.')
+        return parse_number(parser);
+    if (name_length(parser->next))
+        return parse_name(parser);
+    return reject(parser, parser->next, "the formula %s a number, a name or '('",
+                  *parser->next ? "needs here" : "ends where it needs");
+}
+
+// Powers bind tighter than signs, and to the right: -x^2 is -(x^2), and 2^3^2 is 2^9.
+static bool parse_factor(Parser *parser) {
+    if (++parser->depth > LIMIT_FORMULA_NESTING)
+        return reject(parser, parser->next, "the formula is nested deeper than the limit of %d",
+                      LIMIT_FORMULA_NESTING);
+    bool ok;
+    if (accept(parser, "-"))
+        ok = parse_factor(parser) && emit_operator(parser, "~");
+    else if (accept(parser, "+"))
+        ok = parse_factor(parser);
+    else if ((ok = parse_operand(parser)) && (accept(parser, "^") || accept(parser, "**")))
+        ok = parse_factor(parser) && emit_operator(parser, "^");
+    parser->depth--;
+    return ok;
+}
+
+static bool parse_chain(Parser *parser, bool (*parse_part)(Parser *), const char *sign,
+                        const char *other_sign) {
+    if (!parse_part(parser))
+        return false;
+    for (;;) {
+        const char *found = accept(parser, sign) ? sign : accept(parser, other_sign) ? other_sign : NULL;
+        if (!found)
+            return true;
+        if (!parse_part(parser))
+            return false;
+        emit_operator(parser, found);
+    }
+}
+
+static bool parse_product(Parser *parser) {
+    return parse_chain(parser, parse_factor, "*", "/");
+}
+
+static bool parse_sum(Parser *parser) {
+    return parse_chain(parser, parse_product, "+", "-");
+}
+
+static bool parse_formula(Parser *parser) {
+    const Value *source = parser->source;
+    if (source->kind != VALUE_SCALAR)
+        return fail_at(parser->error, source->place, "expected a formula in quotes, not %s",
+                       value_name(source).characters);
+    if (strlen(source->text) > LIMIT_FORMULA_LENGTH)
+        return fail_at(parser->error, source->place, "the formula is longer than the limit of %d characters",
+                       LIMIT_FORMULA_LENGTH);
+    if (!parse_sum(parser))
+        return false;
+    if (*parser->next == ')')
+        return reject(parser, parser->next, "this ')' has no '('");
+    return !*parser->next || reject(parser, parser->next, "the formula needs an operator here: + - * / or ^");
+}
+
+Formula *formula_compile(const Value *source, const char *const *variables, const Constants *constants,
+                         Error *error) {
+    Parser parser = {source, source->text, 0, variables, constants, NEW(Formula, 1), error};
+    if (parse_formula(&parser))
+        return parser.formula;
+    formula_destroy(parser.formula);
+    return NULL;
+}
+
+void formula_destroy(Formula *formula) {
+    if (formula)
+        free(formula->program.items);
+    free(formula);
+}
+
+bool formula_uses(const Formula *formula, int variable) {
+    for (size_t i = 0; i < formula->program.count; i++)
+        if (formula->program.items[i].variable == variable)
+            return true;
+    return false;
+}
+
+Jet formula_evaluate(const Formula *formula, const Jet *variables) {
+    Jet stack[STACK_DEPTH], top = {0};
+    int depth = 0;
+    for (size_t i = 0; i < formula->program.count; i++) {
+        const Instruction *instruction = &formula->program.items[i];
+        if (!instruction->function) {
+            stack[depth++] = top;
+            top = instruction->variable == NO_VARIABLE ? (Jet){instruction->number}
+                                                       : variables[instruction->variable];
+        } else if (instruction->function->unary) {
+            top = instruction->function->unary(top);
+        } else if (depth > 0) {
+            top = instruction->function->binary(stack[--depth], top);
+        }
+    }
+    return top;
+}
+
+bool constants_read(const Value *map, Constants *constants, Error *error) {
+    if (map && map->kind != VALUE_MAP)
+        return fail_at(error, map->place, "'constants' needs names with values, as in {k: 2.5}");
+    if (map && map->children.count > LIMIT_EQUATION_STATE)
+        return fail_at(error, map->place, "there are more constants than the limit of %d",
+                       LIMIT_EQUATION_STATE);
+    for (size_t i = 0; map && i < map->children.count; i++) {
+        const Value *member = map->children.items[i];
+        if (!formula_is_name(member->key))
+            return fail_at(error, member->key_place,
+                           "'%.60s' cannot name a constant; use letters, digits and _", member->key);
+        Formula *formula = formula_compile(member, (const char *const[]){NULL}, constants, error);
+        if (!formula)
+            return false;
+        double value = formula_evaluate(formula, &(Jet){0}).value;
+        formula_destroy(formula);
+        if (!isfinite(value))
+            return fail_at(error, member->place, "the constant '%.60s' is not finite", member->key);
+        LIST_PUSH(*constants, (Constant){member->key, value});
+    }
+    return true;
+}

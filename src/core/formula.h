@@ -1,0 +1,29 @@
+// Formulas typed in the input, compiled for a stack machine that carries exact derivatives.
+#pragma once
+
+#include "core/jet.h"
+#include "core/value.h"
+
+typedef struct {
+    const char *name;
+    double value;
+} Constant;
+typedef LIST(Constant) Constants;
+
+// Reads the input's map of constants. Each may be a formula of those before it. `map` may be NULL.
+bool constants_read(const Value *map, Constants *constants, Error *error);
+
+// A letter or underscore, then also digits.
+bool formula_is_name(const char *text);
+
+typedef struct Formula Formula;
+
+// `variables` ends with NULL, and hides constants of the same name. Returns NULL on an error.
+Formula *formula_compile(const Value *source, const char *const *variables, const Constants *constants,
+                         Error *error);
+void formula_destroy(Formula *formula);
+
+bool formula_uses(const Formula *formula, int variable);
+
+// Safe on any number of threads.
+Jet formula_evaluate(const Formula *formula, const Jet *variables);

@@ -1,0 +1,30 @@
+// Hyper-dual numbers (Fike and Alonso 2011): a value with its exact derivatives along two directions, and the
+// mixed second derivative.
+#pragma once
+
+typedef struct {
+    double value, along_a, along_b, along_both;
+} Jet;
+
+// A product in which zero wins over infinity, so that a singularity that no direction moves towards is
+// harmless.
+static inline double jet_term(double factor, double derivative) {
+    return derivative == 0 ? 0 : factor * derivative;
+}
+
+// f(x), given f, f' and f'' at x's value.
+static inline Jet jet_chain(Jet x, double f, double slope, double curvature) {
+    return (Jet){f, jet_term(slope, x.along_a), jet_term(slope, x.along_b),
+                 jet_term(slope, x.along_both) + jet_term(curvature, x.along_a * x.along_b)};
+}
+
+static inline Jet jet_add(Jet x, double sign, Jet y) {
+    return (Jet){x.value + sign * y.value, x.along_a + sign * y.along_a, x.along_b + sign * y.along_b,
+                 x.along_both + sign * y.along_both};
+}
+
+static inline Jet jet_multiply(Jet x, Jet y) {
+    return (Jet){
+        x.value * y.value, x.along_a * y.value + x.value * y.along_a, x.along_b * y.value + x.value * y.along_b,
+        x.along_both * y.value + x.along_a * y.along_b + x.along_b * y.along_a + x.value * y.along_both};
+}

@@ -1,0 +1,66 @@
+// Constant tables that describe settings. One table validates a map of the input, fills in its defaults, stores
+// it in a struct, and is printed by `stormer list`.
+#pragma once
+
+#include "core/value.h"
+#include "core/vec3.h"
+
+#include <stdint.h>
+
+typedef enum {
+    OPTION_REAL,    // double; NaN when absent
+    OPTION_INTEGER, // int64_t
+    OPTION_FLAG,    // bool
+    OPTION_CHOICE,  // an enum, in the order of `choices`
+    OPTION_TEXT,    // const char *
+    OPTION_VECTOR,  // Vec3
+    OPTION_VALUE,   // Value *, for its owner to read; `members` then only documents it
+    OPTION_SECTION, // a struct of `members` that starts with the `Value *` that it came from, or NULL
+} OptionType;
+
+// Zeroed, it allows any number.
+typedef struct {
+    double least, most;
+    bool excludes_least;
+} Range;
+
+#define POSITIVE .range = {0, INFINITY, true}
+#define NOT_NEGATIVE .range = {0, INFINITY}
+#define BETWEEN(least, most) .range = {least, most}
+
+// Tables end with a zeroed entry.
+typedef struct Option Option;
+struct Option {
+    const char *name;
+    OptionType type;
+    size_t offset;
+    const char *fallback; // the default as the user would write it, or REQUIRED or OPTIONAL
+    const char *help;
+    Range range;
+    const char *const *choices;
+    const Option *members;
+    bool cubic; // one number stands for all three components of a vector
+};
+
+#define REQUIRED ""
+#define OPTIONAL NULL
+
+// clang-format off
+#define OPTION_TYPE_OF(member) _Generic((member), double: OPTION_REAL, int64_t: OPTION_INTEGER, bool: OPTION_FLAG, \
+    unsigned: OPTION_CHOICE, const char *: OPTION_TEXT, Vec3: OPTION_VECTOR, Value *: OPTION_VALUE,                \
+    default: OPTION_SECTION)
+
+// OPTION(Struct, member, fallback, help[, range or choices or members]): the member gives the key and the type.
+#define OPTION(Struct, member, ...) {#member, OPTION_TYPE_OF(((Struct *)0)->member), offsetof(Struct, member), __VA_ARGS__}
+// clang-format on
+
+// `options` may be NULL for none. `owner` names the map in messages. `target` must start zeroed.
+bool options_read(const Option *options, Value *map, void *target, const char *owner, Error *error);
+
+// For the owners of OPTION_VALUE settings.
+bool read_real(const Value *value, const char *name, Range range, double *number, Error *error);
+bool read_integer(const Value *value, const char *name, Range range, int64_t *number, Error *error);
+bool read_flag(Value *value, const char *name, bool *flag, Error *error);
+
+// Rewrites `name` or `{name: options}` in the second form, and gives that one member.
+bool read_selection(Value *value, const char *what, Value **selected, Error *error);

@@ -1,0 +1,52 @@
+// The part of core/simd.h that AVX-512 does its own way: mask registers, and 14-bit estimates refined to full
+// precision, which are twice as fast as its divider.
+#pragma once
+
+#ifdef KERNEL_SINGLE
+typedef __mmask16 Mask;
+#else
+typedef __mmask8 Mask;
+#endif
+
+INLINE Mask mask_from_bits(unsigned bits) {
+    return (Mask)bits;
+}
+
+INLINE unsigned mask_bits(Mask mask) {
+    return mask;
+}
+
+// The lanes of `among` in which a < b.
+INLINE Mask v_less(Mask among, vreal a, vreal b) {
+    return PASTE(_mm512_mask_cmp, PACKED, _mask)(among, a, b, _CMP_LT_OQ);
+}
+
+// Zero in the other lanes, whatever they held.
+INLINE vreal v_keep(Mask mask, vreal vector) {
+    return NATIVE(maskz_mov)(mask, vector);
+}
+
+INLINE vreal v_reciprocal(vreal x) {
+    vreal y = NATIVE(rcp14)(x), e = NATIVE(fnmadd)(x, y, v_all(1));
+    return v_fma(y, sizeof(real) == 4 ? e : v_fma(v_fma(e, e, e), e, e), y);
+}
+
+// x^(-3/2), from the series of (1 - e)^(-3/2) in the estimate's error e.
+INLINE vreal v_inverse_root_cubed(vreal x) {
+    vreal y = NATIVE(rsqrt14)(x), square = y * y, e = NATIVE(fnmadd)(x, square, v_all(1));
+    vreal series = v_all(1.5F);
+    if (sizeof(real) == 8)
+        series = v_fma(v_fma(v_all(2.1875F), e, v_all(1.875F)), e, series);
+    return square * y * v_fma(series, e, v_all(1));
+}
+
+// table[index], lane by lane. A `small` table has at most LANES entries, and is padded to that many.
+INLINE vreal v_lookup(const real *table, vinteger index, bool small) {
+    if (small)
+        return NATIVE(permutexvar)((__m512i)index, v_load(table));
+#ifdef KERNEL_SINGLE
+    return _mm512_i32gather_ps((__m512i)index, table, sizeof(real));
+#else
+    return _mm512_i64gather_pd((__m512i)index, table, sizeof(real));
+#endif
+}

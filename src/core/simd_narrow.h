@@ -1,0 +1,53 @@
+// The part of core/simd.h for AVX2 and portable builds: masks are vectors, and division is the hardware's, as
+// their estimate instructions differ from one maker's processors to another's. core/simd_avx512.h describes
+// each.
+#pragma once
+
+typedef vinteger Mask;
+
+INLINE Mask mask_from_bits(unsigned bits) {
+    // Compared as 32-bit words, as SSE2 has no wider comparison.
+    typedef int32_t vwords __attribute__((vector_size(VECTOR_BYTES)));
+    vwords lane_bit;
+    for_unrolled (int word = 0; word < VECTOR_BYTES / 4; word++)
+        lane_bit[word] = 1 << word * 4 / sizeof(real);
+    return (Mask)((lane_bit & (int32_t)bits) == lane_bit);
+}
+
+INLINE unsigned mask_bits(Mask mask) {
+#ifdef NATIVE
+    return (unsigned)NATIVE(movemask)((vreal)mask);
+#else
+    unsigned bits = 0;
+    for_unrolled (int lane = 0; lane < LANES; lane++)
+        bits |= (unsigned)(mask[lane] & 1) << lane;
+    return bits;
+#endif
+}
+
+INLINE vreal v_keep(Mask mask, vreal vector) {
+#ifdef NATIVE
+    return NATIVE(and)((vreal)mask, vector);
+#else
+    return (vreal)(mask & (vinteger)vector);
+#endif
+}
+
+INLINE Mask v_less(Mask among, vreal a, vreal b) {
+    return (Mask)v_keep(among, (vreal)(a < b));
+}
+
+INLINE vreal v_reciprocal(vreal x) {
+    return 1 / x;
+}
+
+INLINE vreal v_inverse_root_cubed(vreal x) {
+    return 1 / (x * v_sqrt(x));
+}
+
+INLINE vreal v_lookup(const real *table, vinteger index, bool small) {
+    vreal found;
+    for_unrolled (int lane = 0; lane < LANES; lane++)
+        found[lane] = table[index[lane]];
+    return found;
+}

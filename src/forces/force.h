@@ -1,0 +1,91 @@
+// What a force is: one constant table of options and functions. To add one, write its file and list it in
+// force.c.
+#pragma once
+
+#include "core/formula.h"
+#include "core/options.h"
+#include "core/text.h"
+#include "core/units.h"
+#include "particles/clusters.h"
+
+// What a force may use. It outlives the forces.
+typedef struct {
+    Particles *particles;
+    const Units *units;
+    const Constants *constants;
+    Simd simd;
+    int64_t seed;
+    bool mixed_precision;
+    bool needs_derivatives; // the method will ask for Jacobians or frequencies at every step
+    Clusters *clusters;     // shared by all short-range forces
+    Stopwatch *stopwatch;
+} ForceContext;
+
+// What the rest of the code needs to know about a force. Energies are in mass x length^2 / time^2.
+typedef struct {
+    bool needs_mass;         // a force, not an acceleration: undefined on a massless particle
+    bool velocity_dependent; // in a way that cannot be split off
+    bool asymmetric;         // mass x Jacobian is not a symmetric matrix
+    bool conserves_momentum;
+    bool can_overwrite;    // honours Evaluation.overwrite
+    double friction;       // the rate, if the force is a = -rate v
+    double longest_stride; // a particle that goes further in one step may pass through others; 0 for no limit
+    double tail_energy, tail_pressure;
+    double gravitational_constant; // between the particles
+    double central_gm;             // of a fixed mass
+    Vec3 centre;
+    double
+        derivative_cost; // pairs for each particle, where that is large; infinite if there are no derivatives
+    double bytes_per_particle, bytes_per_rank;
+    char description[96]; // for the header of a run
+} ForceTraits;
+
+// This rank's part of the totals.
+typedef struct {
+    ExactSum potential, virial;
+} Tally;
+
+static inline void tally_merge(Tally *tally, const Tally *other) {
+    exact_sum_merge(&tally->potential, &other->potential);
+    exact_sum_merge(&tally->virial, &other->virial);
+}
+
+// Evaluations are collective and may rearrange the particles. A rank that meets a failure sets the error and
+// carries on, so that no other rank waits for it; the step loop ends the run.
+typedef struct {
+    double time;
+    const Field *position, *velocity;
+    Field *out;      // added to
+    bool overwrite;  // `out` holds nothing yet
+    bool for_output; // must leave no trace in later evaluations
+    Tally *tally;    // NULL unless energies are wanted; the accelerations are the same either way
+    Error *error;
+} Evaluation;
+
+// A small change of state. Either part may be NULL for none.
+typedef struct {
+    const Field *position, *velocity;
+    bool alone;       // only each particle's response to its own change, from bonds and external forces
+    bool stable_only; // springs leave out the parts that would make their stiffness indefinite or asymmetric
+} Direction;
+
+typedef struct {
+    const char *name, *help;
+    const Option *options;
+    size_t size; // of the force's own struct, which starts zeroed and receives the options
+
+    // Collective. `given` is the map of options, for messages.
+    bool (*create)(void *self, const ForceContext *context, const Value *given, ForceTraits *traits,
+                   Error *error);
+    void (*accelerate)(void *self, const Evaluation *evaluation);
+    // Adds the derivative of the acceleration along a direction.
+    void (*differentiate)(void *self, const Evaluation *evaluation, const Direction *direction);
+    // Adds omega^4 for each local motion that the force drives. Step control needs that to vary smoothly.
+    void (*add_frequencies)(void *self, const Evaluation *evaluation, ExactSum *sum);
+    // Optional. The rms relative error of an approximate force, on a sample; NaN if this one is exact.
+    double (*measure_error)(void *self, const Evaluation *evaluation);
+    void (*destroy)(void *self); // optional; also called when `create` failed or never ran
+} ForceType;
+
+// In the order in which forces are added up; ends with NULL.
+extern const ForceType *const force_types[];

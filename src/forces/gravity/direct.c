@@ -1,0 +1,181 @@
+#include "forces/gravity/direct.h"
+
+#include "core/sort.h"
+#include "core/threads.h"
+
+enum { PAIRS_FOR_A_THREAD = 8192 };
+
+static void gather_sources(DirectSolver *solver, const void *own, void *all, size_t item_size) {
+    void *sorted = route_deliver(&solver->by_id, own, item_size);
+    comm_gather_all(solver->settings.context->particles->comm, sorted, all, solver->starts, item_size);
+    free(sorted);
+}
+
+static void plan(DirectSolver *solver) {
+    const Particles *particles = solver->settings.context->particles;
+    size_t count = particles->fields.count, listed = 0;
+    direct_destroy(solver);
+    *solver = (DirectSolver){solver->settings, true, .arrangement = particles->fields.arrangement};
+    solver->indices = NEW(uint32_t, count);
+    for (int massless = 0; massless < 2; massless++) {
+        solver->massive_count = listed;
+        for (uint32_t i = 0; i < count; i++)
+            if ((particles->mass->doubles[i] == 0) == massless)
+                solver->indices[listed++] = i;
+    }
+    uint64_t *ids = NEW(uint64_t, solver->massive_count);
+    items_gather(ids, particles->id->data, solver->indices, solver->massive_count, sizeof *ids);
+    solver->by_id = route_sorting(particles->comm, ids, solver->massive_count);
+    solver->in_place = particles->comm->size == 1 && !solver->by_id.arrival_order;
+    solver->starts = comm_starts(particles->comm, solver->by_id.count_after);
+    solver->source_count = (size_t)solver->starts[particles->comm->size];
+    solver->source_ids = NEW(int64_t, solver->source_count);
+    gather_sources(solver, ids, solver->source_ids, sizeof *ids);
+    free(ids);
+    solver->own = NEW_ALIGNED(Body, count);
+    solver->pulls = NEW_ALIGNED(Pull, count);
+    solver->sources = solver->in_place ? solver->own : NEW_ALIGNED(Body, solver->source_count);
+    solver->sorted_pulls = solver->in_place ? solver->pulls : NEW_ALIGNED(Pull, solver->by_id.count_after);
+}
+
+static Bodies update_bodies(DirectSolver *solver, const Evaluation *evaluation) {
+    const ForceContext *context = solver->settings.context;
+    const Particles *particles = context->particles;
+    if (!solver->planned || solver->arrangement != particles->fields.arrangement)
+        plan(solver);
+    for (size_t n = 0; n < particles->fields.count; n++) {
+        uint32_t i = solver->indices[n];
+        solver->own[n] =
+            (Body){evaluation->position->vectors[i], solver->settings.constant * particles->mass->doubles[i]};
+    }
+    if (!solver->in_place) {
+        Phase phase = stopwatch_switch(context->stopwatch, PHASE_EXCHANGE);
+        gather_sources(solver, solver->own, solver->sources, sizeof(Body));
+        stopwatch_switch(context->stopwatch, phase);
+    }
+    return (Bodies){solver->sources, solver->source_count};
+}
+
+static size_t grain_for(Bodies sources) {
+    return sources.count < PAIRS_FOR_A_THREAD / 64 ? 64 : 8;
+}
+
+typedef struct {
+    PullKernel *kernel;
+    PullLaw law;
+    const Body *targets;
+    Bodies sources;
+    Pull *pulls;
+} OneSided;
+
+static void pull_range(const void *context, size_t begin, size_t end) {
+    const OneSided *work = context;
+    work->kernel(work->law, (Bodies){work->targets + begin, end - begin}, work->sources, work->pulls + begin);
+}
+
+void direct_accelerate(DirectSolver *solver, const Evaluation *evaluation) {
+    const ForceContext *context = solver->settings.context;
+    const Particles *particles = context->particles;
+    Bodies sources = update_bodies(solver, evaluation);
+    size_t count = particles->fields.count, massive = solver->massive_count;
+    OneSided work = {KERNEL_FOR(context->simd, pull), gravity_law(&solver->settings, evaluation),
+                     sources.first + solver->starts[particles->comm->rank], sources, solver->sorted_pulls};
+    if (sources.count >= FEWEST_FOR_TILES)
+        tiles_pull(particles->comm, context->simd, work.law, sources, solver->starts, &solver->buffers,
+                   solver->sorted_pulls);
+    else
+        threads_for(solver->by_id.count_after, grain_for(sources), pull_range, &work);
+    if (!solver->in_place)
+        route_backward(&solver->by_id, solver->sorted_pulls, solver->pulls, sizeof(Pull));
+    if (count > massive) {
+        work.targets = solver->own + massive;
+        work.pulls = solver->pulls + massive;
+        threads_for(count - massive, grain_for(sources), pull_range, &work);
+    }
+
+    Vec3 *out = evaluation->out->vectors;
+    for (size_t n = 0; n < count; n++) {
+        uint32_t i = solver->indices[n];
+        Vec3 pull = solver->pulls[n].acceleration;
+        out[i] = evaluation->overwrite ? pull : vec3_add(out[i], pull);
+        if (!pull_is_finite(solver->pulls[n]))
+            gravity_report_collision(solver->own[n].position, particles->id->int64s[i], sources,
+                                     solver->source_ids, evaluation->error);
+    }
+    if (evaluation->tally)
+        gravity_add_energy(particles, solver->indices, solver->pulls, massive, evaluation->tally);
+}
+
+typedef struct {
+    const DirectSolver *solver;
+    const Vec3 *moves, *source_moves;
+    Vec3 *out;
+} Derivatives;
+
+static void differentiate_range(const void *context, size_t begin, size_t end) {
+    const Derivatives *work = context;
+    const DirectSolver *solver = work->solver;
+    const int64_t *ids = solver->settings.context->particles->id->int64s;
+    for (size_t n = begin; n < end; n++) {
+        uint32_t i = solver->indices[n];
+        for (size_t s = 0; s < solver->source_count; s++) {
+            if (solver->source_ids[s] == ids[i])
+                continue;
+            Vec3 d = vec3_subtract(solver->sources[s].position, solver->own[n].position);
+            Vec3 move = vec3_subtract(work->source_moves[s], work->moves[n]);
+            double inverse2 = 1 / (vec3_dot(d, d) + solver->settings.softening2);
+            Vec3 tide = vec3_add_scaled(move, -3 * inverse2 * vec3_dot(d, move), d);
+            work->out[i] =
+                vec3_add_scaled(work->out[i], solver->sources[s].gm * inverse2 * sqrt(inverse2), tide);
+        }
+    }
+}
+
+void direct_differentiate(DirectSolver *solver, const Evaluation *evaluation, const Direction *direction) {
+    Bodies sources = update_bodies(solver, evaluation);
+    size_t count = solver->settings.context->particles->fields.count;
+    Vec3 *moves = NEW(Vec3, count), *source_moves = NEW(Vec3, sources.count);
+    items_gather(moves, direction->position->data, solver->indices, count, sizeof *moves);
+    gather_sources(solver, moves, source_moves, sizeof *moves);
+    threads_for(count, grain_for(sources), differentiate_range,
+                &(Derivatives){solver, moves, source_moves, evaluation->out->vectors});
+    free(moves);
+    free(source_moves);
+}
+
+// For a pair, omega^2 = G (m1 + m2) / r^3.
+static void frequency_terms(const void *context, size_t begin, size_t end, double terms[][TERM_BATCH]) {
+    const DirectSolver *solver = context;
+    const int64_t *ids = solver->settings.context->particles->id->int64s;
+    for (size_t n = begin; n < end; n++) {
+        double sum = 0;
+        for (size_t s = 0; s < solver->source_count; s++) {
+            Vec3 d = vec3_subtract(solver->sources[s].position, solver->own[n].position);
+            double r2 = vec3_dot(d, d) + solver->settings.softening2,
+                   gm = solver->sources[s].gm + solver->own[n].gm;
+            if (solver->source_ids[s] != ids[solver->indices[n]])
+                sum += gm * gm / (r2 * r2 * r2);
+        }
+        terms[0][n - begin] = n < solver->massive_count ? sum / 2 : sum; // a massive pair is met from both ends
+    }
+}
+
+void direct_add_frequencies(DirectSolver *solver, const Evaluation *evaluation, ExactSum *sum) {
+    update_bodies(solver, evaluation);
+    exact_sum_over(sum, 1, solver->settings.context->particles->fields.count, frequency_terms, solver);
+}
+
+void direct_destroy(DirectSolver *solver) {
+    if (!solver->in_place) {
+        free(solver->sources);
+        free(solver->sorted_pulls);
+    }
+    route_destroy(&solver->by_id);
+    free(solver->indices);
+    free(solver->starts);
+    free(solver->source_ids);
+    free(solver->own);
+    free(solver->pulls);
+    free(solver->buffers.computed);
+    free(solver->buffers.incoming);
+}

@@ -1,0 +1,147 @@
+// The locally essential tree. A rank walks its own cells against those of others; a pair that needs a cell's
+// children or bodies waits until the next round has fetched them. Rounds are as many as the levels of a branch.
+#include "forces/gravity/fmm/opening.h"
+
+#include "core/sort.h"
+
+#include <string.h>
+
+typedef struct {
+    uint32_t target, source;
+} CellPair;
+
+typedef LIST(CellPair) CellPairs;
+
+typedef struct {
+    Tree *tree;
+    const OpeningRule *rule;
+    const Comm *comm;
+    CellPairs waiting;
+} Fetcher;
+
+static void walk(Fetcher *fetcher, CellPair pair) {
+    const Cell *target = &fetcher->tree->cells.items[pair.target],
+               *source = &fetcher->tree->cells.items[pair.source];
+    if (!target->targets || !source->sources || source->owner == fetcher->comm->rank)
+        return;
+    unsigned verdict = opening_verdict(fetcher->rule, target, source);
+    if ((verdict & OPEN_SOURCE && source->child == NOT_FETCHED) || (!verdict && source->first == NOT_FETCHED)) {
+        LIST_PUSH(fetcher->waiting, pair);
+        return;
+    }
+    uint32_t targets = verdict & OPEN_TARGET ? 2 : 1, sources = verdict & OPEN_SOURCE ? 2 : 1;
+    for (uint32_t n = 0; targets * sources > 1 && n < targets * sources; n++)
+        walk(fetcher, (CellPair){targets > 1 ? target->child + n / sources : pair.target,
+                                 sources > 1 ? source->child + n % sources : pair.source});
+}
+
+// Cells, moments and bodies all travel as doubles.
+typedef LIST(double) Stream;
+
+static void stream_put(Stream *stream, const void *data, size_t bytes) {
+    LIST_RESERVE(*stream, stream->count + bytes / sizeof(double));
+    memcpy(stream->items + stream->count, data, bytes);
+    stream->count += bytes / sizeof(double);
+}
+
+static const double *stream_take(const double *stream, void *data, size_t bytes) {
+    memcpy(data, stream, bytes);
+    return stream + bytes / sizeof(double);
+}
+
+static void put_contents(const Tree *tree, const Cell *cell, Stream *stream) {
+    if (cell->child == LEAF) {
+        stream_put(stream, tree->bodies.items + cell->first, cell->sources * sizeof(Body));
+        return;
+    }
+    Cell children[2] = {cell_for_export(tree->cells.items[cell->child]),
+                        cell_for_export(tree->cells.items[cell->child + 1])};
+    stream_put(stream, children, sizeof children);
+    stream_put(stream, tree_moments(tree, cell->child), 2 * sizeof(double) * tree->expansion->moment_count);
+}
+
+static const double *take_contents(Tree *tree, uint32_t c, const double *stream) {
+    Cell *cell = &tree->cells.items[c];
+    if (cell->child == LEAF) {
+        cell->first = (uint32_t)tree->bodies.count;
+        tree->bodies.count += cell->sources;
+        LIST_RESERVE(tree->bodies, tree->bodies.count);
+        return stream_take(stream, tree->bodies.items + cell->first, cell->sources * sizeof(Body));
+    }
+    uint32_t child = cell->child = (uint32_t)tree->cells.count;
+    size_t moment_count = 2 * (size_t)tree->expansion->moment_count;
+    tree->cells.count += 2;
+    LIST_RESERVE(tree->cells, tree->cells.count);
+    tree->moments.count += moment_count;
+    LIST_RESERVE(tree->moments, tree->moments.count);
+    stream = stream_take(stream, &tree->cells.items[child], 2 * sizeof(Cell));
+    return stream_take(stream, tree_moments(tree, child), moment_count * sizeof(double));
+}
+
+// `wanted` is in order of owner.
+static void fetch(Tree *tree, const Comm *comm, const uint32_t *wanted, size_t count) {
+    int64_t *counts = NEW(int64_t, comm->size);
+    uint32_t *homes = NEW(uint32_t, count);
+    for (size_t n = 0; n < count; n++) {
+        counts[tree->cells.items[wanted[n]].owner]++;
+        homes[n] = tree->cells.items[wanted[n]].home;
+    }
+    Exchange requests = exchange_create(comm, counts);
+    uint32_t *asked = NEW(uint32_t, requests.in.total);
+    exchange_run(&requests, homes, asked, sizeof *homes);
+
+    Stream outgoing = {0};
+    memset(counts, 0, comm->size * sizeof *counts);
+    for (const Peer *peer = requests.in.peers; peer < requests.in.peers + requests.in.peer_count; peer++) {
+        size_t before = outgoing.count;
+        for (size_t n = peer->first; n < peer->first + peer->count; n++)
+            put_contents(tree, &tree->cells.items[asked[n]], &outgoing);
+        counts[peer->rank] = (int64_t)(outgoing.count - before);
+    }
+    Exchange answers = exchange_create(comm, counts);
+    double *incoming = NEW_ALIGNED(double, answers.in.total);
+    exchange_run(&answers, outgoing.items, incoming, sizeof *incoming);
+    const double *next = incoming;
+    for (size_t n = 0; n < count; n++)
+        next = take_contents(tree, wanted[n], next);
+    exchange_destroy(&requests);
+    exchange_destroy(&answers);
+    free(counts);
+    free(homes);
+    free(asked);
+    free(outgoing.items);
+    free(incoming);
+}
+
+static void fetch_awaited(Fetcher *fetcher) {
+    Tree *tree = fetcher->tree;
+    bool *listed = NEW(bool, tree->cells.count);
+    uint64_t *keys = NEW(uint64_t, fetcher->waiting.count);
+    size_t count = 0;
+    for (size_t n = 0; n < fetcher->waiting.count; n++) {
+        uint32_t c = fetcher->waiting.items[n].source;
+        if (!listed[c])
+            keys[count++] = (uint64_t)tree->cells.items[c].owner << 32 | c;
+        listed[c] = true;
+    }
+    uint32_t *wanted = sort_order(keys, count);
+    for (size_t n = 0; n < count; n++)
+        wanted[n] = (uint32_t)keys[wanted[n]];
+    fetch(tree, fetcher->comm, wanted, count);
+    free(listed);
+    free(keys);
+    free(wanted);
+}
+
+void tree_fetch_essential(Tree *tree, const OpeningRule *rule) {
+    Fetcher fetcher = {tree, rule, tree->settings->context->particles->comm};
+    walk(&fetcher, (CellPair){0, 0});
+    while (comm_total(fetcher.comm, (int64_t)fetcher.waiting.count)) {
+        fetch_awaited(&fetcher);
+        CellPairs resumed = fetcher.waiting;
+        fetcher.waiting = (CellPairs){0};
+        for (size_t n = 0; n < resumed.count; n++)
+            walk(&fetcher, resumed.items[n]);
+        free(resumed.items);
+    }
+}

@@ -1,0 +1,66 @@
+// Cartesian Taylor expansions of the softened potential about centres of mass (Dehnen 2002).
+//
+// With g = (r^2 + softening^2)^(-1/2) and multi-indices n and m, a cell's moments are M_m = sum of G m (-y)^m /
+// m!, and the field about a target is L_n = sum over m of M_m d^(n+m) g. Only terms with |n| + |m| <= order are
+// kept, which treats source and target alike and so conserves momentum.
+#pragma once
+
+#include "forces/gravity/pull.h"
+
+#include <stdint.h>
+
+enum {
+    HIGHEST_ORDER = 9,
+    MOST_TERMS = (HIGHEST_ORDER + 1) * (HIGHEST_ORDER + 2) * (HIGHEST_ORDER + 3) / 6,
+    MOST_SLOTS = (HIGHEST_ORDER + 1) * (HIGHEST_ORDER + 1) * (HIGHEST_ORDER + 1),
+};
+
+static inline int terms_up_to(int degree) {
+    return (degree + 1) * (degree + 2) * (degree + 3) / 6;
+}
+
+// Terms are in order of degree. A term's slot is its place in a cube of exponents, so slot(n + m) = slot(n) +
+// slot(m).
+typedef struct {
+    int degree, slot;
+    int axis, lower; // the term is `lower` times the coordinate on `axis`
+    int lower_slot, twice_lower_slot;
+    double exponent, inverse_exponent; // on that axis
+} Term;
+
+typedef struct {
+    int order;
+    int moment_count, field_count; // terms up to order - 1, and up to order
+    double softening2;
+    Term terms[MOST_TERMS];
+    int term_at[MOST_SLOTS];
+} Expansion;
+
+void expansion_prepare(Expansion *expansion, int order, double softening2);
+
+// Adds a child's moments to its parent's; `offset` is the child's centre less the parent's.
+void expansion_add_moments(const Expansion *expansion, const double *child, Vec3 offset, double *parent);
+// Sets a child's field from its parent's.
+void expansion_shift_field(const Expansion *expansion, const double *parent, Vec3 offset, double *child);
+
+typedef void MomentKernel(const Expansion *expansion, Bodies bodies, Vec3 centre, double *moments);
+DECLARE_KERNEL(MomentKernel, expansion_moments);
+
+// The listed cells. Cell c has its centre at centres[c x centre_stride] and its moments at moments[c x
+// moment_count].
+typedef struct {
+    const uint32_t *cells;
+    size_t count;
+    const double *centres, *moments;
+    size_t centre_stride;
+} FarField;
+
+// Adds the field of far cells about a centre.
+typedef void FarKernel(const Expansion *expansion, const FarField *far, Vec3 centre, bool with_depth,
+                       double *field);
+DECLARE_KERNEL(FarKernel, expansion_add_far);
+
+// Adds the pull of a field on bodies.
+typedef void FieldKernel(const Expansion *expansion, const double *field, Vec3 centre, Bodies bodies,
+                         bool with_depth, Pull *pulls);
+DECLARE_KERNEL(FieldKernel, expansion_add_pulls);

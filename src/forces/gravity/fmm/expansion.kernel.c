@@ -1,0 +1,132 @@
+#include "forces/gravity/fmm/expansion.h"
+
+#include "core/simd.h"
+
+enum { FIRST_QUADRUPOLE = 4 }; // about a centre of mass, the three dipole terms before it vanish
+
+// powers[m] = (sign x offset)^m / m!, with one body in each lane. Returns their G m, or zero in spare lanes.
+INLINE vreal list_powers(const Expansion *expansion, Bodies bodies, size_t first, Vec3 centre, double sign,
+                         int count, vreal *powers) {
+    vreal offset[3], gm;
+    for_unrolled (size_t lane = 0; lane < LANES; lane++) {
+        const Body *body = &bodies.first[first + lane < bodies.count ? first + lane : first];
+        for_unrolled (int k = 0; k < 3; k++)
+            offset[k][lane] = sign * (body->position.at[k] - centre.at[k]);
+        gm[lane] = first + lane < bodies.count ? body->gm : 0;
+    }
+    powers[0] = v_all(1);
+    for (int m = 1; m < count; m++) {
+        const Term *term = &expansion->terms[m];
+        powers[m] = powers[term->lower] * (offset[term->axis] * term->inverse_exponent);
+    }
+    return gm;
+}
+
+void KERNEL(expansion_moments)(const Expansion *expansion, Bodies bodies, Vec3 centre, double *moments) {
+    vreal sums[MOST_TERMS], powers[MOST_TERMS];
+    const int count = expansion->moment_count;
+    memset(sums, 0, count * sizeof *sums);
+    for (size_t first = 0; first < bodies.count; first += LANES) {
+        vreal gm = list_powers(expansion, bodies, first, centre, -1, count, powers);
+        for (int m = 0; m < count; m++)
+            sums[m] = v_fma(gm, powers[m], sums[m]);
+    }
+    for (int m = 0; m < count; m++)
+        moments[m] = v_sum(sums[m]);
+}
+
+void KERNEL(expansion_add_pulls)(const Expansion *expansion, const double *field, Vec3 centre, Bodies bodies,
+                                 bool with_depth, Pull *pulls) {
+    vreal powers[MOST_TERMS];
+    for (size_t first = 0; first < bodies.count; first += LANES) {
+        list_powers(expansion, bodies, first, centre, 1,
+                    with_depth ? expansion->field_count : expansion->moment_count, powers);
+        vreal gradient[3] = {0}, depth = {0};
+        for (int n = 0; n < expansion->moment_count; n++)
+            for_unrolled (int k = 0; k < 3; k++) {
+                int raised = expansion->term_at[expansion->terms[n].slot + expansion->terms[1 + k].slot];
+                gradient[k] = v_fma(powers[n], v_all(field[raised]), gradient[k]);
+            }
+        for (int n = 0; with_depth && n < expansion->field_count; n++)
+            depth = v_fma(powers[n], v_all(field[n]), depth);
+        for (size_t lane = 0; lane < LANES && first + lane < bodies.count; lane++)
+            pulls[first + lane] =
+                pull_add(pulls[first + lane],
+                         (Pull){vec3(gradient[0][lane], gradient[1][lane], gradient[2][lane]), depth[lane]});
+    }
+}
+
+// All derivatives of g, by slot. McMurchie and Davidson's recurrence (1978) builds them in place from the
+// radial derivatives (d / r dr)^j g, highest j first.
+INLINE void differentiate(const Expansion *expansion, const vreal d[3], vreal *derivatives) {
+    vreal r2 = v_dot(d, d) + expansion->softening2, radial[HIGHEST_ORDER + 1];
+    radial[0] = v_inverse_root_cubed(r2) * r2;
+    vreal inverse2 = radial[0] * radial[0];
+    for (int j = 1; j <= expansion->order; j++)
+        radial[j] = radial[j - 1] * (inverse2 * (1.0 - 2 * j));
+    for (int j = expansion->order; j >= 0; j--) {
+        for (const Term *term = &expansion->terms[terms_up_to(expansion->order - j) - 1]; term->degree; term--)
+            derivatives[term->slot] = v_fma(d[term->axis], derivatives[term->lower_slot],
+                                            (term->exponent - 1) * derivatives[term->twice_lower_slot]);
+        derivatives[0] = radial[j];
+    }
+}
+
+// Adds to `count` field terms of one degree, from n on.
+INLINE void contract(const Expansion *expansion, const vreal *moments, const vreal *derivatives, int n,
+                     int count, vreal *sums) {
+    const Term *terms = expansion->terms;
+    int end = terms_up_to(expansion->order - (n ? terms[n].degree : 1));
+    const vreal *from[6];
+    vreal sum[6];
+    for_unrolled (int i = 0; i < count; i++) {
+        from[i] = derivatives + terms[n + i].slot;
+        sum[i] = v_fma(moments[0], *from[i], sums[n + i]);
+    }
+    for (int m = FIRST_QUADRUPOLE; m < end; m++)
+        for_unrolled (int i = 0; i < count; i++)
+            sum[i] = v_fma(moments[m], from[i][terms[m].slot], sum[i]);
+    for_unrolled (int i = 0; i < count; i++)
+        sums[n + i] = sum[i];
+}
+
+INLINE void add_batch(const Expansion *expansion, const vreal *moments, const vreal *derivatives,
+                      bool with_depth, vreal *sums) {
+    if (with_depth)
+        contract(expansion, moments, derivatives, 0, 1, sums);
+    int n = 1;
+    for (int degree = 1; degree < expansion->order - 1; degree++) {
+        int end = terms_up_to(degree);
+        for (; n + 6 <= end; n += 6)
+            contract(expansion, moments, derivatives, n, 6, sums);
+        for (; n + 3 <= end; n += 3)
+            contract(expansion, moments, derivatives, n, 3, sums);
+        for (; n < end; n++)
+            contract(expansion, moments, derivatives, n, 1, sums);
+    }
+    for (; n < expansion->field_count; n++) // the two highest degrees meet only the mass
+        sums[n] = v_fma(moments[0], derivatives[expansion->terms[n].slot], sums[n]);
+}
+
+void KERNEL(expansion_add_far)(const Expansion *expansion, const FarField *far, Vec3 centre, bool with_depth,
+                               double *field) {
+    vreal sums[MOST_TERMS], moments[MOST_TERMS], derivatives[MOST_SLOTS];
+    memset(sums, 0, expansion->field_count * sizeof *sums);
+    for (size_t first = 0; first < far->count; first += LANES) {
+        vinteger cells;
+        for_unrolled (size_t lane = 0; lane < LANES; lane++)
+            cells[lane] = far->cells[first + lane < far->count ? first + lane : first];
+        Mask used = mask_from_bits(far->count - first < LANES ? (1U << (far->count - first)) - 1 : ~0U);
+        vinteger centres = cells * (int64_t)far->centre_stride, rows = cells * expansion->moment_count;
+        vreal d[3];
+        for_unrolled (int k = 0; k < 3; k++)
+            d[k] = centre.at[k] - v_lookup(far->centres + k, centres, false);
+        moments[0] = v_keep(used, v_lookup(far->moments, rows, false));
+        for (int m = FIRST_QUADRUPOLE; m < expansion->moment_count; m++)
+            moments[m] = v_keep(used, v_lookup(far->moments + m, rows, false));
+        differentiate(expansion, d, derivatives);
+        add_batch(expansion, moments, derivatives, with_depth, sums);
+    }
+    for (int n = 0; n < expansion->field_count; n++)
+        field[n] += v_sum(sums[n]);
+}

@@ -1,0 +1,142 @@
+#include "forces/gravity/fmm/fmm.h"
+
+#include "core/sort.h"
+#include "core/threads.h"
+#include "forces/gravity/fmm/opening.h"
+#include "particles/hilbert.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+struct Fmm {
+    GravitySettings settings;
+    Expansion expansion;
+    OpeningRule rule;
+    Tree tree;
+    double budget_fraction;
+    bool single_precision;
+    Pull *pulls;
+    // The error budget of a body is a fraction of its acceleration in the integrator's previous evaluation.
+    Field *last_acceleration;
+    double *has_estimate;
+};
+
+static double tune(const char *name, double fallback) {
+    return getenv(name) ? atof(getenv(name)) : fallback;
+}
+
+Fmm *fmm_create(GravitySettings settings, double tolerance, ForceTraits *traits) {
+    Fmm *fmm = NEW(Fmm, 1);
+    Particles *particles = settings.context->particles;
+    int order = (int)tune("ORDER", (double)lround(2 - log10(tolerance)));
+    fmm->settings = settings;
+    expansion_prepare(&fmm->expansion, order, settings.softening2);
+    fmm->rule = (OpeningRule){order, settings.softening2, pow(tune("THETA", 0.8), 2),
+                              (uint32_t)(order * order * order)};
+    fmm->tree = (Tree){&fmm->settings, &fmm->expansion, (size_t)tune("LEAF", 48)};
+    fmm->budget_fraction = tune("FRAC", 1) * tolerance;
+    fmm->single_precision = settings.context->mixed_precision && tolerance >= 1e-4;
+    fmm->last_acceleration =
+        fields_require(&particles->fields, "fmm_acceleration", ELEMENT_FLOAT, 1, FIELD_SAVED);
+    fmm->has_estimate = fields_require_scalars(&particles->fields, "fmm_has_estimate", 1);
+    particles_work(particles);
+    traits->bytes_per_particle =
+        84 + (sizeof(Cell) + 8.0 * fmm->expansion.moment_count) * 4 / (double)fmm->tree.leaf_size;
+    snprintf(traits->description, sizeof traits->description, "fmm of order %d, rms force error within %g",
+             order, tolerance);
+    return fmm;
+}
+
+void fmm_destroy(Fmm *fmm) {
+    if (!fmm)
+        return;
+    tree_destroy(&fmm->tree);
+    free(fmm->pulls);
+    free(fmm);
+}
+
+static bool check_positions(const Particles *particles, const Evaluation *evaluation) {
+    for (size_t i = 0; i < particles->fields.count; i++) {
+        Vec3 position = evaluation->position->vectors[i];
+        if (!(fabs(position.x) + fabs(position.y) + fabs(position.z) < 1e30))
+            error_set(evaluation->error, STATUS_FAILED,
+                      "particle %" PRId64 " has been thrown beyond 1e30; the step is too large",
+                      particles->id->int64s[i]);
+    }
+    return comm_agree(particles->comm, evaluation->error);
+}
+
+static void solve(Fmm *fmm, const Evaluation *evaluation, bool estimated) {
+    const ForceContext *context = fmm->settings.context;
+    Phase phase = stopwatch_switch(context->stopwatch, PHASE_SEARCH);
+    tree_build(&fmm->tree, evaluation->position);
+    tree_summarise(&fmm->tree, estimated ? fmm->last_acceleration->floats : NULL, fmm->budget_fraction);
+    stopwatch_switch(context->stopwatch, PHASE_EXCHANGE);
+    tree_fetch_essential(&fmm->tree, &fmm->rule);
+    stopwatch_switch(context->stopwatch, phase);
+    RESIZE(fmm->pulls, context->particles->fields.count);
+    tree_walk(&fmm->tree, &fmm->rule, gravity_law(&fmm->settings, evaluation), fmm->single_precision,
+              fmm->pulls);
+}
+
+static void remember_range(const void *context, size_t begin, size_t end) {
+    const Fmm *fmm = context;
+    for (size_t b = begin; b < end; b++)
+        fmm->last_acceleration->floats[fmm->tree.indices[b]] = (float)vec3_norm(fmm->pulls[b].acceleration);
+}
+
+static void remember_accelerations(Fmm *fmm) {
+    threads_for(fmm->settings.context->particles->fields.count, STREAMING_GRAIN, remember_range, fmm);
+    *fmm->has_estimate = 1;
+}
+
+static bool find_pulls(Fmm *fmm, const Evaluation *evaluation) {
+    if (!check_positions(fmm->settings.context->particles, evaluation))
+        return false;
+    if (*fmm->has_estimate == 0) { // the first estimate comes from the opening angle alone
+        solve(fmm, evaluation, false);
+        remember_accelerations(fmm);
+    }
+    solve(fmm, evaluation, true);
+    return true;
+}
+
+// Bodies at one point share a leaf.
+static void report_collisions(const Fmm *fmm, Error *error) {
+    const Tree *tree = &fmm->tree;
+    for (const Cell *leaf = tree->cells.items; leaf < tree->cells.items + tree->cells.count; leaf++) {
+        if (leaf->child != LEAF || !leaf->targets)
+            continue;
+        int64_t *ids = NEW(int64_t, leaf->targets);
+        items_gather(ids, fmm->settings.context->particles->id->data, tree->indices + leaf->first,
+                     leaf->targets, sizeof *ids);
+        for (size_t b = 0; b < leaf->targets; b++)
+            gravity_report_collision(tree->bodies.items[leaf->first + b].position, ids[b],
+                                     tree_sources(tree, leaf), ids, error);
+        free(ids);
+    }
+}
+
+void fmm_accelerate(Fmm *fmm, const Evaluation *evaluation) {
+    if (!find_pulls(fmm, evaluation))
+        return;
+    const Particles *particles = fmm->settings.context->particles;
+    size_t count = particles->fields.count;
+    bool finite = true;
+#pragma omp parallel for reduction(& : finite) if (count > STREAMING_GRAIN)
+    for (size_t b = 0; b < count; b++) {
+        Vec3 *out = &evaluation->out->vectors[fmm->tree.indices[b]], pull = fmm->pulls[b].acceleration;
+        *out = evaluation->overwrite ? pull : vec3_add(*out, pull);
+        finite &= pull_is_finite(fmm->pulls[b]);
+    }
+    if (!finite)
+        report_collisions(fmm, evaluation->error);
+    if (!evaluation->for_output)
+        remember_accelerations(fmm);
+    if (evaluation->tally)
+        gravity_add_energy(particles, fmm->tree.indices, fmm->pulls, count, evaluation->tally);
+}
+
+double fmm_measure_error(Fmm *fmm, const Evaluation *evaluation) {
+    return find_pulls(fmm, evaluation) ? tree_sample_error(&fmm->tree, fmm->pulls) : NAN;
+}

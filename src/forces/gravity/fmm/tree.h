@@ -1,0 +1,73 @@
+// The tree of the fast multipole method. A cell is halved across the longest side of its bodies' bounding box
+// until it is a leaf, and a leaf's bodies are in order of id. So the tree, its moments and its interactions
+// depend on the positions alone, and not on who holds what.
+//
+// All ranks build the top of the tree together, down to branches, which are dealt out in order by counted work.
+// Each rank builds its own branches, and fetches the cells of others as far as it needs them.
+#pragma once
+
+#include "forces/gravity/fmm/expansion.h"
+#include "forces/gravity/solver.h"
+
+#define NOT_FETCHED UINT32_MAX
+enum { LEAF = 0, SEVERAL_OWNERS = -1 };
+
+typedef struct {
+    Vec3 centre; // of mass
+    double radius;
+    int32_t log_gm;     // see rough_log
+    int32_t log_budget; // of the error in acceleration that one interaction may give any of its bodies
+    uint32_t child;     // the first of two; LEAF; or NOT_FETCHED
+    uint32_t first;     // body; NOT_FETCHED in a remote leaf
+    uint32_t targets;   // bodies on this rank
+    uint32_t sources;   // bodies with mass, which come first in a leaf; elsewhere only whether there are any
+    int32_t owner;
+    uint32_t home; // its index on its owner
+} Cell;
+
+typedef struct {
+    const GravitySettings *settings;
+    const Expansion *expansion;
+    size_t leaf_size;
+    LIST(Cell) cells;
+    size_t top_count;
+    LIST(double) moments;
+    LIST(Body) bodies; // this rank's in tree order, then fetched ones
+    uint32_t *indices; // of the particles that are this rank's bodies
+} Tree;
+
+// log2 in fixed point with 20 fractional bits, up to 0.09 too low: just the leading bits of the double.
+static inline int32_t rough_log(double number) {
+    int64_t bits;
+    __builtin_memcpy(&bits, &number, sizeof bits);
+    return (int32_t)(bits >> 32) - (1023 << 20);
+}
+
+static inline double *tree_moments(const Tree *tree, size_t cell) {
+    return tree->moments.items + cell * tree->expansion->moment_count;
+}
+
+static inline Bodies tree_sources(const Tree *tree, const Cell *leaf) {
+    return (Bodies){tree->bodies.items + leaf->first, leaf->sources};
+}
+
+// For a cell of the top: whether it is the root of one rank's own part.
+static inline bool tree_is_branch(const Tree *tree, uint32_t c) {
+    return tree->cells.items[c].child == LEAF || tree->cells.items[c].child >= tree->top_count;
+}
+
+// A cell as other ranks first see it.
+static inline Cell cell_for_export(Cell cell) {
+    cell.child = cell.child == LEAF ? LEAF : NOT_FETCHED;
+    cell.first = NOT_FETCHED;
+    cell.targets = 0;
+    return cell;
+}
+
+// Collective. Moves particles to the owners of their branches and makes the cells. Positions must be finite.
+void tree_build(Tree *tree, const Field *position);
+
+// Collective. Gives every cell its centre, radius, moments and budget: `fraction` of its weakest acceleration.
+void tree_summarise(Tree *tree, const float *accelerations, double fraction);
+
+void tree_destroy(Tree *tree);

@@ -1,0 +1,26 @@
+// What the two gravity solvers have in common.
+#pragma once
+
+#include "forces/force.h"
+#include "forces/gravity/pull.h"
+
+typedef struct {
+    const ForceContext *context;
+    double constant, softening2;
+} GravitySettings;
+
+static inline PullLaw gravity_law(const GravitySettings *settings, const Evaluation *evaluation) {
+    return (PullLaw){settings->softening2, evaluation->tally != NULL};
+}
+
+static inline bool pull_is_finite(Pull pull) {
+    return isfinite(pull.acceleration.x + pull.acceleration.y + pull.acceleration.z);
+}
+
+// Explains a pull that is not finite, if the cause is a source at the target's own position.
+void gravity_report_collision(Vec3 target, int64_t target_id, Bodies sources, const int64_t *source_ids,
+                              Error *error);
+
+// Adds the energy of pulls[n] on particle indices[n].
+void gravity_add_energy(const Particles *particles, const uint32_t *indices, const Pull *pulls, size_t count,
+                        Tally *tally);

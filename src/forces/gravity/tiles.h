@@ -1,0 +1,19 @@
+// Direct summation that uses each pair twice. The bodies are cut into blocks by their number alone; any rank or
+// thread may compute a pair of blocks, and each body then adds the blocks' pulls in order.
+#pragma once
+
+#include "forces/gravity/pull.h"
+#include "parallel/comm.h"
+
+// With fewer bodies than this, blocks are too small to gain.
+enum { FEWEST_FOR_TILES = 1024 };
+
+typedef struct {
+    Pull *computed, *incoming;
+} TileBuffers;
+
+// Collective. Every rank has all the bodies, and gets the pulls on those from starts[rank] to starts[rank + 1].
+void tiles_pull(const Comm *comm, Simd simd, PullLaw law, Bodies all, const int64_t *starts,
+                TileBuffers *buffers, Pull *pulls);
+
+double tiles_bytes_per_body(size_t count);

@@ -1,0 +1,179 @@
+#include "core/limits.h"
+#include "forces/pair/pair_force.h"
+
+// The interaction of two types.
+typedef struct {
+    Value *types;
+    double epsilon, sigma, cutoff;
+    Offsets offsets;
+} Coefficients;
+
+typedef struct {
+    PairForce force;
+    double epsilon, sigma, cutoff;
+    PairShift shift;
+    bool tail, exclude_bonded;
+    Value *pairs;
+    int type_count;
+    Coefficients *matrix;
+} LennardJones;
+
+static const Option pair_options[] = {
+    OPTION(Coefficients, types, REQUIRED, "two types, such as [1, 2]"),
+    OPTION(Coefficients, epsilon, OPTIONAL, "without it, the geometric mean of the two types' own",
+           NOT_NEGATIVE),
+    OPTION(Coefficients, sigma, OPTIONAL, "without it, the arithmetic mean of the two types' own", POSITIVE),
+    OPTION(Coefficients, cutoff, OPTIONAL, "without it, the arithmetic mean of the two types' own", POSITIVE),
+    {0},
+};
+
+static const Option options[] = {
+    OPTION(LennardJones, epsilon, "1", "depth of the well", NOT_NEGATIVE),
+    OPTION(LennardJones, sigma, "1", "distance at which the energy is zero", POSITIVE),
+    OPTION(LennardJones, cutoff, OPTIONAL, "a distance; without it, 2.5 sigma", POSITIVE),
+    OPTION(LennardJones, shift, "none", "what is made zero at the cutoff", .choices = pair_shift_names),
+    OPTION(LennardJones, tail, "false", "add the mean energy and pressure from beyond the cutoff"),
+    OPTION(LennardJones, pairs, OPTIONAL, "a list of values for particular types", .members = pair_options),
+    OPTION(LennardJones, exclude_bonded, "true", "leave out pairs that are joined by a bond"),
+    {0},
+};
+
+static Coefficients *between(const LennardJones *lj, int type, int other_type) {
+    return &lj->matrix[(size_t)(type - 1) * lj->type_count + other_type - 1];
+}
+
+static Radial unshifted(const Coefficients *pair, double distance2) {
+    double ratio2 = pair->sigma * pair->sigma / distance2, ratio6 = ratio2 * ratio2 * ratio2;
+    double scale = 4 * pair->epsilon * ratio6;
+    return (Radial){scale * (ratio6 - 1), scale * (12 * ratio6 - 6) / distance2,
+                    scale * (24 - 84 * ratio6) / distance2 / distance2};
+}
+
+static Radial law(const void *self, int type, int other_type, double distance2) {
+    const Coefficients *pair = between(self, type, other_type);
+    if (distance2 >= pair->cutoff * pair->cutoff || pair->epsilon == 0)
+        return (Radial){0};
+    return pair_shifted(unshifted(pair, distance2), distance2, pair->offsets);
+}
+
+static bool read_pair(LennardJones *lj, Value *row, Error *error) {
+    Coefficients pair = {0};
+    int64_t types[2];
+    if (!options_read(pair_options, row, &pair, "a row of 'pairs'", error))
+        return false;
+    if (value_item_count(pair.types) != 2)
+        return fail_at(error, pair.types->place, "'types' needs two types, such as [1, 2]");
+    for (size_t end = 0; end < 2; end++)
+        if (!read_integer(value_item(pair.types, end), "types", (Range){1, LIMIT_TYPES}, &types[end], error))
+            return false;
+    if (types[0] > lj->type_count || types[1] > lj->type_count)
+        return fail_at(error, pair.types->place, "no particle has a type above %d", lj->type_count);
+    if (between(lj, (int)types[0], (int)types[1])->types)
+        return fail_at(error, pair.types->place, "this pair of types is given twice");
+    *between(lj, (int)types[0], (int)types[1]) = *between(lj, (int)types[1], (int)types[0]) = pair;
+    return true;
+}
+
+static void fill_missing(Coefficients *pair, double epsilon, double sigma, double cutoff) {
+    pair->epsilon = pair->types && !isnan(pair->epsilon) ? pair->epsilon : epsilon;
+    pair->sigma = pair->types && !isnan(pair->sigma) ? pair->sigma : sigma;
+    pair->cutoff = pair->types && !isnan(pair->cutoff) ? pair->cutoff
+                   : isnan(cutoff)                     ? 2.5 * pair->sigma
+                                                       : cutoff;
+}
+
+// Like pairs fall back on the force's own options, and unlike pairs on the Lorentz-Berthelot rule.
+static void mix(LennardJones *lj) {
+    for (int i = 1; i <= lj->type_count; i++)
+        fill_missing(between(lj, i, i), lj->epsilon, lj->sigma, lj->cutoff);
+    for (int i = 1; i <= lj->type_count; i++) {
+        for (int j = 1; j <= lj->type_count; j++) {
+            const Coefficients *a = between(lj, i, i), *b = between(lj, j, j);
+            if (i != j)
+                fill_missing(between(lj, i, j), sqrt(a->epsilon * b->epsilon), (a->sigma + b->sigma) / 2,
+                             (a->cutoff + b->cutoff) / 2);
+        }
+    }
+}
+
+// Allen and Tildesley (2017), section 2.8, summed over the pairs of types.
+static void add_tails(const LennardJones *lj, const Particles *particles, ForceTraits *traits) {
+    int64_t *counts = NEW(int64_t, lj->type_count + 1);
+    for (size_t i = 0; i < particles->fields.count; i++)
+        counts[particles->type->int32s[i]]++;
+    comm_sum_integers(particles->comm, counts, lj->type_count + 1);
+    double volume = box_volume(&particles->box);
+    for (int i = 1; i <= lj->type_count; i++) {
+        for (int j = 1; j <= lj->type_count; j++) {
+            const Coefficients *pair = between(lj, i, j);
+            double ratio3 = pow(pair->sigma / pair->cutoff, 3), ratio9 = pow(ratio3, 3);
+            double scale = 8 * M_PI / 3 * (double)counts[i] * (double)counts[j] / volume * pair->epsilon *
+                           pow(pair->sigma, 3);
+            traits->tail_energy += scale * (ratio9 / 3 - ratio3);
+            traits->tail_pressure += scale * (4 * ratio9 / 3 - 2 * ratio3) / volume;
+        }
+    }
+    free(counts);
+}
+
+static void describe_to_kernel(LennardJones *lj, int i, int j) {
+    const Coefficients *pair = between(lj, i, j);
+    PairForce *force = &lj->force;
+    double sigma6 = pow(pair->sigma, 6), repulsion = 48 * pair->epsilon * sigma6 * sigma6;
+    pair_force_set(force, i, j, PAIR_CUTOFF2, pair->epsilon == 0 ? 0 : pair->cutoff * pair->cutoff);
+    pair_force_set(force, i, j, PAIR_CLOSE2, pow(repulsion / force->strongest, 2.0 / 13));
+    pair_force_set(force, i, j, PAIR_REPULSION, repulsion);
+    pair_force_set(force, i, j, PAIR_ATTRACTION, 24 * pair->epsilon * sigma6);
+    pair_force_set(force, i, j, PAIR_FORCE_SHIFT, pair->offsets.force);
+    pair_force_set(force, i, j, PAIR_ENERGY_SHIFT, pair->offsets.energy);
+}
+
+static bool create(void *self, const ForceContext *context, const Value *given, ForceTraits *traits,
+                   Error *error) {
+    LennardJones *lj = self;
+    const bool *periodic = context->particles->box.periodic;
+    if (lj->tail && !(periodic[0] && periodic[1] && periodic[2]))
+        return fail_at(error, value_place_of(given, "tail"),
+                       "the tail correction needs a box that is periodic on all axes");
+    int types = lj->type_count = context->particles->type_count;
+    lj->matrix = NEW(Coefficients, (size_t)types * types);
+    for (size_t row = 0; row < value_item_count(lj->pairs); row++)
+        if (!read_pair(lj, value_item(lj->pairs, row), error))
+            return false;
+    mix(lj);
+
+    PairSettings settings = {law, PAIR_ONE_TYPE, .exclude_bonded = lj->exclude_bonded};
+    for (Coefficients *pair = lj->matrix; pair < lj->matrix + (size_t)types * types; pair++) {
+        pair->epsilon *= context->units->energy;
+        pair->offsets = pair_offsets(lj->shift, pair->cutoff, unshifted(pair, pair->cutoff * pair->cutoff));
+        settings.cutoff = greater(settings.cutoff, pair->cutoff);
+        settings.typical_force = greater(settings.typical_force, 24 * pair->epsilon / pair->sigma);
+        if (pair->epsilon != lj->matrix->epsilon || pair->sigma != lj->matrix->sigma ||
+            pair->cutoff != lj->matrix->cutoff)
+            settings.form = PAIR_MIXTURE;
+    }
+    settings.form = lj->shift == SHIFT_FORCE ? PAIR_FORCE_SHIFTED : settings.form;
+    if (!pair_force_create(&lj->force, context, settings, given, traits, error))
+        return false;
+    for (int index = 0; index < types * types; index++)
+        describe_to_kernel(lj, index / types + 1, index % types + 1);
+    pair_force_bound_energy(&lj->force, 0);
+    if (lj->tail)
+        add_tails(lj, context->particles, traits);
+    return true;
+}
+
+static void destroy(void *self) {
+    free(((LennardJones *)self)->matrix);
+    pair_force_destroy(self);
+}
+
+const ForceType lennard_jones_force = {
+    "lennard_jones",
+    "U = 4 epsilon ((sigma/r)^12 - (sigma/r)^6), for one type or a mixture",
+    options,
+    sizeof(LennardJones),
+    create,
+    PAIR_FUNCTIONS,
+    .destroy = destroy,
+};

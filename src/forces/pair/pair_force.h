@@ -1,0 +1,74 @@
+// What all short-range pair forces share. Such a force starts its struct with a PairForce, gives it a plain law
+// and the same law as a model for the kernel, and uses these functions in its table.
+#pragma once
+
+#include "forces/pair/pair_kernel.h"
+#include "forces/radial.h"
+
+typedef enum { SHIFT_NONE, SHIFT_ENERGY, SHIFT_FORCE } PairShift;
+extern const char *const pair_shift_names[];
+
+// What a shift takes off: U - energy + force x r, which leaves U, or U and U', zero at the cutoff.
+typedef struct {
+    double energy, force;
+} Offsets;
+
+Offsets pair_offsets(PairShift shift, double cutoff, Radial at_cutoff);
+Radial pair_shifted(Radial radial, double distance2, Offsets offsets);
+
+// The plain twin of the kernel, used for close pairs and for derivatives. Zero beyond the cutoff.
+typedef Radial PairLaw(const void *self, int type, int other_type, double distance2);
+
+typedef struct {
+    PairLaw *law;
+    bool single;
+    double strongest;              // the largest force that the kernel takes; closer pairs go to the plain law
+    double length_unit, push_unit; // of the kernel
+    PairModel model;
+
+    PairList list;
+    int32_t *types;
+    int32_t (*steps)[3][CLUSTER_SIZE];
+    PairWorker *workers;
+    int worker_count;
+} PairForce;
+
+typedef struct {
+    PairLaw *law;
+    PairForm form;
+    double cutoff;
+    double typical_force;
+    bool exclude_bonded;
+} PairSettings;
+
+// Chooses the quantum and the kernel's units. The force then sets the model's parameters and energy bound.
+bool pair_force_create(PairForce *force, const ForceContext *context, PairSettings settings, const Value *given,
+                       ForceTraits *traits, Error *error);
+// Converts from the run's units.
+void pair_force_set(PairForce *force, int type, int other_type, PairParameter which, double value);
+void pair_force_bound_energy(PairForce *force, double energy);
+
+// Collective. Brings clusters and lists up to date with new positions; false if they are not finite.
+bool pair_force_update(PairForce *force, const Evaluation *evaluation);
+// The separation of a listed pair, exactly as the kernel sees it.
+Vec3 pair_separation(const Clusters *clusters, const uint32_t lanes[2], const int image[3]);
+
+void pair_force_accelerate(void *self, const Evaluation *evaluation);
+void pair_force_differentiate(void *self, const Evaluation *evaluation, const Direction *direction);
+void pair_force_add_frequencies(void *self, const Evaluation *evaluation, ExactSum *sum);
+void pair_force_destroy(void *self);
+
+#define PAIR_FUNCTIONS                                                                                         \
+    .accelerate = pair_force_accelerate, .differentiate = pair_force_differentiate,                            \
+    .add_frequencies = pair_force_add_frequencies
+
+static inline int pair_type_at(const PairForce *force, uint32_t lane) {
+    return force->types ? force->types[lane] : 1;
+}
+
+// Adds the pairs that the workers found too close for the kernel.
+void pair_force_add_close(PairForce *force, const Evaluation *evaluation);
+// A particle may have this many close partners. It bounds the density, and so keeps the kernel's sums in range.
+static inline size_t pair_most_close(const PairForce *force) {
+    return force->single ? 4 : 64;
+}

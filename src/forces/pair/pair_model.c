@@ -1,0 +1,105 @@
+#include "forces/pair/pair_force.h"
+
+#include "core/threads.h"
+#include "particles/bonds.h"
+
+const char *const pair_shift_names[] = {"none", "energy", "force", NULL};
+
+Offsets pair_offsets(PairShift shift, double cutoff, Radial at_cutoff) {
+    double force = shift == SHIFT_FORCE ? at_cutoff.push * cutoff : 0;
+    return (Offsets){shift == SHIFT_NONE ? 0 : at_cutoff.energy + force * cutoff, force};
+}
+
+Radial pair_shifted(Radial radial, double distance2, Offsets offsets) {
+    radial.energy -= offsets.energy;
+    if (offsets.force == 0)
+        return radial;
+    double r = sqrt(distance2);
+    return (Radial){radial.energy + offsets.force * r, radial.push - offsets.force / r,
+                    radial.push_slope + offsets.force / (2 * r * distance2)};
+}
+
+static bool check_box(const Box *box, PairSettings settings, const Value *given, Error *error) {
+    // Every image within the cutoff counts, so a small box is fine, unless bonded pairs must be told from their
+    // images.
+    double shortest = settings.exclude_bonded ? 2 * settings.cutoff : settings.cutoff / 8;
+    for (int k = 0; k < 3; k++)
+        if (box->periodic[k] && box->size.at[k] < shortest)
+            return fail_at(error, value_place_of(given, "cutoff"),
+                           "a cutoff of %g needs a box of at least %g, and this one is %g along %c",
+                           settings.cutoff, shortest, box->size.at[k], "xyz"[k]);
+    return true;
+}
+
+static double power_of_two_below(double number) {
+    return ldexp(1, ilogb(number));
+}
+
+bool pair_force_create(PairForce *force, const ForceContext *context, PairSettings settings, const Value *given,
+                       ForceTraits *traits, Error *error) {
+    const Particles *particles = context->particles;
+    settings.exclude_bonded &= bonds_partners(particles) != NULL;
+    if (!check_box(&particles->box, settings, given, error))
+        return false;
+    // The coarse grid follows the cutoff, so only the first force can have it.
+    bool single = context->mixed_precision && settings.form != PAIR_TABLE && context->clusters->cutoff == 0;
+    clusters_require(context->clusters, settings.cutoff, single);
+
+    // In double, a pair has up to 2^50 quanta and a sum 2^63; in single, 2^25 and 2^31.
+    double scale = power_of_two_below(settings.typical_force > 0 ? settings.typical_force : 1);
+    double quantum = scale * (single ? 0x1p-19 : 0x1p-42),
+           step = single ? context->clusters->grid.spacing[0] : 1;
+    *force = (PairForce){settings.law, single, scale * (single ? 64 : 256),
+                         single ? ldexp(step, SINGLE_LENGTH_BITS) : 1, quantum / step};
+
+    int types = settings.form == PAIR_TABLE ? 1 : particles->type_count;
+    int stride = (types / PAIR_TYPE_PADDING + 1) * PAIR_TYPE_PADDING;
+    force->model = (PairModel){settings.form,
+                               types,
+                               stride,
+                               NEW(double, (size_t)(types + 1) * PAIR_PARAMETER_COUNT * stride),
+                               .quantum = quantum,
+                               .energy_unit = force->push_unit * force->length_unit * force->length_unit};
+    force->list = (PairList){context->clusters, settings.cutoff, settings.exclude_bonded,
+                             single && context->simd == SIMD_AVX512};
+    force->worker_count = threads_count();
+    force->workers = NEW(PairWorker, force->worker_count);
+
+    double volume = box_volume(&particles->box), reach = 1.1 * settings.cutoff;
+    double neighbours = volume > 0 ? 2.1 * reach * reach * reach * (double)particles->total / volume : 40;
+    traits->bytes_per_particle = 130 + 1.5 * lesser(neighbours, 1e3 * (double)particles->total);
+    traits->needs_mass = traits->can_overwrite = traits->conserves_momentum = true;
+    traits->longest_stride = settings.cutoff;
+    return true;
+}
+
+void pair_force_set(PairForce *force, int type, int other_type, PairParameter which, double value) {
+    static const int length_powers[] = {[PAIR_CUTOFF2] = 2,    [PAIR_CLOSE2] = 2,      [PAIR_REPULSION] = 14,
+                                        [PAIR_ATTRACTION] = 8, [PAIR_FORCE_SHIFT] = 1, [PAIR_ENERGY_SHIFT] = 2};
+    value /= pow(force->length_unit, length_powers[which]) * (which > PAIR_CLOSE2 ? force->push_unit : 1);
+    size_t index = ((size_t)type * PAIR_PARAMETER_COUNT + which) * force->model.stride + other_type;
+    if (force->single)
+        ((float *)force->model.parameters)[index] = (float)value;
+    else
+        ((double *)force->model.parameters)[index] = value;
+}
+
+void pair_force_bound_energy(PairForce *force, double energy) {
+    energy = greater(energy, force->strongest * force->list.cutoff);
+    force->model.energy_bound = 4 * power_of_two_below(energy / force->model.energy_unit);
+}
+
+void pair_force_destroy(void *self) {
+    PairForce *force = self;
+    for (int w = 0; w < force->worker_count; w++) {
+        free(force->workers[w].allocation);
+        free(force->workers[w].visits);
+        free(force->workers[w].close.items);
+    }
+    free(force->workers);
+    free(force->types);
+    free(force->steps);
+    free(force->model.parameters);
+    free(force->model.table);
+    pair_list_destroy(&force->list);
+}

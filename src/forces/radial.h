@@ -1,0 +1,28 @@
+// A central interaction at one distance.
+#pragma once
+
+#include "core/vec3.h"
+
+typedef struct {
+    double energy;
+    double push;       // -U'(r) / r: the force on a particle is push x its separation from the other
+    double push_slope; // d(push) / d(r^2)
+} Radial;
+
+// From U, U' and U'' at r.
+static inline Radial radial_from_derivatives(double r, double energy, double slope, double curvature) {
+    return (Radial){energy, -slope / r, (slope / r - curvature) / (2 * r * r)};
+}
+
+// The change in the force when the separation changes.
+static inline Vec3 radial_change(Radial radial, Vec3 separation, Vec3 change) {
+    return vec3_add_scaled(vec3_scale(radial.push, change),
+                           2 * radial.push_slope * vec3_dot(separation, change), separation);
+}
+
+// omega^4 of the pair's motion along and across its separation, given the sum of the inverse masses.
+static inline double radial_frequency4(Radial radial, double distance2, double inverse_masses) {
+    double along = (radial.push + 2 * radial.push_slope * distance2) * inverse_masses;
+    double across = radial.push * inverse_masses;
+    return along * along + across * across;
+}

@@ -1,0 +1,68 @@
+#include "particles/clusters.h"
+
+#include "core/simd.h"
+
+// To the nearest multiple of a power of two. Numbers too large for the addition to round are multiples already.
+INLINE vreal round_to(vreal x, double spacing) {
+#if defined(KERNEL_AVX512)
+    return _mm512_roundscale_pd(x * (1 / spacing), _MM_FROUND_NO_EXC) * spacing;
+#elif defined(KERNEL_AVX2)
+    return _mm256_round_pd(x * (1 / spacing), _MM_FROUND_NO_EXC) * spacing;
+#else
+    vreal limit = v_all(0x1p52 * spacing), sign = (vreal)((vbits)x & (vbits)v_all(-0.0));
+    Mask small = v_less(mask_from_bits(~0U), v_max(x, -x), limit);
+    vreal rounder = v_keep(small, (vreal)((vbits)limit | (vbits)sign));
+    return (x + rounder) - rounder;
+#endif
+}
+
+INLINE vreal load_axis(const Vec3 *positions, int axis) {
+#ifdef KERNEL_AVX512
+    const double *flat = (const double *)positions;
+    vinteger index = (vinteger){0, 3, 6, 9, 12, 15, 18, 21} + axis;
+    vreal first_two = _mm512_permutex2var_pd(v_load(flat), (__m512i)index, v_load(flat + 8));
+    return _mm512_mask_permutexvar_pd(first_two, axis ? 0xe0 : 0xc0, (__m512i)index, v_load(flat + 16));
+#else
+    vreal values;
+    for_unrolled (int lane = 0; lane < LANES; lane++)
+        values[lane] = positions[lane].at[axis];
+    return values;
+#endif
+}
+
+double KERNEL(cluster_pack)(const Grid *shared_grid, const Vec3 *positions, size_t particle_count, size_t begin,
+                            size_t end, const Cluster *near, Cluster *packed) {
+    const Grid grid = *shared_grid;
+    vreal furthest = v_all(0), total = v_all(0);
+    for (size_t c = begin; c < end; c++) {
+        const Vec3 *members = positions + c * CLUSTER_SIZE;
+        size_t filled = particle_count - c * CLUSTER_SIZE;
+        Vec3 padded[CLUSTER_SIZE];
+        if (filled < CLUSTER_SIZE) {
+            for (size_t lane = 0; lane < CLUSTER_SIZE; lane++)
+                padded[lane] = members[lane < filled ? lane : 0];
+            members = padded;
+        }
+        for_unrolled (int lane = 0; lane < CLUSTER_SIZE; lane += LANES) {
+            vreal moved[3];
+            for_unrolled (int k = 0; k < 3; k++) {
+                vreal x = load_axis(members + lane, k), before = v_load(&near[c].at[k][lane]);
+                if (grid.spacing[k] != 0)
+                    x = round_to(x, grid.spacing[k]);
+                if (grid.period[k] != 0) {
+                    vreal periods = round_to((x - before) * (1 / grid.period[k]), 1);
+                    x = (x - periods * grid.period_head[k]) - periods * (grid.period[k] - grid.period_head[k]);
+                }
+                v_store(&packed[c].at[k][lane], x);
+                moved[k] = x - before;
+            }
+            vreal distance = v_dot(moved, moved);
+            furthest = v_max(furthest, distance);
+            total += distance; // unlike a maximum, a sum cannot lose a NaN
+        }
+    }
+    double most = isfinite(v_sum(total)) ? 0 : INFINITY;
+    for (int lane = 0; lane < LANES; lane++)
+        most = greater(furthest[lane], most);
+    return most;
+}
