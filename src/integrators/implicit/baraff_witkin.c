@@ -1,0 +1,115 @@
+// Baraff and Witkin (1998): backward Euler, linearised once. With the Jacobians Jx and Jv of the acceleration,
+//
+//     (1 - h Jv - h^2 Jx) dv = h (a + h Jx v),   v' = v + dv,   x' = x + h v'.
+//
+// Pinned particles have no acceleration and no Jacobian, which filters them out of the solve.
+#include "integrators/implicit/krylov.h"
+#include "integrators/integrator.h"
+
+#include <inttypes.h>
+
+typedef struct {
+    double tolerance;
+    int64_t max_iterations;
+    Field *change; // dv; that of the last step is the first guess
+    Field *right, *scaled;
+    Field *inverse[3]; // rows of the inverse of each particle's own 3 x 3 block of the matrix
+    System *system;
+    double time, h;
+} BaraffWitkin;
+
+static const Option options[] = {
+    OPTION(BaraffWitkin, tolerance, "1.0e-6", "residual of the linear solve, relative to its right-hand side",
+           BETWEEN(1e-15, 0.5)),
+    OPTION(BaraffWitkin, max_iterations, "10000", "of the linear solve", BETWEEN(1, 1e9)),
+    {0},
+};
+
+static void apply_matrix(const BaraffWitkin *method, const Field *vector, bool alone, Field *out) {
+    System *system = method->system;
+    COMBINE(system, method->scaled, {method->h, vector});
+    Direction direction = {method->scaled, vector, .alone = alone, .stable_only = true};
+    system->differentiate(system, method->time, system->state, &direction, out);
+    COMBINE(system, out, {1, vector}, {-method->h, out});
+}
+
+static void multiply(void *self, Stack vector, Stack out) {
+    apply_matrix(self, vector.stage[0], false, out.stage[0]);
+}
+
+static void invert_blocks(const BaraffWitkin *method) {
+    Field *const *rows = method->inverse;
+    size_t count = method->system->fields->count;
+    for (int k = 0; k < 3; k++) {
+        for (size_t i = 0; i < count; i++)
+            method->right->vectors[i] = vec3(k == 0, k == 1, k == 2);
+        apply_matrix(method, method->right, true, rows[k]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        Vec3 block[3] = {rows[0]->vectors[i], rows[1]->vectors[i], rows[2]->vectors[i]};
+        double determinant = vec3_dot(block[0], vec3_cross(block[1], block[2]));
+        bool positive = block[0].x > 0 && vec3_cross(block[0], block[1]).z > 0 && determinant > 0;
+        for (int k = 0; k < 3; k++)
+            rows[k]->vectors[i] =
+                positive ? vec3_scale(1 / determinant, vec3_cross(block[(k + 1) % 3], block[(k + 2) % 3]))
+                         : vec3(k == 0, k == 1, k == 2);
+    }
+}
+
+static void precondition(void *self, const Field *residual, Field *out) {
+    const BaraffWitkin *method = self;
+    for (size_t i = 0; i < method->system->fields->count; i++)
+        for (int k = 0; k < 3; k++)
+            out->vectors[i].at[k] = vec3_dot(method->inverse[k]->vectors[i], residual->vectors[i]);
+}
+
+static void step(void *self, System *system, double time, double h) {
+    BaraffWitkin *method = self;
+    Field *v = system->state.part[VELOCITY];
+    method->time = time + h;
+    method->h = h;
+    Operator matrix = {system, method, multiply, method->inverse[0] != NULL, precondition};
+    if (matrix.symmetric)
+        invert_blocks(method);
+    system_accelerate(system, time + h, method->right);
+    system->differentiate(system, time + h, system->state, &(Direction){v, .stable_only = true},
+                          method->scaled);
+    COMBINE(system, method->right, {h, method->right}, {h * h, method->scaled});
+
+    Solution solution = krylov_solve(&matrix, (Stack){1, {method->right}}, (Stack){1, {method->change}},
+                                     method->tolerance, method->max_iterations);
+    if (!(solution.residual <= method->tolerance))
+        error_set(system->error, STATUS_FAILED,
+                  "the linear solver did not converge: the residual is %.3g after %" PRId64
+                  " iterations, against a "
+                  "tolerance of %g; take a smaller step, or raise max_iterations or tolerance",
+                  solution.residual, solution.iterations, method->tolerance);
+    system_advance(system, VELOCITY, 1, method->change);
+    system_advance(system, POSITION, h, v);
+}
+
+static bool create(void *self, System *system, Place place, Error *error) {
+    BaraffWitkin *method = self;
+    method->system = system;
+    method->change = system_vector(system, FIELD_SAVED, "velocity_change");
+    method->right = system_vector(system, FIELD_SCRATCH, "right_side");
+    method->scaled = system_vector(system, FIELD_SCRATCH, "scaled");
+    for (int k = 0; system->stable_part_symmetric && k < 3; k++)
+        method->inverse[k] = system_vector(system, FIELD_SCRATCH, "preconditioner_%d", k);
+    return true;
+}
+
+static IntegratorTraits traits(const void *self) {
+    return (IntegratorTraits){1, INFINITY, INFINITY, .needs_derivatives = true, .late_vectors = 3};
+}
+
+const IntegratorType baraff_witkin = {
+    "baraff_witkin",
+    "Backward Euler with one linear solve a step, for cloth and stiff springs",
+    options,
+    sizeof(BaraffWitkin),
+    IMPLICIT | SECOND_ORDER_ONLY,
+    traits,
+    create,
+    .step = step,
+};

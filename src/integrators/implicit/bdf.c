@@ -1,0 +1,97 @@
+// Backward differentiation: the polynomial through the last states and the new one has the new state's slope.
+// The coefficients follow the actual steps, so the order holds when they vary.
+#include "integrators/implicit/solver.h"
+
+enum { HIGHEST_ORDER = 5 };
+
+typedef struct {
+    Implicit implicit;
+    int64_t order;
+    State history[HIGHEST_ORDER - 1]; // the states before the present one, latest first
+    double *steps;                    // that followed each; zero until it is known
+} Bdf;
+
+static const Option options[] = {
+    OPTION(Bdf, order, "2", "above 2, undamped oscillations can grow", BETWEEN(1, HIGHEST_ORDER)),
+    IMPLICIT_OPTIONS,
+    {0},
+};
+
+// Writes the method as y' = sum of weights[j] y_j + gain F(y'), where y_j is `ages[j]` before the new time.
+static double find_weights(int order, const double *ages, double *weights) {
+    double slope = 0;
+    for (int j = 0; j < order; j++)
+        slope += 1 / ages[j];
+    for (int j = 0; j < order; j++) {
+        weights[j] = 1 / (ages[j] * slope);
+        for (int k = 0; k < order; k++)
+            if (k != j)
+                weights[j] *= ages[k] / (ages[k] - ages[j]);
+    }
+    return 1 / slope;
+}
+
+static void remember(Bdf *method, System *system, double h) {
+    for (int j = (int)method->order - 2; j >= 0; j--) {
+        state_copy(system, method->history[j], j ? method->history[j - 1] : system->state);
+        method->steps[j] = j ? method->steps[j - 1] : h;
+    }
+}
+
+static void step(void *self, System *system, double time, double h) {
+    Bdf *method = self;
+    int order = (int)method->order;
+    if (order > 1 && method->steps[order - 2] == 0) {
+        remember(method, system, h);
+        implicit_runge_kutta_step(self, system, &radau_tableau, time, h);
+        return;
+    }
+    double ages[HIGHEST_ORDER] = {h}, weights[HIGHEST_ORDER];
+    for (int j = 1; j < order; j++)
+        ages[j] = ages[j - 1] + method->steps[j - 1];
+    double gain = find_weights(order, ages, weights);
+    for (int p = 0; p < system->part_count; p++) {
+        Scaled terms[HIGHEST_ORDER];
+        for (int j = 0; j < order; j++)
+            terms[j] = (Scaled){weights[j], (j ? method->history[j - 1] : system->state).part[p]};
+        vector_combine(system, method->implicit.base[0].part[p], terms, order);
+    }
+    implicit_solve_first_order(self, system, (Stages){1, {time + h}, {{{gain}}}}, h);
+    remember(method, system, h);
+    state_copy(system, system->state, method->implicit.trial[0]);
+}
+
+static int most_stages(const Bdf *method) {
+    return method->order > 1 ? radau_tableau.stages : 1;
+}
+
+static bool create(void *self, System *system, Place place, Error *error) {
+    Bdf *method = self;
+    implicit_create(self, system, most_stages(method));
+    for (int j = 0; j + 1 < method->order; j++)
+        method->history[j] = system_state(system, FIELD_SAVED, "history", j);
+    method->steps = system_scalars(system, "history_steps", HIGHEST_ORDER - 1);
+    return true;
+}
+
+// On the oscillator, orders 3 and 4 grow at any small step, and order 5 from omega h = 0.71.
+static IntegratorTraits traits(const void *self) {
+    int order = (int)((const Bdf *)self)->order;
+    return implicit_traits(self, most_stages(self),
+                           (IntegratorTraits){order,
+                                              order <= 2   ? INFINITY
+                                              : order == 5 ? 0.7108
+                                                           : 0,
+                                              INFINITY});
+}
+
+const IntegratorType bdf = {
+    "bdf",
+    "Backward differentiation, for stiff decay",
+    options,
+    sizeof(Bdf),
+    IMPLICIT | NO_THERMOSTAT,
+    traits,
+    create,
+    .step = step,
+};

@@ -1,0 +1,140 @@
+#include "integrators/implicit/krylov.h"
+
+Stack stack_create(System *system, int count, const char *name, int index) {
+    Stack stack = {count};
+    for (int s = 0; s < count; s++)
+        stack.stage[s] = system_vector(system, FIELD_SCRATCH, "%s_%d_%d", name, index, s);
+    return stack;
+}
+
+static double stack_dot(const System *system, Stack a, Stack b) {
+    double sum = 0;
+    for (int s = 0; s < a.count; s++)
+        sum += vector_dot(system, a.stage[s], b.stage[s]);
+    return sum;
+}
+
+double stack_norm(const System *system, Stack stack) {
+    return sqrt(stack_dot(system, stack, stack));
+}
+
+void stack_combine(const System *system, Stack out, double a, Stack first, double b, Stack second) {
+    for (int s = 0; s < out.count; s++)
+        COMBINE(system, out.stage[s], {a, first.stage[s]}, {b, second.stage[s]});
+}
+
+static void find_residual(const Operator *matrix, Stack right, Stack x, Stack residual) {
+    if (stack_norm(matrix->system, x) == 0) {
+        stack_combine(matrix->system, residual, 1, right, 0, x);
+        return;
+    }
+    matrix->multiply(matrix->context, x, residual);
+    stack_combine(matrix->system, residual, 1, right, -1, residual);
+}
+
+// Hestenes and Stiefel (1952). Returns false on meeting a direction of negative curvature.
+static bool conjugate_gradients(const Operator *matrix, Stack right, Stack x, double tolerance, int64_t most,
+                                Solution *solution) {
+    System *system = matrix->system;
+    Stack residual = stack_create(system, 1, "krylov", 0), direction = stack_create(system, 1, "krylov", 1);
+    Stack image = stack_create(system, 1, "krylov", 2);
+    Field *r = residual.stage[0], *p = direction.stage[0], *z = matrix->precondition ? image.stage[0] : r;
+    if (matrix->precondition)
+        matrix->precondition(matrix->context, right.stage[0], z);
+    double size2 = vector_mass_dot(system, right.stage[0], matrix->precondition ? z : right.stage[0]), last = 0;
+    find_residual(matrix, right, x, residual);
+    for (;; solution->iterations++) {
+        if (matrix->precondition)
+            matrix->precondition(matrix->context, r, z);
+        double now = vector_mass_dot(system, r, z);
+        solution->residual = sqrt(now / size2);
+        if (now < 0)
+            return false;
+        if (!(solution->residual > tolerance) || solution->iterations >= most)
+            return true;
+        vector_combine(system, p, (Scaled[]){{1, z}, {last > 0 ? now / last : 0, p}}, last > 0 ? 2 : 1);
+        matrix->multiply(matrix->context, direction, image);
+        double curvature = vector_mass_dot(system, p, image.stage[0]);
+        if (!(curvature > 0))
+            return false;
+        stack_combine(system, x, 1, x, now / curvature, direction);
+        stack_combine(system, residual, 1, residual, -now / curvature, image);
+        last = now;
+    }
+}
+
+void arnoldi_extend(const Operator *matrix, Stack *basis, int j, double *column) {
+    System *system = matrix->system;
+    Stack next = basis[j + 1] = stack_create(system, basis[0].count, "krylov", j + 1);
+    matrix->multiply(matrix->context, basis[j], next);
+    double before = stack_norm(system, next), size = before;
+    for (int i = 0; i <= j; i++)
+        column[i] = 0;
+    // A second pass restores orthogonality when the first has cancelled most of the vector.
+    for (int pass = 0; pass == 0 || (pass == 1 && size < 1e-3 * before); pass++) {
+        for (int i = 0; i <= j; i++) {
+            double overlap = stack_dot(system, next, basis[i]);
+            stack_combine(system, next, 1, next, -overlap, basis[i]);
+            column[i] += overlap;
+        }
+        size = stack_norm(system, next);
+    }
+    column[j + 1] = size > 1e-15 * before && j + 1 < system->size * next.count ? size : 0;
+    if (column[j + 1] > 0)
+        stack_combine(system, next, 1 / size, next, 0, next);
+}
+
+// One cycle of GMRES (Saad and Schultz 1986), from the unit residual in basis[0]. Givens rotations keep the
+// least-squares problem triangular.
+static void gmres_cycle(const Operator *matrix, Stack *basis, double size, double goal, Stack x, int64_t most,
+                        Solution *solution) {
+    double columns[BASIS_SIZE][BASIS_SIZE + 1], cosines[BASIS_SIZE], sines[BASIS_SIZE],
+        weights[BASIS_SIZE + 1] = {size};
+    int used = 0;
+    for (; used < BASIS_SIZE && fabs(weights[used]) > goal && solution->iterations < most;
+         used++, solution->iterations++) {
+        double *column = columns[used];
+        arnoldi_extend(matrix, basis, used, column);
+        for (int i = 0; i < used; i++) {
+            double upper = cosines[i] * column[i] + sines[i] * column[i + 1];
+            column[i + 1] = cosines[i] * column[i + 1] - sines[i] * column[i];
+            column[i] = upper;
+        }
+        double length = hypot(column[used], column[used + 1]);
+        cosines[used] = column[used] / length;
+        sines[used] = column[used + 1] / length;
+        column[used] = length;
+        weights[used + 1] = -sines[used] * weights[used];
+        weights[used] *= cosines[used];
+    }
+    solution->residual = fabs(weights[used]);
+    for (int i = used - 1; i >= 0; i--) {
+        for (int j = i + 1; j < used; j++)
+            weights[i] -= columns[j][i] * weights[j];
+        weights[i] /= columns[i][i];
+        stack_combine(matrix->system, x, 1, x, weights[i], basis[i]);
+    }
+}
+
+Solution krylov_solve(const Operator *matrix, Stack right, Stack x, double tolerance, int64_t most_iterations) {
+    System *system = matrix->system;
+    Solution solution = {0};
+    double size = stack_norm(system, right);
+    if (size == 0) {
+        stack_combine(system, x, 0, right, 0, right);
+        return solution;
+    }
+    if (matrix->symmetric && conjugate_gradients(matrix, right, x, tolerance, most_iterations, &solution))
+        return solution;
+    Stack basis[BASIS_SIZE + 1] = {stack_create(system, x.count, "krylov", 0)};
+    do {
+        find_residual(matrix, right, x, basis[0]);
+        solution.residual = stack_norm(system, basis[0]);
+        if (solution.residual > tolerance * size) {
+            stack_combine(system, basis[0], 1 / solution.residual, basis[0], 0, basis[0]);
+            gmres_cycle(matrix, basis, solution.residual, tolerance * size, x, most_iterations, &solution);
+        }
+    } while (solution.residual > tolerance * size && solution.iterations < most_iterations);
+    solution.residual /= size;
+    return solution;
+}

@@ -1,0 +1,68 @@
+// Numerov (1924): x' - 2 x + x_previous = h^2 (a' + 10 a + a_previous) / 12, in its summed form, which carries
+// the difference (x - x_previous) / h and so loses nothing to cancellation.
+#include "integrators/implicit/solver.h"
+
+typedef struct {
+    Implicit implicit;
+    Field *difference, *acceleration, *previous_acceleration;
+    double *started;
+} Numerov;
+
+static void first_step(Numerov *method, System *system, double time, double h) {
+    Field *x = system->state.part[POSITION];
+    system_accelerate(system, time, method->previous_acceleration);
+    vector_copy(system, method->difference, x);
+    implicit_runge_kutta_step(&method->implicit, system, &radau_tableau, time, h);
+    COMBINE(system, method->difference, {1, x}, {-1, method->difference});
+    COMBINE(system, method->difference, {1 / h, method->difference});
+    system_accelerate(system, time + h, method->acceleration);
+    *method->started = 1;
+}
+
+static void step(void *self, System *system, double time, double h) {
+    Numerov *method = self;
+    if (*method->started == 0) {
+        first_step(method, system, time, h);
+        return;
+    }
+    Field *d = method->difference, *a = method->acceleration, *previous = method->previous_acceleration;
+    Field *next = method->implicit.rates.stage[0];
+    State base = method->implicit.base[0];
+    COMBINE(system, d, {10 * h / 12, a}, {h / 12, previous}, {1, d});
+    COMBINE(system, base.part[POSITION], {1, system->state.part[POSITION]}, {h, d});
+    vector_copy(system, base.part[VELOCITY], d);
+    implicit_solve(self, system, &(Stages){1, {time + h}, {{{h * h / 12}}}}, h);
+    COMBINE(system, d, {h / 12, next}, {1, d});
+    system_advance(system, POSITION, h, d);
+
+    // Exact for motion of degree four, so as accurate as the positions.
+    COMBINE(system, system->state.part[VELOCITY], {7 * h / 24, next}, {6 * h / 24, a}, {-h / 24, previous},
+            {1, d});
+    vector_copy(system, previous, a);
+    vector_copy(system, a, next);
+}
+
+static bool create(void *self, System *system, Place place, Error *error) {
+    Numerov *method = self;
+    implicit_create(self, system, radau_tableau.stages);
+    method->difference = system_vector(system, FIELD_SAVED, "difference");
+    method->acceleration = system_vector(system, FIELD_SAVED, "acceleration");
+    method->previous_acceleration = system_vector(system, FIELD_SAVED, "previous_acceleration");
+    method->started = system_scalars(system, "started", 1);
+    return true;
+}
+
+static IntegratorTraits traits(const void *self) {
+    return implicit_traits(self, radau_tableau.stages, (IntegratorTraits){4, sqrt(6)});
+}
+
+const IntegratorType numerov = {
+    "numerov",
+    "A fourth-order central difference",
+    implicit_options,
+    sizeof(Numerov),
+    IMPLICIT | SYMMETRIC | SECOND_ORDER_ONLY | POSITION_FORCES_ONLY | CONSTANT_STEP_ONLY | NO_THERMOSTAT,
+    traits,
+    create,
+    .step = step,
+};

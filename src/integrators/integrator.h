@@ -1,0 +1,84 @@
+// What an integrator is: one constant table of options, properties and functions. To add one, write its file
+// and list it in integrator.c.
+#pragma once
+
+#include "integrators/vectors.h"
+
+typedef enum {
+    SYMPLECTIC = 1 << 0,
+    SYMMETRIC = 1 << 1,
+    IMPLICIT = 1 << 2,
+    SECOND_ORDER_ONLY = 1 << 3,    // x'' = a
+    POSITION_FORCES_ONLY = 1 << 4, // a does not depend on v
+    CONSTANT_STEP_ONLY = 1 << 5,
+    SPLITS_FRICTION = 1 << 6, // its drifts apply drag and the thermostat
+    NO_THERMOSTAT = 1 << 7,   // nothing else may change its velocities between steps
+    ENDS_ON_STATE = 1 << 8,   // a step's last evaluation is at the new positions
+    POSITIONS_LAG = 1 << 9,   // even positions need synchronising
+} IntegratorFlag;
+
+// What may depend on the options.
+typedef struct {
+    int order;
+    // The largest stable omega h on x'' = -omega^2 x, and c h on y' = -c y. Zero for none, infinity for any,
+    // NaN where those tests say nothing about the method.
+    double oscillation_limit, decay_limit;
+    // The shadow energy is E + power h v.grad U + h^2 (curvature v.U''v + force grad U.M^-1.grad U). Zeros if
+    // unknown.
+    struct {
+        double power, curvature, force;
+    } shadow;
+    bool needs_derivatives;
+    int late_vectors; // that it will register only when it needs them
+} IntegratorTraits;
+
+typedef struct {
+    const char *name, *help;
+    const Option *options;
+    size_t size; // of the method's own struct, which starts zeroed and receives the options
+    unsigned flags;
+
+    IntegratorTraits (*traits)(const void *self);
+    // Registers fields and scalars; on a resume they come back filled. May refuse the system.
+    bool (*create)(void *self, System *system, Place place, Error *error);
+    // Optional. Called once before the first step, and not on a resume.
+    void (*start)(void *self, System *system, double time);
+    void (*step)(void *self, System *system, double time, double h);
+    // Optional. Turns a copy of the system's state into positions and velocities of one instant.
+    void (*synchronise)(void *self, System *system, State copy);
+    void (*destroy)(void *self); // optional
+    const void *constants; // for methods that share their functions: put in the first member of the struct
+} IntegratorType;
+
+// Ends with NULL.
+extern const IntegratorType *const integrator_types[];
+
+typedef struct {
+    const IntegratorType *type;
+    void *self;
+    Place place;
+    IntegratorTraits traits;
+} Integrator;
+
+// From `name` or `{name: {options}}`.
+bool integrator_read(Integrator *integrator, Value *value, Error *error);
+
+// What the run asks of the method, besides its system.
+typedef struct {
+    bool varying_step, thermostat, shadow_energy;
+} Demands;
+
+// Refuses a pairing that cannot work, naming one that can.
+bool integrator_create(Integrator *integrator, System *system, Demands demands, Error *error);
+void integrator_destroy(Integrator *integrator);
+
+void integrator_start(const Integrator *integrator, System *system, double time);
+
+static inline void integrator_step(const Integrator *integrator, System *system, double time, double h) {
+    integrator->type->step(integrator->self, system, time, h);
+    if (system->bathe && !(integrator->type->flags & SPLITS_FRICTION))
+        system->bathe(system, h);
+}
+
+// Positions and velocities of one instant: the state itself, or a copy that lasts until the next call.
+State integrator_synchronised(const Integrator *integrator, System *system);

@@ -1,0 +1,132 @@
+#include "integrators/jacobi.h"
+
+#include <string.h>
+
+typedef struct {
+    double distance;
+    int64_t id;
+} Rank;
+
+static int compare_ranks(const void *first, const void *second) {
+    const Rank *a = first, *b = second;
+    return a->distance != b->distance ? (a->distance > b->distance) - (a->distance < b->distance)
+                                      : (a->id > b->id) - (a->id < b->id);
+}
+
+static Rank rank_of(const Particles *particles, size_t i, int64_t heaviest, Vec3 centre) {
+    int64_t id = particles->id->int64s[i];
+    return (Rank){id == heaviest ? -1 : vec3_norm(vec3_subtract(particles->position->vectors[i], centre)), id};
+}
+
+static void order_bodies(const Particles *particles, int64_t heaviest, Field *inner) {
+    Vec3 centre;
+    particles_fetch(particles, heaviest, particles->position, &centre);
+    LIST(Rank) mine = {0};
+    for (size_t i = 0; i < particles->fields.count; i++)
+        if (particles->mass->doubles[i] > 0)
+            LIST_PUSH(mine, rank_of(particles, i, heaviest, centre));
+    int64_t *starts = comm_starts(particles->comm, mine.count);
+    size_t count = (size_t)starts[particles->comm->size];
+    Rank *all = NEW(Rank, count);
+    comm_gather_all(particles->comm, mine.items, all, starts, sizeof *all);
+    qsort(all, count, sizeof *all, compare_ranks);
+    for (size_t i = 0; i < particles->fields.count; i++) {
+        Rank rank = rank_of(particles, i, heaviest, centre);
+        size_t low = 0;
+        for (size_t high = count; low < high;) {
+            size_t middle = (low + high) / 2;
+            if (compare_ranks(&all[middle], &rank) < 0)
+                low = middle + 1;
+            else
+                high = middle;
+        }
+        inner->int32s[i] = (int32_t)low;
+    }
+    free(mine.items);
+    free(starts);
+    free(all);
+}
+
+Jacobi jacobi_create(System *system) {
+    const Particles *particles = system->particles;
+    int64_t heaviest = particles_heaviest(particles);
+    double most;
+    particles_fetch(particles, heaviest, particles->mass, &most);
+    if (system->attraction.fixed_gm >= system->attraction.constant * most)
+        return (Jacobi){0};
+
+    size_t count = (size_t)(particles->total - particles->massless);
+    Jacobi jacobi = {fields_find(system->fields, "bodies_inside"), count, NEW(double, count + 1),
+                     NEW(double, count), NEW(Vec3, count)};
+    if (!jacobi.inner) {
+        jacobi.inner = fields_require(system->fields, "bodies_inside", ELEMENT_INT32, 1, FIELD_SAVED);
+        order_bodies(particles, heaviest, jacobi.inner);
+    }
+    for (size_t i = 0; i < particles->fields.count; i++)
+        if (particles->mass->doubles[i] > 0)
+            jacobi.shares[jacobi.inner->int32s[i]] = system->attraction.constant * particles->mass->doubles[i];
+    comm_share(system->comm, jacobi.shares, count * sizeof(double));
+    for (size_t k = 0; k < count; k++) {
+        jacobi.gm_inside[k + 1] = jacobi.gm_inside[k] + jacobi.shares[k];
+        jacobi.shares[k] /= jacobi.gm_inside[k + 1];
+    }
+    return jacobi;
+}
+
+void jacobi_destroy(Jacobi *jacobi) {
+    free(jacobi->gm_inside);
+    free(jacobi->shares);
+    free(jacobi->table);
+}
+
+// Gives every rank the massive bodies' entries, in order.
+static void fill_table(const Jacobi *jacobi, const System *system, const Field *field) {
+    if (system->comm->size > 1)
+        memset(jacobi->table, 0, jacobi->count * sizeof(Vec3));
+    for (size_t i = 0; i < system->fields->count; i++)
+        if (system->particles->mass->doubles[i] > 0)
+            jacobi->table[jacobi->inner->int32s[i]] = field->vectors[i];
+    comm_share(system->comm, jacobi->table, jacobi->count * sizeof(Vec3));
+}
+
+static void offset_all(const System *system, const Field *field, Vec3 offset, Field *out) {
+    for (size_t i = 0; i < system->fields->count; i++)
+        out->vectors[i] = vec3_add(field->vectors[i], offset);
+}
+
+// In both directions, entry k of the table becomes the centre of mass of bodies 0 to k.
+void jacobi_from_inertial(const Jacobi *jacobi, const System *system, const Field *inertial, Vec3 origin,
+                          Field *out) {
+    if (!jacobi->count) {
+        offset_all(system, inertial, vec3_scale(-1, origin), out);
+        return;
+    }
+    fill_table(jacobi, system, inertial);
+    Vec3 *table = jacobi->table, centre = table[0];
+    for (size_t k = 1; k < jacobi->count; k++)
+        table[k] = centre = vec3_add_scaled(centre, jacobi->shares[k], vec3_subtract(table[k], centre));
+    for (size_t i = 0; i < system->fields->count; i++) {
+        int inner = jacobi->inner->int32s[i];
+        out->vectors[i] = inner ? vec3_subtract(inertial->vectors[i], table[inner - 1]) : centre;
+    }
+}
+
+void jacobi_to_inertial(const Jacobi *jacobi, const System *system, const Field *relative, Vec3 origin,
+                        Field *out) {
+    if (!jacobi->count) {
+        offset_all(system, relative, origin, out);
+        return;
+    }
+    fill_table(jacobi, system, relative);
+    Vec3 *table = jacobi->table, centre = table[0];
+    for (size_t k = jacobi->count - 1; k > 0; k--) {
+        Vec3 inside = vec3_add_scaled(centre, -jacobi->shares[k], table[k]);
+        table[k] = centre;
+        centre = inside;
+    }
+    table[0] = centre;
+    for (size_t i = 0; i < system->fields->count; i++) {
+        int inner = jacobi->inner->int32s[i];
+        out->vectors[i] = inner ? vec3_add(relative->vectors[i], table[inner - 1]) : centre;
+    }
+}

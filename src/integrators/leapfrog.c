@@ -1,0 +1,28 @@
+// The state's velocity is half a step behind its position.
+#include "integrators/verlet.h"
+
+static void step(void *self, System *system, double time, double h) {
+    Verlet *verlet = self;
+    system_kick_drift(system, (*verlet->last_step + h) / 2, verlet->acceleration, h);
+    system_accelerate(system, time + h, verlet->acceleration);
+    *verlet->last_step = h;
+}
+
+static void synchronise(void *self, System *system, State copy) {
+    const Verlet *verlet = self;
+    COMBINE(system, copy.part[VELOCITY], {1, copy.part[VELOCITY]},
+            {*verlet->last_step / 2, verlet->acceleration});
+}
+
+const IntegratorType leapfrog = {
+    "leapfrog",
+    "Verlet with velocities at half steps: one kick a step",
+    NULL,
+    sizeof(Verlet),
+    VERLET_FLAGS | SYMMETRIC,
+    verlet_traits,
+    verlet_create,
+    verlet_start,
+    step,
+    synchronise,
+};

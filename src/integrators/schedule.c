@@ -1,0 +1,157 @@
+#include "integrators/schedule.h"
+
+#include "core/limits.h"
+
+static const char *const control_names[] = {"fixed", "naive", "reversible"};
+
+static const Option control_options[] = {
+    OPTION(Schedule, eta, "0.05", "the step, as a fraction of the shortest dynamical time", POSITIVE),
+    {0},
+};
+
+const Option schedule_options[] = {
+    OPTION(Schedule, step, OPTIONAL,
+           "a number (negative runs backwards), a list used in turn, or a formula of t and n"),
+    OPTION(Schedule, control, "fixed",
+           "fixed, naive or reversible; the last two follow the dynamics, with 'step' as a cap",
+           .members = control_options),
+    OPTION(Schedule, steps, OPTIONAL, "how many to take", BETWEEN(0, LIMIT_STEPS)),
+    OPTION(Schedule, end, OPTIONAL, "or the time to reach"),
+    {0},
+};
+
+static bool read_control(Schedule *schedule, Error *error) {
+    Value *selected;
+    if (!read_selection(schedule->control, "control", &selected, error))
+        return false;
+    Suggestion suggestion = {selected->key};
+    for (Control kind = 0; kind < COUNT_OF(control_names); kind++) {
+        schedule->kind = kind;
+        if (text_equal(control_names[kind], selected->key))
+            return options_read(kind == CONTROL_FIXED ? NULL : control_options, selected, schedule,
+                                selected->key, error);
+        suggestion_offer(&suggestion, control_names[kind]);
+    }
+    return fail_at(error, selected->key_place, "unknown control '%.60s'; %s", selected->key,
+                   suggestion_advice(&suggestion));
+}
+
+static double evaluate_formula(const Schedule *schedule, Clock clock) {
+    return formula_evaluate(schedule->formula, (Jet[]){{clock.time}, {clock.step}}).value;
+}
+
+// An item of a list, or a formula that uses neither variable, is just a number.
+static bool read_step(Schedule *schedule, const Value *item, const Constants *constants, Error *error) {
+    static const char *const variables[] = {"t", "n", NULL};
+    bool alone = item == schedule->step;
+    schedule->formula = formula_compile(item, variables + (alone ? 0 : 2), constants, error);
+    if (!schedule->formula)
+        return false;
+    double first = evaluate_formula(schedule, (Clock){0});
+    if (first == 0 || !isfinite(first))
+        return fail_at(error, item->place, "a step must be finite and not zero, and this one is %g", first);
+    if (!formula_uses(schedule->formula, 0) && !formula_uses(schedule->formula, 1)) {
+        LIST_PUSH(schedule->cycle, first);
+        formula_destroy(schedule->formula);
+        schedule->formula = NULL;
+    }
+    return true;
+}
+
+static double mean_step(const Schedule *schedule) {
+    if (schedule->formula)
+        return evaluate_formula(schedule, (Clock){0});
+    double sum = 0;
+    for (size_t i = 0; i < schedule->cycle.count; i++)
+        sum += schedule->cycle.items[i];
+    return sum / (double)schedule->cycle.count;
+}
+
+bool schedule_read(Schedule *schedule, const Constants *constants, Error *error) {
+    Value *given = schedule->given;
+    if (!value_find(given, "steps") == isnan(schedule->end))
+        return fail_at(error, given->place, "time needs either 'steps' or 'end', and not both");
+    if (!schedule->step && schedule->steps == 0 && isnan(schedule->end))
+        schedule->step = value_put(given, "step", value_scalar("0.001", given->place));
+    if (!value_item_count(schedule->step))
+        return fail_at(error, value_place_of(given, "step"), "time needs 'step': %s", schedule_options[0].help);
+    for (size_t i = 0; i < value_item_count(schedule->step); i++)
+        if (!read_step(schedule, value_item(schedule->step, i), constants, error))
+            return false;
+    double steps = schedule->end / mean_step(schedule);
+    if (steps < 0 || steps > LIMIT_STEPS)
+        return fail_at(error, value_place_of(given, "end"), "steps of %g from time 0 never reach %g%s",
+                       mean_step(schedule), schedule->end,
+                       steps < 0 ? "; give the step and the end the same sign"
+                                 : " within the limit of 1e15 steps");
+    return read_control(schedule, error);
+}
+
+void schedule_attach(Schedule *schedule, Fields *fields) {
+    schedule->clock = (Clock *)fields_require_scalars(fields, "clock", sizeof(Clock) / sizeof(double));
+}
+
+void schedule_destroy(Schedule *schedule) {
+    free(schedule->cycle.items);
+    formula_destroy(schedule->formula);
+}
+
+double schedule_nominal_step(const Schedule *schedule) {
+    if (schedule->formula)
+        return evaluate_formula(schedule, *schedule->clock);
+    return schedule->cycle
+        .items[schedule->cycle.count > 1 ? (size_t)schedule->clock->step % schedule->cycle.count : 0];
+}
+
+// The cap joins in smoothly. A plain minimum would set off long and short steps in turn under the reversible
+// rule.
+static double natural_step(const Schedule *schedule, System *system, State at, double cap) {
+    return 1 / hypot(system->frequency(system, schedule->clock->time, at) / schedule->eta, 1 / cap);
+}
+
+// The reversible rule is h_next h_previous = tau^2 (Holder, Leimkuhler and Reich 2001). It also has a solution
+// that alternates about tau, which a first step that is centred like all the others leaves unexcited.
+static double controlled_step(const Schedule *schedule, const Integrator *integrator, System *system,
+                              double cap) {
+    State at =
+        integrator->type->flags & POSITIONS_LAG ? integrator_synchronised(integrator, system) : system->state;
+    double tau = natural_step(schedule, system, at, cap), last = fabs(schedule->clock->last_step);
+    if (schedule->kind == CONTROL_NAIVE)
+        return tau;
+    // An encounter too sudden for the steps can still excite it; the rule then starts afresh.
+    if (last > tau / 2 && last < 2 * tau)
+        return lesser(tau * tau / last, fabs(cap));
+    if (system->part_count == 1)
+        return tau;
+    State ahead = {{system_vector(system, FIELD_SCRATCH, "half_a_step_ahead"), at.part[VELOCITY]}};
+    COMBINE(system, ahead.part[POSITION], {1, at.part[POSITION]}, {copysign(tau / 2, cap), at.part[VELOCITY]});
+    return natural_step(schedule, system, ahead, cap);
+}
+
+double schedule_next_step(const Schedule *schedule, const Integrator *integrator, System *system) {
+    double h = schedule_nominal_step(schedule), time = schedule->clock->time;
+    if (schedule_is_constant(schedule))
+        return h;
+    if (schedule->kind != CONTROL_FIXED && h != 0)
+        h = copysign(controlled_step(schedule, integrator, system, h), h);
+    if (!isfinite(h) || time + h == time || (schedule->formula && h * schedule->end < 0))
+        error_set(system->error, STATUS_FAILED, "the step has become %g, which cannot lead to the end; %s", h,
+                  schedule->kind == CONTROL_FIXED ? "check time.step"
+                                                  : "bodies may have collided, which softening prevents");
+    return h;
+}
+
+double schedule_total_steps(const Schedule *schedule) {
+    if (isnan(schedule->end))
+        return (double)schedule->steps;
+    return schedule->formula || schedule->kind != CONTROL_FIXED
+               ? NAN
+               : ceil(schedule->end / mean_step(schedule) * (1 - 1e-12));
+}
+
+double schedule_fraction_done(const Schedule *schedule) {
+    if (schedule_ends_at(schedule, schedule->clock))
+        return 1;
+    return isnan(schedule->end) ? schedule->clock->step / (double)schedule->steps
+                                : schedule->clock->time / schedule->end;
+}

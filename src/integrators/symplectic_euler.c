@@ -1,0 +1,45 @@
+#include "integrators/verlet.h"
+
+typedef enum { KICK_FIRST, DRIFT_FIRST } Sequence;
+
+typedef struct {
+    Verlet verlet;
+    Sequence first;
+} SymplecticEuler;
+
+static const Option options[] = {
+    OPTION(SymplecticEuler, first, "kick", "which half of the step comes first",
+           .choices = (const char *const[]){"kick", "drift", NULL}),
+    {0},
+};
+
+static void step(void *self, System *system, double time, double h) {
+    const SymplecticEuler *method = self;
+    Field *acceleration = method->verlet.acceleration;
+    if (method->first == KICK_FIRST) {
+        system_kick_drift(system, h, acceleration, h);
+        system_accelerate(system, time + h, acceleration);
+    } else {
+        system_drift(system, h);
+        system_accelerate(system, time + h, acceleration);
+        system_kick(system, h, acceleration);
+    }
+}
+
+static IntegratorTraits traits(const void *self) {
+    const SymplecticEuler *method = self;
+    return (IntegratorTraits){1, .oscillation_limit = 2,
+                              .shadow.power = method->first == KICK_FIRST ? -0.5 : 0.5};
+}
+
+const IntegratorType symplectic_euler = {
+    "symplectic_euler",
+    "One kick and one drift",
+    options,
+    sizeof(SymplecticEuler),
+    VERLET_FLAGS,
+    traits,
+    verlet_create,
+    verlet_start,
+    step,
+};

@@ -1,0 +1,164 @@
+#include "integrators/thermostat.h"
+
+#include "core/random.h"
+#include "core/threads.h"
+
+enum { CHAIN_LENGTH = 3, NOISE_BATCH = 256 };
+
+const Option thermostat_options[] = {
+    OPTION(Thermostat, temperature, REQUIRED, "to hold", NOT_NEGATIVE),
+    OPTION(Thermostat, time, REQUIRED, "over which it relaxes; about 100 steps", POSITIVE),
+    {0},
+};
+
+typedef struct {
+    const Thermostat *thermostat;
+    double kept; // of the velocity
+} Stirring;
+
+static void stir_range(const void *context, size_t begin, size_t end) {
+    const Thermostat *thermostat = ((const Stirring *)context)->thermostat;
+    const Particles *particles = thermostat->context->particles;
+    const double kept = ((const Stirring *)context)->kept,
+                 variance = (1 - kept * kept) * thermostat->thermal_energy;
+    NormalKernel *draw = KERNEL_FOR(thermostat->context->simd, random_normal_vectors);
+    double last_mass = 0, spread = 0;
+    Vec3 noise[NOISE_BATCH];
+    for (; begin < end; begin += NOISE_BATCH) {
+        size_t count = end - begin < NOISE_BATCH ? end - begin : NOISE_BATCH;
+        draw(thermostat->context->seed, RANDOM_LANGEVIN, (int64_t)*thermostat->applications,
+             particles->id->int64s + begin, count, noise);
+        for (size_t i = begin; i < begin + count; i++) {
+            if (particles_is_pinned(particles, i))
+                continue;
+            double mass = particles->mass->doubles[i];
+            if (mass != last_mass)
+                spread = sqrt(variance / (last_mass = mass));
+            Vec3 before = particles->velocity->vectors[i];
+            Vec3 after = particles->velocity->vectors[i] =
+                vec3_add_scaled(vec3_scale(kept, before), spread, noise[i - begin]);
+            thermostat->removed_from->doubles[i] +=
+                0.5 * mass * (vec3_dot(before, before) - vec3_dot(after, after));
+        }
+    }
+}
+
+// The exact Ornstein-Uhlenbeck step.
+static void langevin_apply(Thermostat *thermostat, double h) {
+    threads_for(thermostat->context->particles->fields.count, STREAMING_GRAIN / 4, stir_range,
+                &(Stirring){thermostat, exp(-fabs(h) / thermostat->time)});
+}
+
+static void langevin_create(Thermostat *thermostat) {
+    thermostat->removed_from = fields_require(&thermostat->context->particles->fields, "energy_removed",
+                                              ELEMENT_DOUBLE, 1, FIELD_SAVED);
+}
+
+static double kinetic_energy(const Thermostat *thermostat) {
+    return particles_kinetic_energy(thermostat->context->particles, thermostat->context->particles->velocity);
+}
+
+static void rescale(Thermostat *thermostat, double kinetic, double factor) {
+    particles_scale_velocities(thermostat->context->particles, factor);
+    *thermostat->removed += kinetic * (1 - factor * factor);
+}
+
+// Bussi, Donadio and Parrinello (2007), equation A7.
+static void csvr_apply(Thermostat *thermostat, double h) {
+    double kinetic = kinetic_energy(thermostat), kept = exp(-fabs(h) / thermostat->time);
+    if (kinetic == 0)
+        return;
+    Random random =
+        random_stream(thermostat->context->seed, RANDOM_RESCALING, 0, (int64_t)*thermostat->applications);
+    double share = (1 - kept) * thermostat->thermal_energy / (2 * kinetic);
+    double along = sqrt(kept) + sqrt(share) * random_normal(&random);
+    double across2 = share * 2 * random_gamma(&random, (thermostat->degrees_of_freedom - 1) / 2);
+    rescale(thermostat, kinetic, copysign(sqrt(along * along + across2), along));
+}
+
+// Advances one link's rate by h, with the link above it damping it before and after.
+static void advance_link(Thermostat *thermostat, int link, double kinetic, double h) {
+    double *rates = thermostat->chain, time2 = thermostat->time * thermostat->time;
+    double excess =
+        link == 0
+            ? 2 * kinetic / (thermostat->degrees_of_freedom * thermostat->thermal_energy) - 1
+            : (link == 1 ? thermostat->degrees_of_freedom : 1) * time2 * rates[link - 1] * rates[link - 1] - 1;
+    double damping = link + 1 < CHAIN_LENGTH ? exp(-h / 2 * rates[link + 1]) : 1;
+    rates[link] = (rates[link] * damping + h * excess / time2) * damping;
+}
+
+// Martyna, Tuckerman, Tobias and Klein (1996), in substeps short enough for the fast second link.
+static void nose_hoover_apply(Thermostat *thermostat, double h) {
+    enum { SUBSTEPS = 8 };
+    double kinetic = kinetic_energy(thermostat), factor = 1;
+    h /= SUBSTEPS;
+    for (int substep = 0; substep < SUBSTEPS; substep++) {
+        for (int link = CHAIN_LENGTH - 1; link >= 0; link--)
+            advance_link(thermostat, link, kinetic * factor * factor, h / 2);
+        factor *= exp(-h * thermostat->chain[0]);
+        for (int link = 0; link < CHAIN_LENGTH; link++)
+            advance_link(thermostat, link, kinetic * factor * factor, h / 2);
+    }
+    rescale(thermostat, kinetic, factor);
+}
+
+static void nose_hoover_create(Thermostat *thermostat) {
+    thermostat->chain =
+        fields_require_scalars(&thermostat->context->particles->fields, "thermostat_chain", CHAIN_LENGTH);
+}
+
+const ThermostatType thermostat_types[] = {
+    {"langevin", "Friction and noise on every particle (BAOAB)", langevin_create, langevin_apply},
+    {"nose_hoover", "A deterministic chain of three", nose_hoover_create, nose_hoover_apply},
+    {"csvr", "Stochastic rescaling of all velocities", NULL, csvr_apply},
+    {0},
+};
+
+bool thermostat_read(Thermostat *thermostat, Value *value, Error *error) {
+    Value *selected;
+    if (!value || !read_selection(value, "thermostat", &selected, error))
+        return !value;
+    Suggestion suggestion = {selected->key};
+    for (const ThermostatType *type = thermostat_types; type->name; type++) {
+        suggestion_offer(&suggestion, type->name);
+        if (text_equal(type->name, selected->key))
+            thermostat->type = type;
+    }
+    if (!thermostat->type)
+        return fail_at(error, selected->key_place, "unknown thermostat '%.60s'; %s", selected->key,
+                       suggestion_advice(&suggestion));
+    if (!options_read(thermostat_options, selected, thermostat, selected->key, error))
+        return false;
+    if (thermostat->temperature == 0 && thermostat->type->apply == nose_hoover_apply)
+        return fail_at(error, value_place_of(selected, "temperature"),
+                       "nose_hoover needs a temperature above 0; use langevin or csvr");
+    return true;
+}
+
+void thermostat_create(Thermostat *thermostat, const ForceContext *context, bool momentum_conserved) {
+    Particles *particles = context->particles;
+    thermostat->context = context;
+    thermostat->thermal_energy = thermostat->temperature * context->units->boltzmann * context->units->energy;
+    thermostat->degrees_of_freedom = momentum_conserved
+                                         ? particles_degrees_of_freedom(particles)
+                                         : 3 * (double)(particles->total - particles->pinned_total);
+    thermostat->applications = fields_require_scalars(&particles->fields, "thermostat_applications", 1);
+    thermostat->removed = fields_require_scalars(&particles->fields, "thermostat_removed", 1);
+    if (thermostat->type->create)
+        thermostat->type->create(thermostat);
+}
+
+void thermostat_apply(Thermostat *thermostat, double h) {
+    thermostat->type->apply(thermostat, h);
+    ++*thermostat->applications;
+}
+
+double thermostat_removed_energy(const Thermostat *thermostat) {
+    const Particles *particles = thermostat->context->particles;
+    ExactSum sum = {0};
+    double total;
+    for (size_t i = 0; thermostat->removed_from && i < particles->fields.count; i++)
+        exact_sum_add(&sum, thermostat->removed_from->doubles[i]);
+    comm_sum_exactly(particles->comm, &sum, &total, 1);
+    return total + *thermostat->removed;
+}

@@ -1,0 +1,39 @@
+// Linear algebra on a system's vectors, with the same bits on any number of ranks and threads.
+#pragma once
+
+#include "integrators/system.h"
+
+static inline size_t vector_length(const System *system) {
+    return system->fields->count * system->width;
+}
+
+// Kahan's sum: `carry` holds what earlier additions lost.
+static inline void add_compensated(double *value, double *carry, double increment) {
+    double owed = increment + *carry, sum = *value + owed;
+    *carry = owed - (sum - *value);
+    *value = sum;
+}
+
+typedef struct {
+    double factor;
+    const Field *vector;
+} Scaled;
+
+enum { MOST_SCALED = 8 };
+
+// out = the sum of the terms, of which `out` may be one.
+void vector_combine(const System *system, Field *out, const Scaled *terms, int count);
+#define COMBINE(system, out, ...)                                                                              \
+    vector_combine(system, out, (Scaled[]){__VA_ARGS__}, COUNT_OF(((Scaled[]){__VA_ARGS__})))
+
+void vector_copy(const System *system, Field *out, const Field *vector);
+void vector_zero(const System *system, Field *out);
+void state_copy(const System *system, State out, State state);
+
+// Collective. The second is weighted by the particles' masses, where the system has them.
+double vector_dot(const System *system, const Field *a, const Field *b);
+double vector_mass_dot(const System *system, const Field *a, const Field *b);
+
+static inline double vector_norm(const System *system, const Field *vector) {
+    return sqrt(vector_dot(system, vector, vector));
+}

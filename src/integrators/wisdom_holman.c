@@ -1,0 +1,140 @@
+// Wisdom and Holman (1991): drift, kick, drift, where a drift follows each body's exact Kepler orbit and the
+// kick applies whatever else acts on it. The second half of a drift is left for the next step, or for output,
+// to finish.
+#include "core/threads.h"
+#include "integrators/integrator.h"
+#include "integrators/jacobi.h"
+#include "integrators/kepler.h"
+
+typedef struct {
+    Jacobi jacobi;
+    State relative, carry;
+    Field *acceleration;
+    double *unfinished; // time of drift
+} WisdomHolman;
+
+typedef struct {
+    const WisdomHolman *method;
+    const System *system;
+    State state, carry;
+    double h;
+} Drift;
+
+static inline void add_change(Field *field, Field *carry, size_t i, Vec3 change) {
+    for (int k = 0; k < 3; k++)
+        add_compensated(&field->vectors[i].at[k], &carry->vectors[i].at[k], change.at[k]);
+}
+
+static void drift_range(const void *context, size_t begin, size_t end) {
+    const Drift *drift = context;
+    for (size_t i = begin; i < end; i++) {
+        Vec3 x = drift->state.part[POSITION]->vectors[i], v = drift->state.part[VELOCITY]->vectors[i];
+        double mu = jacobi_mu(&drift->method->jacobi, drift->system, i);
+        KeplerChange change =
+            mu > 0 ? kepler_drift(mu, x, v, drift->h) : (KeplerChange){vec3_scale(drift->h, v)};
+        add_change(drift->state.part[POSITION], drift->carry.part[POSITION], i, change.position);
+        add_change(drift->state.part[VELOCITY], drift->carry.part[VELOCITY], i, change.velocity);
+    }
+}
+
+static void drift(const WisdomHolman *method, const System *system, State state, State carry, double h) {
+    threads_for(system->fields->count, 64, drift_range, &(Drift){method, system, state, carry, h});
+}
+
+static void to_inertial(const WisdomHolman *method, const System *system, Part part, const Field *relative,
+                        Field *out) {
+    jacobi_to_inertial(&method->jacobi, system, relative,
+                       part == POSITION ? system->attraction.fixed_centre : vec3(0, 0, 0), out);
+}
+
+// The acceleration, in Jacobi coordinates, that the Kepler orbits leave out.
+static void find_perturbation(const WisdomHolman *method, System *system, double time) {
+    Field *acceleration = method->acceleration;
+    system_accelerate(system, time, acceleration);
+    jacobi_from_inertial(&method->jacobi, system, acceleration, vec3(0, 0, 0), acceleration);
+    for (size_t i = 0; i < system->fields->count; i++) {
+        Vec3 x = method->relative.part[POSITION]->vectors[i];
+        double mu = jacobi_mu(&method->jacobi, system, i), r2 = vec3_dot(x, x);
+        if (mu > 0)
+            acceleration->vectors[i] = vec3_add_scaled(acceleration->vectors[i], mu / (r2 * sqrt(r2)), x);
+    }
+}
+
+static void step(void *self, System *system, double time, double h) {
+    WisdomHolman *method = self;
+    Field *velocity = method->relative.part[VELOCITY], *inertial_velocity = system->state.part[VELOCITY];
+    drift(method, system, method->relative, method->carry, *method->unfinished + h / 2);
+    to_inertial(method, system, POSITION, method->relative.part[POSITION], system->state.part[POSITION]);
+    if (system->velocity_dependent) { // the kick then needs the velocity at its own middle
+        to_inertial(method, system, VELOCITY, velocity, inertial_velocity);
+        find_perturbation(method, system, time + h / 2);
+        COMBINE(system, inertial_velocity, {1, velocity}, {h / 2, method->acceleration});
+        to_inertial(method, system, VELOCITY, inertial_velocity, inertial_velocity);
+    }
+    find_perturbation(method, system, time + h / 2);
+    for (size_t i = 0; i < system->fields->count; i++)
+        add_change(velocity, method->carry.part[VELOCITY], i, vec3_scale(h, method->acceleration->vectors[i]));
+    *method->unfinished = h / 2;
+}
+
+static void start(void *self, System *system, double time) {
+    WisdomHolman *method = self;
+    for (Part p = POSITION; p <= VELOCITY; p++)
+        jacobi_from_inertial(&method->jacobi, system, system->state.part[p],
+                             p == POSITION ? system->attraction.fixed_centre : vec3(0, 0, 0),
+                             method->relative.part[p]);
+}
+
+static void synchronise(void *self, System *system, State copy) {
+    const WisdomHolman *method = self;
+    if (*method->unfinished == 0)
+        return;
+    State carry = system_state(system, FIELD_SCRATCH, "output_carry", 0);
+    state_copy(system, copy, method->relative);
+    state_copy(system, carry, method->carry);
+    drift(method, system, copy, carry, *method->unfinished);
+    for (Part p = POSITION; p <= VELOCITY; p++)
+        to_inertial(method, system, p, copy.part[p], copy.part[p]);
+}
+
+static bool create(void *self, System *system, Place place, Error *error) {
+    const Particles *particles = system->particles;
+    bool has_centre =
+        particles && (system->attraction.fixed_gm > 0 ||
+                      (system->attraction.constant > 0 && particles->massless < particles->total));
+    if (!has_centre)
+        return fail_at(
+            error, place,
+            "wisdom_holman needs a central mass, from gravity or point_mass; use velocity_verlet or yoshida");
+    if (particles->pinned_total)
+        return fail_at(
+            error, place,
+            "wisdom_holman cannot hold pinned particles; make the centre a point_mass, or use yoshida");
+    *(WisdomHolman *)self = (WisdomHolman){
+        jacobi_create(system), system_state(system, FIELD_SAVED, "jacobi", 0),
+        system_state(system, FIELD_SAVED, "jacobi_carry", 0),
+        system_vector(system, FIELD_SCRATCH, "perturbation"), system_scalars(system, "unfinished_drift", 1)};
+    return true;
+}
+
+static void destroy(void *self) {
+    jacobi_destroy(&((WisdomHolman *)self)->jacobi);
+}
+
+static IntegratorTraits traits(const void *self) {
+    return (IntegratorTraits){2, NAN, NAN, .late_vectors = 4};
+}
+
+const IntegratorType wisdom_holman = {
+    "wisdom_holman",
+    "Exact Kepler orbits about the dominant mass, with kicks from the rest",
+    NULL,
+    sizeof(WisdomHolman),
+    SYMPLECTIC | SYMMETRIC | SECOND_ORDER_ONLY | NO_THERMOSTAT | POSITIONS_LAG,
+    traits,
+    create,
+    start,
+    step,
+    synchronise,
+    destroy,
+};
