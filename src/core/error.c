@@ -33,6 +33,7 @@ void error_set_at(Error *error, Place place, const char *format, ...) {
         error_set(error, STATUS_BAD_INPUT, "%s:%ld: ", file, place.line);
     else
         error_set(error, STATUS_BAD_INPUT, "%s: ", file);
+    error->has_place = true;
     va_list arguments;
     va_start(arguments, format);
     append(error, format, arguments);

@@ -15,7 +15,8 @@ typedef enum {
 
 typedef struct {
     Status status;
-    char message[1020];
+    bool has_place; // the message starts with one
+    char message[1019];
 } Error;
 
 // A position in a user's file, counted from 1. A line or column of 0 is left out of messages.

@@ -246,24 +246,28 @@ Jet formula_evaluate(const Formula *formula, const Jet *variables) {
     return top;
 }
 
+bool formula_read_number(const Value *source, const Constants *constants, double *number, Error *error) {
+    Formula *formula = formula_compile(source, (const char *const[]){NULL}, constants, error);
+    if (!formula)
+        return false;
+    *number = formula_evaluate(formula, &(Jet){0}).value;
+    formula_destroy(formula);
+    return isfinite(*number) ||
+           fail_at(error, source->place, "%s is not a finite number", value_name(source).characters);
+}
+
 bool constants_read(const Value *map, Constants *constants, Error *error) {
     if (map && map->kind != VALUE_MAP)
         return fail_at(error, map->place, "'constants' needs names with values, as in {k: 2.5}");
-    if (map && map->children.count > LIMIT_EQUATION_STATE)
-        return fail_at(error, map->place, "there are more constants than the limit of %d",
-                       LIMIT_EQUATION_STATE);
+
     for (size_t i = 0; map && i < map->children.count; i++) {
         const Value *member = map->children.items[i];
         if (!formula_is_name(member->key))
             return fail_at(error, member->key_place,
                            "'%.60s' cannot name a constant; use letters, digits and _", member->key);
-        Formula *formula = formula_compile(member, (const char *const[]){NULL}, constants, error);
-        if (!formula)
+        double value;
+        if (!formula_read_number(member, constants, &value, error))
             return false;
-        double value = formula_evaluate(formula, &(Jet){0}).value;
-        formula_destroy(formula);
-        if (!isfinite(value))
-            return fail_at(error, member->place, "the constant '%.60s' is not finite", member->key);
         LIST_PUSH(*constants, (Constant){member->key, value});
     }
     return true;

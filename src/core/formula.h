@@ -23,6 +23,9 @@ Formula *formula_compile(const Value *source, const char *const *variables, cons
                          Error *error);
 void formula_destroy(Formula *formula);
 
+// A finite number, which may be written as a formula of constants.
+bool formula_read_number(const Value *source, const Constants *constants, double *number, Error *error);
+
 bool formula_uses(const Formula *formula, int variable);
 
 // Safe on any number of threads.

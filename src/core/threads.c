@@ -1,6 +1,7 @@
 #include "core/threads.h"
 
 #include <omp.h>
+#include <stdlib.h>
 
 void threads_split(size_t count, size_t grain, RangeWork *work, const void *context) {
     size_t grains = count / grain;
@@ -22,6 +23,14 @@ void threads_for_each(size_t count, RangeWork *work, const void *context) {
 #pragma omp parallel for schedule(dynamic)
     for (size_t item = 0; item < count; item++)
         work(context, item, item + 1);
+}
+
+int threads_configure(int core_sharers) {
+    int cores = omp_get_num_procs();
+    const char *asked = getenv("OMP_NUM_THREADS");
+    if (!asked || !*asked)
+        omp_set_num_threads(cores > core_sharers ? cores / core_sharers : 1);
+    return cores;
 }
 
 int threads_count(void) {

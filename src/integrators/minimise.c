@@ -2,6 +2,7 @@
 
 #include "core/random.h"
 #include "integrators/vectors.h"
+#include "parallel/signals.h"
 
 const Option minimise_options[] = {
     OPTION(MinimiseSettings, force_tolerance, "1.0e-6", "stop when no particle feels a larger force",
@@ -69,6 +70,7 @@ static void move(Fire *fire, double longest_step, double longest_move) {
 
 Relaxation minimise(System *system, const MinimiseSettings *settings, double first_step, double longest_move,
                     double force_unit) {
+    size_t field_count = system->fields->list.count;
     Fire fire = {system, system_vector(system, FIELD_SCRATCH, "fire_velocity"),
                  system_vector(system, FIELD_SCRATCH, "fire_acceleration"), first_step, FIRST_STEERING};
     Relaxation relaxation = {0};
@@ -82,11 +84,11 @@ Relaxation minimise(System *system, const MinimiseSettings *settings, double fir
             continue;
         }
         retreats = 0;
-        if (relaxation.largest_force <= settings->force_tolerance || relaxation.steps >= settings->max_steps)
+        if (!signals_allow_set_up(system->comm, system->error) ||
+            relaxation.largest_force <= settings->force_tolerance || relaxation.steps >= settings->max_steps)
             break;
         move(&fire, 1000 * first_step, longest_move);
     }
-    fields_remove(system->fields, fire.velocity);
-    fields_remove(system->fields, fire.acceleration);
+    fields_keep_first(system->fields, field_count);
     return relaxation;
 }

@@ -4,6 +4,7 @@
 #include "core/text.h"
 
 #include <mpi.h>
+#include <sched.h>
 #include <string.h>
 
 static bool under_launcher(void) {
@@ -16,12 +17,28 @@ static bool under_launcher(void) {
     return false;
 }
 
+static int count_core_sharers(MPI_Comm node, int node_size) {
+    cpu_set_t mine, *all = NEW(cpu_set_t, node_size);
+    CPU_ZERO(&mine);
+    sched_getaffinity(0, sizeof mine, &mine);
+    MPI_Allgather(&mine, sizeof mine, MPI_BYTE, all, sizeof mine, MPI_BYTE, node);
+    int sharers = 0;
+    for (int rank = 0; rank < node_size; rank++) {
+        CPU_AND(&all[rank], &all[rank], &mine);
+        sharers += CPU_COUNT(&all[rank]) > 0;
+    }
+    free(all);
+    return sharers ? sharers : 1;
+}
+
 Comm comm_start(void) {
     Comm comm = COMM_SERIAL;
     comm.traffic = NEW(Traffic, 1);
     comm.uses_mpi = under_launcher();
     if (!comm.uses_mpi)
         return comm;
+    // Open MPI's shared file pointers are never used here, and a killed job can leave their lock held.
+    setenv("OMPI_MCA_sharedfp", "^sm,lockedfile,individual", 0);
     int provided;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &comm.rank);
@@ -29,6 +46,7 @@ Comm comm_start(void) {
     MPI_Comm node;
     MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
     MPI_Comm_size(node, &comm.node_size);
+    comm.core_sharers = count_core_sharers(node, comm.node_size);
     MPI_Comm_free(&node);
     return comm;
 }
@@ -72,6 +90,10 @@ int64_t comm_total_before(const Comm *comm, int64_t value) {
     if (begin_collective(comm, sizeof value))
         MPI_Exscan(&value, &before, 1, MPI_INT64_T, MPI_SUM, MPI_COMM_WORLD);
     return comm->rank ? before : 0;
+}
+
+void comm_max_integers(const Comm *comm, int64_t *values, size_t count) {
+    reduce(comm, values, count, sizeof *values, MPI_INT64_T, MPI_MAX);
 }
 
 void comm_max(const Comm *comm, double *values, size_t count) {

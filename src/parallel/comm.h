@@ -12,13 +12,14 @@ typedef struct {
 
 typedef struct {
     int rank, size;
-    int node_size; // ranks that share this rank's memory
+    int node_size;    // ranks that share this rank's memory
+    int core_sharers; // ranks that may run on one of this rank's cores
     bool uses_mpi;
     Traffic *traffic;
 } Comm;
 
 // One rank alone, without MPI.
-#define COMM_SERIAL ((Comm){.size = 1, .node_size = 1})
+#define COMM_SERIAL ((Comm){.size = 1, .node_size = 1, .core_sharers = 1})
 
 // Starts MPI only under a launcher: alone it has nothing to do, and takes half a second to start.
 Comm comm_start(void);
@@ -27,6 +28,7 @@ void comm_finish(Comm *comm);
 void comm_sum_integers(const Comm *comm, int64_t *values, size_t count);
 int64_t comm_total(const Comm *comm, int64_t value);
 int64_t comm_total_before(const Comm *comm, int64_t value); // over the lower ranks
+void comm_max_integers(const Comm *comm, int64_t *values, size_t count);
 void comm_max(const Comm *comm, double *values, size_t count);
 double comm_greatest(const Comm *comm, double value);
 void comm_join_bounds(const Comm *comm, Bounds *bounds, size_t count);

@@ -6,7 +6,6 @@
 #include "particles/ghosts.h"
 #include "particles/hilbert.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 enum { CLUSTER_GRAIN = STREAMING_GRAIN / CLUSTER_SIZE };
@@ -182,19 +181,6 @@ static bool try_prune(Clusters *clusters) {
     return clusters->allowance > clusters->tight_skin / 4;
 }
 
-static bool check_positions(const Particles *particles, const Field *position, Error *error) {
-    const double *limit = particles->box.size.at;
-    for (size_t i = 0; i < particles->fields.count; i++)
-        for (int k = 0; k < 3; k++)
-            // Beyond 2^26 box lengths the wrap is no longer exact.
-            if (!(fabs(position->vectors[i].at[k]) < (particles->box.periodic[k] ? 0x1p26 * limit[k] : 1e30)))
-                error_set(error, STATUS_FAILED,
-                          "particle %" PRId64
-                          " has been thrown to %c = %g; particles overlap, or the step is too large",
-                          particles->id->int64s[i], "xyz"[k], position -> vectors[i].at[k]);
-    return comm_agree(particles->comm, error);
-}
-
 bool clusters_update(Clusters *clusters, const Field *position, Error *error) {
     const Particles *particles = clusters->particles;
     Phase phase = stopwatch_switch(clusters->stopwatch, PHASE_SEARCH);
@@ -209,7 +195,7 @@ bool clusters_update(Clusters *clusters, const Field *position, Error *error) {
                      sizeof(Cluster));
         exchange_start(&clusters->ghosts, clusters->outgoing, clusters->positions + clusters->local_count,
                        sizeof(Cluster));
-    } else if ((ok = check_positions(particles, position, error))) {
+    } else if ((ok = particles_check_positions(particles, position, error))) {
         build(clusters, position);
     }
     stopwatch_switch(clusters->stopwatch, phase);

@@ -32,19 +32,13 @@ double *fields_require_scalars(Fields *fields, const char *name, size_t count) {
     return scalars.values;
 }
 
-static void field_destroy(Field *field) {
-    free(field->name);
-    free(field->data);
-    free(field);
-}
-
-void fields_remove(Fields *fields, Field *field) {
-    size_t kept = 0;
-    for (size_t f = 0; f < fields->list.count; f++)
-        if (fields->list.items[f] != field)
-            fields->list.items[kept++] = fields->list.items[f];
-    fields->list.count = kept;
-    field_destroy(field);
+void fields_keep_first(Fields *fields, size_t count) {
+    while (fields->list.count > count) {
+        Field *field = fields->list.items[--fields->list.count];
+        free(field->name);
+        free(field->data);
+        free(field);
+    }
 }
 
 void fields_resize(Fields *fields, size_t count) {
@@ -86,8 +80,7 @@ void fields_reorder(Fields *fields, const uint32_t *order) {
 }
 
 void fields_destroy(Fields *fields) {
-    for (size_t f = 0; f < fields->list.count; f++)
-        field_destroy(fields->list.items[f]);
+    fields_keep_first(fields, 0);
     for (size_t s = 0; s < fields->scalars.count; s++) {
         free(fields->scalars.items[s].name);
         free(fields->scalars.items[s].values);

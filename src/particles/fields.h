@@ -55,7 +55,8 @@ Field *fields_require(Fields *fields, const char *name, Element element, int wid
 double *fields_require_scalars(Fields *fields, const char *name, size_t count);
 
 Field *fields_find(const Fields *fields, const char *name);
-void fields_remove(Fields *fields, Field *field);
+// Removes the fields that were registered after the first `count`.
+void fields_keep_first(Fields *fields, size_t count);
 
 // New particles are zeroed.
 void fields_resize(Fields *fields, size_t count);

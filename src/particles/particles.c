@@ -1,5 +1,9 @@
 #include "particles/particles.h"
 
+#include "core/text.h"
+
+#include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 
 void particles_attach(Particles *particles) {
@@ -81,22 +85,61 @@ bool particles_fetch(const Particles *particles, int64_t id, const Field *field,
     return comm_total(particles->comm, found) > 0;
 }
 
+// The lowest of the ranks' ids.
+static int64_t lowest_id(const Comm *comm, int64_t id) {
+    int64_t negated = -id;
+    comm_max_integers(comm, &negated, 1);
+    return -negated;
+}
+
+static bool is_beyond(Vec3 vector, Vec3 limits) {
+    return !(fabs(vector.x) <= limits.x && fabs(vector.y) <= limits.y && fabs(vector.z) <= limits.z);
+}
+
+bool particles_exceed(const Particles *particles, const Field *field, Vec3 limits, Culprits *culprits) {
+    enum { MOST_NAMED = 4 };
+    int64_t count = 0, last = -1;
+    for (size_t i = 0; i < particles->fields.count; i++)
+        count += is_beyond(field->vectors[i], limits);
+    count = comm_total(particles->comm, count);
+    Text text = {0};
+    for (int64_t named = 0; named < count && named < MOST_NAMED; named++) {
+        int64_t next = INT64_MAX;
+        for (size_t i = 0; i < particles->fields.count; i++) {
+            int64_t id = particles->id->int64s[i];
+            next = id > last && id < next && is_beyond(field->vectors[i], limits) ? id : next;
+        }
+        last = lowest_id(particles->comm, next);
+        text_append(&text, "%s %" PRId64, !named ? "" : named + 1 < count ? "," : " and", last);
+    }
+    if (count > MOST_NAMED)
+        text_append(&text, " and %" PRId64 " more", count - MOST_NAMED);
+    snprintf(culprits->characters, sizeof culprits->characters, "particle%s%s", count > 1 ? "s" : "",
+             text_view(&text));
+    free(text.characters);
+    return count > 0;
+}
+
+bool particles_check_positions(const Particles *particles, const Field *position, Error *error) {
+    Vec3 limits;
+    for (int k = 0; k < 3; k++)
+        limits.at[k] = particles->box.periodic[k] ? 0x1p26 * particles->box.size.at[k] : 1e30;
+    Culprits culprits;
+    return !particles_exceed(particles, position, limits, &culprits) ||
+           fail(error, STATUS_FAILED, "%s flew out of range; particles overlap, or the step is too large",
+                culprits.characters);
+}
+
 int64_t particles_heaviest(const Particles *particles) {
-    const Comm *comm = particles->comm;
     double most = 0;
     for (size_t i = 0; i < particles->fields.count; i++)
         most = greater(most, particles->mass->doubles[i]);
-    most = comm_greatest(comm, most);
-    int64_t *ids = NEW(int64_t, comm->size), lowest = INT64_MAX;
-    ids[comm->rank] = INT64_MAX;
+    most = comm_greatest(particles->comm, most);
+    int64_t lowest = INT64_MAX;
     for (size_t i = 0; i < particles->fields.count; i++)
-        if (particles->mass->doubles[i] == most && particles->id->int64s[i] < ids[comm->rank])
-            ids[comm->rank] = particles->id->int64s[i];
-    comm_sum_integers(comm, ids, comm->size);
-    for (int rank = 0; rank < comm->size; rank++)
-        lowest = ids[rank] < lowest ? ids[rank] : lowest;
-    free(ids);
-    return lowest;
+        if (particles->mass->doubles[i] == most && particles->id->int64s[i] < lowest)
+            lowest = particles->id->int64s[i];
+    return lowest_id(particles->comm, lowest);
 }
 
 double particles_degrees_of_freedom(const Particles *particles) {

@@ -53,6 +53,16 @@ void particles_sort_by_id(Particles *particles);
 // Gives every rank one particle's entry in a field. Returns false if no particle has the id.
 bool particles_fetch(const Particles *particles, int64_t id, const Field *field, void *item);
 
+// Whether any particle has a component of a vector field that is beyond the limit for its axis, or is not a
+// number. If so, `culprits` names the first few: "particles 3, 7 and 12 more".
+typedef struct {
+    char characters[128];
+} Culprits;
+bool particles_exceed(const Particles *particles, const Field *field, Vec3 limits, Culprits *culprits);
+
+// Fails the run if a position is too far out to be sorted in space, or wrapped exactly.
+bool particles_check_positions(const Particles *particles, const Field *position, Error *error);
+
 // The lowest id among the particles of greatest mass.
 int64_t particles_heaviest(const Particles *particles);
 

@@ -69,6 +69,7 @@ bool pair_force_create(PairForce *force, const ForceContext *context, PairSettin
     double neighbours = volume > 0 ? 2.1 * reach * reach * reach * (double)particles->total / volume : 40;
     traits->bytes_per_particle = 130 + 1.5 * lesser(neighbours, 1e3 * (double)particles->total);
     traits->needs_mass = traits->can_overwrite = traits->conserves_momentum = true;
+    traits->derivative_cost = neighbours;
     traits->longest_stride = settings.cutoff;
     return true;
 }

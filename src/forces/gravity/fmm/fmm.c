@@ -5,7 +5,6 @@
 #include "forces/gravity/fmm/opening.h"
 #include "particles/hilbert.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 
 struct Fmm {
@@ -55,17 +54,6 @@ void fmm_destroy(Fmm *fmm) {
     free(fmm);
 }
 
-static bool check_positions(const Particles *particles, const Evaluation *evaluation) {
-    for (size_t i = 0; i < particles->fields.count; i++) {
-        Vec3 position = evaluation->position->vectors[i];
-        if (!(fabs(position.x) + fabs(position.y) + fabs(position.z) < 1e30))
-            error_set(evaluation->error, STATUS_FAILED,
-                      "particle %" PRId64 " has been thrown beyond 1e30; the step is too large",
-                      particles->id->int64s[i]);
-    }
-    return comm_agree(particles->comm, evaluation->error);
-}
-
 static void solve(Fmm *fmm, const Evaluation *evaluation, bool estimated) {
     const ForceContext *context = fmm->settings.context;
     Phase phase = stopwatch_switch(context->stopwatch, PHASE_SEARCH);
@@ -91,7 +79,7 @@ static void remember_accelerations(Fmm *fmm) {
 }
 
 static bool find_pulls(Fmm *fmm, const Evaluation *evaluation) {
-    if (!check_positions(fmm->settings.context->particles, evaluation))
+    if (!particles_check_positions(fmm->settings.context->particles, evaluation->position, evaluation->error))
         return false;
     if (*fmm->has_estimate == 0) { // the first estimate comes from the opening angle alone
         solve(fmm, evaluation, false);

@@ -1,0 +1,158 @@
+#include "cli/arguments.h"
+
+#include "core/text.h"
+
+#include <math.h>
+#include <string.h>
+
+const char usage[] =
+    "Stormer: parallel N-body and molecular dynamics.\n"
+    "\n"
+    "  stormer run INPUT.yaml [-o DIR] [--set KEY=VALUE]... [--max-walltime [[H:]M:]S] [--fresh] [--quiet]\n"
+    "  stormer check INPUT.yaml [--set KEY=VALUE]... [--json]\n"
+    "  stormer list integrators|forces|keys\n"
+    "  stormer --help | --version\n"
+    "\n"
+    "  run               starts the run, or continues it if DIR holds its checkpoint\n"
+    "  check             validates the input, and estimates its memory and largest stable step\n"
+    "  -o DIR            where results go; by default INPUT.out, in the working directory\n"
+    "  --set KEY=VALUE   overrides the input, as in --set integrator=rk4 --set time.step=0.01\n"
+    "  --max-walltime T  stops in time, with a checkpoint\n"
+    "  --fresh           starts again, removing the files that Stormer wrote in DIR\n"
+    "  --quiet           prints only warnings and errors\n"
+    "  --simd SET        uses the portable, avx2 or avx512 kernels, and not the best available\n"
+    "\n"
+    "Ranks come from mpirun or srun, and threads from OMP_NUM_THREADS.\n"
+    "Exit codes: 0 finished, 2 bad input, 3 the simulation failed, 74 reading or writing DIR failed,\n"
+    "75 stopped early with a checkpoint.\n";
+
+#define refuse(error, ...) fail(error, STATUS_BAD_INPUT, __VA_ARGS__)
+
+typedef enum { FLAG_OUTPUT, FLAG_SET, FLAG_WALLTIME, FLAG_SIMD, FLAG_FRESH, FLAG_QUIET, FLAG_JSON } Flag;
+
+static const struct {
+    const char *name, *alias;
+    bool takes_value, for_run, for_check;
+} flags[] = {
+    [FLAG_OUTPUT] = {"--output", "-o", true, true},       [FLAG_SET] = {"--set", "", true, true, true},
+    [FLAG_WALLTIME] = {"--max-walltime", "", true, true}, [FLAG_SIMD] = {"--simd", "", true, true, true},
+    [FLAG_FRESH] = {"--fresh", "", false, true},          [FLAG_QUIET] = {"--quiet", "-q", false, true, true},
+    [FLAG_JSON] = {"--json", "", false, false, true},
+};
+
+// Also takes Slurm's D-H:M:S.
+static bool parse_walltime(const char *text, double *seconds, Error *error) {
+    char *copy = text_copy(text), *rest = copy, *dash = strchr(copy, '-');
+    double days = 0, part = 0;
+    bool ok = !dash || text_to_real(strsep(&rest, "-"), &days);
+    int parts = 0;
+    for (*seconds = 0; ok && rest; parts++) {
+        ok = text_to_real(strsep(&rest, ":"), &part) && part >= 0;
+        *seconds = 60 * *seconds + part;
+    }
+    *seconds += 86400 * days;
+    ok &= *seconds > 0 && (dash ? parts == 3 : parts <= 3);
+    free(copy);
+    return ok || refuse(error, "--max-walltime needs a time such as 90, 30:00 or 12:00:00, not '%.40s'", text);
+}
+
+static bool parse_simd(const char *text, Simd *simd, Error *error) {
+    for (*simd = 0; simd_names[*simd]; ++*simd)
+        if (text_equal(text, simd_names[*simd]))
+            return simd_supported(*simd) ||
+                   refuse(error, "this processor cannot run the %s kernels; leave --simd out", text);
+    return refuse(error, "--simd needs portable, avx2 or avx512, not '%.40s'", text);
+}
+
+static bool apply(Arguments *arguments, Flag flag, const char *value, Error *error) {
+    arguments->fresh |= flag == FLAG_FRESH;
+    arguments->quiet |= flag == FLAG_QUIET;
+    arguments->json |= flag == FLAG_JSON;
+    if (flag == FLAG_SET)
+        LIST_PUSH(arguments->overrides, value);
+    if (flag == FLAG_OUTPUT) {
+        free(arguments->directory);
+        arguments->directory = text_copy(value);
+    }
+    return flag == FLAG_WALLTIME ? parse_walltime(value, &arguments->max_walltime, error)
+                                 : flag != FLAG_SIMD || parse_simd(value, &arguments->simd, error);
+}
+
+// Takes `--name value` and `--name=value`. Moves *next past what it uses.
+static bool parse_flag(Arguments *arguments, char ***next, unsigned *seen, Error *error) {
+    const char *word = *(*next)++, *equals = strchr(word, '=');
+    size_t length = equals ? (size_t)(equals - word) : strlen(word);
+    Suggestion suggestion = {word};
+    for (Flag flag = 0; flag < COUNT_OF(flags); flag++) {
+        suggestion_offer(&suggestion, flags[flag].name);
+        if (!text_equal(word, flags[flag].alias) &&
+            (length != strlen(flags[flag].name) || strncmp(word, flags[flag].name, length) != 0))
+            continue;
+        const char *value = equals ? equals + 1 : flags[flag].takes_value && **next ? *(*next)++ : "";
+        if (flags[flag].takes_value == !*value)
+            return refuse(error, "%s %s", flags[flag].name, *value ? "takes no value" : "needs a value");
+        *seen |= 1U << flag;
+        return apply(arguments, flag, value, error);
+    }
+    return refuse(error, "unknown option '%.40s'; %s", word, suggestion_advice(&suggestion));
+}
+
+static bool parse_command(Arguments *arguments, const char *word, Error *error) {
+    static const char *const names[] = {"run", "check", "list", "help"};
+    Suggestion suggestion = {word};
+    for (arguments->command = 0; arguments->command < COUNT_OF(names); arguments->command++) {
+        if (text_equal(word, names[arguments->command]))
+            return true;
+        suggestion_offer(&suggestion, names[arguments->command]);
+    }
+    return refuse(error, "unknown command '%.60s'; %s", word, suggestion_advice(&suggestion));
+}
+
+static char *default_directory(const char *input) {
+    const char *slash = strrchr(input, '/'), *name = slash ? slash + 1 : input, *dot = strrchr(name, '.');
+    return text_format("%.*s.out", (int)(dot && dot != name ? (size_t)(dot - name) : strlen(name)), name);
+}
+
+static bool check_complete(Arguments *arguments, unsigned seen, Error *error) {
+    Command command = arguments->command;
+    for (Flag flag = 0; flag < COUNT_OF(flags); flag++)
+        if (seen >> flag & 1 &&
+            !(command == COMMAND_RUN ? flags[flag].for_run : command == COMMAND_CHECK && flags[flag].for_check))
+            return refuse(error, "%s does not apply to this command; see stormer --help", flags[flag].name);
+    if (command != COMMAND_HELP && !arguments->subject)
+        return refuse(error, command == COMMAND_LIST ? "list needs integrators, forces or keys"
+                                                     : "an input file is needed; see stormer --help");
+    if (command == COMMAND_RUN && !arguments->directory)
+        arguments->directory = default_directory(arguments->subject);
+    return true;
+}
+
+bool arguments_parse(Arguments *arguments, int count, char **words, Error *error) {
+    *arguments = (Arguments){.max_walltime = INFINITY, .simd = simd_best()};
+    for (int i = 1; i < count; i++) {
+        bool help = text_equal(words[i], "--help") || text_equal(words[i], "-h");
+        arguments->command = help ? COMMAND_HELP : COMMAND_VERSION;
+        if (help || text_equal(words[i], "--version"))
+            return true;
+    }
+    unsigned seen = 0;
+    int plain_words = 0;
+    for (char **next = words + 1; *next && !error->status;) {
+        if (**next == '-')
+            parse_flag(arguments, &next, &seen, error);
+        else if (++plain_words == 1)
+            parse_command(arguments, *next++, error);
+        else if (plain_words == 2)
+            arguments->subject = *next++;
+        else
+            error_set(error, STATUS_BAD_INPUT, "unexpected argument '%.60s'; see stormer --help", *next);
+    }
+    if (!plain_words)
+        error_set(error, STATUS_BAD_INPUT, "a command is needed: run, check or list; see stormer --help");
+    return !error->status && check_complete(arguments, seen, error);
+}
+
+void arguments_destroy(Arguments *arguments) {
+    free(arguments->directory);
+    free(arguments->overrides.items);
+}

@@ -1,0 +1,72 @@
+#include "cli/commands.h"
+#include "cli/print.h"
+#include "simulation/orbits.h"
+#include "simulation/shooting.h"
+#include "simulation/stability.h"
+
+#include <inttypes.h>
+
+static void print_json_number(const char *key, double number) {
+    printf("  \"%s\": %s,\n", key, isfinite(number) ? text_from_real(number).characters : "null");
+}
+
+static void print_json_lines(const char *key, const char *lines, const char *ending) {
+    printf("  \"%s\": [", key);
+    for (const char *c = lines; *c; c++) {
+        if (c == lines || c[-1] == '\n')
+            printf(c == lines ? "\"" : ", \"");
+        if (*c == '\n')
+            printf("\"");
+        else
+            printf(*c == '"' || *c == '\\' || (unsigned char)*c < ' ' ? "\\u%04x" : "%c", *c);
+    }
+    printf("]%s\n", ending);
+}
+
+static void print_json(const Simulation *simulation, Stability stability, const char *notes,
+                       const char *warnings) {
+    printf("{\n  \"particles\": %" PRId64 ",\n  \"memory_bytes\": %.0f,\n", simulation->particles.total,
+           simulation->memory_bytes);
+    print_json_number("omega_max", stability.fastest_frequency);
+    print_json_number("max_stable_step", stability.largest_stable_step);
+    print_json_lines("notes", notes, ",");
+    print_json_lines("warnings", warnings, "\n}");
+}
+
+static void print_report(const Simulation *simulation, Stability stability, const char *notes,
+                         const char *warnings) {
+    double step = stability.largest_stable_step;
+    print_description(simulation);
+    printf("memory      about %s over all ranks\n", phrase_bytes(simulation->memory_bytes).characters);
+    if (isnan(stability.fastest_frequency))
+        printf("stability   not estimated: the derivatives of these forces cost too much, or are not finite\n");
+    else
+        printf("frequency   %.5g, of the fastest mode at the start\n", stability.fastest_frequency);
+    if (isinf(step) || step == 0)
+        printf("stability   %s step is stable\n", step == 0 ? "no" : "any");
+    else if (!isnan(step))
+        printf("stability   the largest stable step is %.5g\n", step);
+    print_lines(stdout, "note        ", notes);
+    print_lines(stdout, "warning     ", warnings);
+    printf("The input is valid.\n");
+}
+
+bool command_check(const Arguments *arguments, const Input *input, Process process, Error *error) {
+    Simulation *simulation = NEW(Simulation, 1);
+    Text notes = {0}, warnings = {0};
+    Orbits orbits = {0};
+    if (simulation_create(simulation, input, process.machine, NULL, &notes, error) && shoot_check(simulation) &&
+        (input->equations || orbits_choose(&orbits, simulation, error))) {
+        Stability stability = estimate_stability(simulation, EFFORT_FULL, &warnings);
+        if (comm_agree(process.machine.comm, error) && process.machine.comm->rank == 0 &&
+            (arguments->json || !arguments->quiet))
+            (arguments->json ? print_json : print_report)(simulation, stability, text_view(&notes),
+                                                          text_view(&warnings));
+    }
+    orbits_destroy(&orbits);
+    simulation_destroy(simulation);
+    free(simulation);
+    free(notes.characters);
+    free(warnings.characters);
+    return !error->status;
+}

@@ -1,0 +1,63 @@
+#include "cli/print.h"
+
+#include <inttypes.h>
+
+void print_lines(FILE *stream, const char *label, const char *lines) {
+    for (const char *c = lines; *c; c++) {
+        if (c == lines || c[-1] == '\n')
+            fputs(label, stream);
+        fputc(*c != '\n' && (unsigned char)*c < ' ' ? '?' : *c, stream);
+    }
+}
+
+static void print_particles(const Simulation *simulation) {
+    const Particles *particles = &simulation->particles;
+    const Box *box = &particles->box;
+    printf("particles   %" PRId64 ", in %s units, ", particles->total, simulation->units->name);
+    if (box_any_periodic(box))
+        printf("in a %g x %g x %g box that is periodic in %s%s%s\n", box->size.x, box->size.y, box->size.z,
+               box->periodic[0] ? "x" : "", box->periodic[1] ? "y" : "", box->periodic[2] ? "z" : "");
+    else
+        printf("in open space\n");
+    for (size_t f = 0; f < simulation->forces.list.count; f++) {
+        const Force *force = &simulation->forces.list.items[f];
+        printf("force       %s%s%s\n", force->type->name, *force->traits.description ? ": " : "",
+               force->traits.description);
+    }
+}
+
+void print_description(const Simulation *simulation) {
+    if (simulation->system.particles)
+        print_particles(simulation);
+    else
+        printf("equations   %zu\n", simulation->equations.list.count);
+    printf("integrator  %s, of order %d", simulation->integrator.type->name,
+           simulation->integrator.traits.order);
+    if (simulation->thermostat.type)
+        printf(", with the %s thermostat at %g", simulation->thermostat.type->name,
+               simulation->thermostat.temperature);
+    printf("\n");
+}
+
+Phrase phrase_duration(double seconds) {
+    Phrase phrase;
+    if (seconds < 100)
+        snprintf(phrase.characters, sizeof phrase, "%.3g s", seconds);
+    else if (seconds < 6000)
+        snprintf(phrase.characters, sizeof phrase, "%.0f min %02.0f s", floor(seconds / 60),
+                 floor(fmod(seconds, 60)));
+    else
+        snprintf(phrase.characters, sizeof phrase, "%.6g h %02.0f min", floor(seconds / 3600),
+                 floor(fmod(seconds / 60, 60)));
+    return phrase;
+}
+
+Phrase phrase_bytes(double bytes) {
+    static const char *const names[] = {"B", "kB", "MB", "GB", "TB"};
+    size_t scale = 0;
+    for (; bytes >= 999.5 && scale + 1 < COUNT_OF(names); scale++)
+        bytes /= 1000;
+    Phrase phrase;
+    snprintf(phrase.characters, sizeof phrase, "%.3g %s", bytes, names[scale]);
+    return phrase;
+}

@@ -1,0 +1,96 @@
+#include "cli/summary.h"
+
+#include "cli/print.h"
+
+static const char *const phase_names[PHASE_COUNT] = {"integrate", "forces", "lists and trees",
+                                                     "exchange and wait", "output"};
+
+// Over the ranks.
+typedef struct {
+    double mean, most;
+} Spread;
+
+static Spread spread_of(const Comm *comm, double value) {
+    ExactSum sum = {0};
+    double total;
+    exact_sum_add(&sum, value);
+    comm_sum_exactly(comm, &sum, &total, 1);
+    return (Spread){total / comm->size, comm_greatest(comm, value)};
+}
+
+static double imbalance_percent(Spread spread) {
+    return spread.mean > 0 ? 100 * (spread.most / spread.mean - 1) : 0;
+}
+
+static void print_conservation(const Recorder *recorder) {
+    const Simulation *simulation = recorder->simulation;
+    const Conservation *kept = recorder->diagnostics.conservation;
+    ConservationErrors errors = diagnostics_conservation_errors(&recorder->diagnostics);
+    bool isolated = simulation->forces.traits.conserves_momentum && !simulation->particles.pinned_total &&
+                    !simulation->thermostat.type;
+    printf("largest relative change in\n  %-18s%.2e\n",
+           simulation->thermostat.type ? "conserved energy" : "energy", errors.energy);
+    if (isolated)
+        printf("  %-18s%.2e\n", "momentum", errors.momentum);
+    if (!box_any_periodic(&simulation->particles.box) &&
+        (isolated || recorder->diagnostics.orbits.bodies.count))
+        printf("  %-18s%.2e\n", "angular momentum", errors.angular_momentum);
+    if (isnan(kept->first_force_error))
+        return;
+    printf("force error against direct summation, rms on a sample: %.2e at the start", kept->first_force_error);
+    if (schedule_ends_at(&simulation->schedule, simulation->schedule.clock))
+        printf(", %.2e at the end", kept->last_force_error);
+    printf("\n");
+}
+
+static void print_phases(const Simulation *simulation, double seconds, bool speaks) {
+    if (speaks)
+        printf("phase                 time  share  imbalance\n");
+    for (Phase phase = 0; phase < PHASE_COUNT; phase++) {
+        Spread spread = spread_of(simulation->system.comm, simulation->stopwatch.seconds[phase]);
+        if (speaks)
+            printf("  %-17s%7.2fs %5.1f%% %9.1f%%\n", phase_names[phase], spread.mean,
+                   100 * spread.mean / seconds, imbalance_percent(spread));
+    }
+}
+
+static void print_ranks(const Simulation *simulation, Traffic traffic, double steps, bool speaks) {
+    const Comm *comm = simulation->system.comm;
+    const Field *work = fields_find(simulation->system.fields, "work");
+    double own_work = 0;
+    for (size_t i = 0; i < simulation->system.fields->count; i++)
+        own_work += 1 + (work ? work->floats[i] : 0);
+    Spread memory = spread_of(comm, memory_peak()), counted = spread_of(comm, own_work);
+    double each_step[] = {(double)traffic.messages / steps, (double)traffic.bytes / steps,
+                          (double)traffic.collectives / steps};
+    comm_max(comm, each_step, COUNT_OF(each_step));
+    if (speaks)
+        printf("memory      %s on the largest rank\n", phrase_bytes(memory.most).characters);
+    if (speaks && comm->size > 1)
+        printf("balance     counted work is %.1f%% above even on the busiest rank\n"
+               "traffic     at most %.1f messages, %.0f bytes and %.1f collectives from a rank in a step\n",
+               imbalance_percent(counted), each_step[0], each_step[1], each_step[2]);
+}
+
+void print_summary(const Job *job, Traffic traffic, bool speaks) {
+    const Simulation *simulation = job->recorder->simulation;
+    const Clock *clock = simulation->schedule.clock;
+    double steps = clock->step - job->first_step, count = greater((double)simulation->particles.total, 1);
+    if (speaks && steps == 0)
+        printf("finished    at step %.0f, time %.10g\n", clock->step, clock->time);
+    if (speaks && steps > 0) {
+        printf("%s    at step %.0f, time %.10g, after %.0f step%s in %s\n",
+               schedule_ends_at(&simulation->schedule, clock) ? "finished" : "stopped ", clock->step,
+               clock->time, steps, plural(steps), phrase_duration(job->seconds).characters);
+        if (simulation->system.particles)
+            print_conservation(job->recorder);
+        printf("speed       %.3g %ssteps per second (%.4g ns each)\n", steps * count / job->seconds,
+               simulation->system.particles ? "particle-" : "", 1e9 * job->seconds / (steps * count));
+    }
+    if (steps > 0 && simulation->stopwatch.running)
+        print_phases(simulation, job->seconds, speaks);
+    if (steps > 0)
+        print_ranks(simulation, traffic, steps, speaks);
+    if (speaks)
+        printf("results     %s\n", job->recorder->directory->path);
+}

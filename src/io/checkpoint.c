@@ -1,0 +1,200 @@
+#include "io/checkpoint.h"
+
+#include "io/archive.h"
+#include "io/files.h"
+#include "io/readers/hdf5_read.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum { HEADER_BYTES = 512 };
+
+typedef struct {
+    char bytes[HEADER_BYTES];
+} Header;
+
+static bool make_header(const Comm *comm, const char *path, Header *header) {
+    uint64_t checksum;
+    bool ok = file_checksum(comm, path, HEADER_BYTES, &checksum);
+    *header = (Header){0};
+    snprintf(header->bytes, HEADER_BYTES, "Stormer checkpoint, checksum %016" PRIx64 "\n", checksum);
+    return ok;
+}
+
+static void describe(Layout *layout, const Fields *fields, int64_t total) {
+    for (size_t f = 0; f < fields->list.count; f++) {
+        const Field *field = fields->list.items[f];
+        char *path = text_format("fields/%s", field->name);
+        if (field->lifetime == FIELD_SAVED)
+            layout_add(layout, path, (Dataset){NULL, field->element, 2, {total, field->width}});
+        free(path);
+    }
+    for (size_t s = 0; s < fields->scalars.count; s++) {
+        char *path = text_format("scalars/%s", fields->scalars.items[s].name);
+        layout_add(layout, path,
+                   (Dataset){NULL, ELEMENT_DOUBLE, 1, {(int64_t)fields->scalars.items[s].count}, WHOLE});
+        free(path);
+    }
+}
+
+static void write_data(Archive *archive, const Layout *layout, const Fields *fields) {
+    const Comm *comm = archive->comm;
+    Route by_id = route_sorting(comm, fields_find(fields, "id")->data, fields->count);
+    Block block = {{comm_total_before(comm, (int64_t)by_id.count_after)}, {(int64_t)by_id.count_after}};
+    const Dataset *dataset = layout->datasets.items;
+    bool in_order = comm->size == 1 && !by_id.arrival_order;
+    for (size_t f = 0; f < fields->list.count; f++) {
+        const Field *field = fields->list.items[f];
+        if (field->lifetime != FIELD_SAVED)
+            continue;
+        void *sorted = in_order ? NULL : route_deliver(&by_id, field->data, field_item_size(field));
+        block.count[1] = field->width;
+        archive_write(archive, dataset++, block, sorted ? sorted : field->data);
+        free(sorted);
+    }
+    for (size_t s = 0; comm->rank == 0 && s < fields->scalars.count; s++, dataset++)
+        archive_write(archive, dataset, dataset_whole(dataset), fields->scalars.items[s].values);
+    route_destroy(&by_id);
+}
+
+static void seal(const Archive *archive, const char *previous) {
+    Header header;
+    bool ok = make_header(archive->comm, archive->draft, &header);
+    if (archive->comm->rank != 0)
+        return;
+    FILE *file = ok ? fopen(archive->draft, "r+") : NULL;
+    ok = file && fwrite(&header, sizeof header, 1, file) == 1;
+    if ((file && fclose(file) != 0) || !ok)
+        file_fail(archive->error, "write", archive->path);
+    else if (file_sync(archive->draft, archive->error) && file_exists(archive->path))
+        file_replace(archive->path, previous, archive->error);
+}
+
+bool checkpoint_write(const Comm *comm, const char *directory, const Fields *fields, Provenance provenance,
+                      double loop_seconds, Error *error) {
+    Layout layout = {0};
+    layout_stamp(&layout, "checkpoint", provenance);
+    layout_set_number(&layout, "/", "loop_seconds", ELEMENT_DOUBLE, &loop_seconds);
+    describe(&layout, fields, comm_total(comm, (int64_t)fields->count));
+    char *path = text_format("%s/" CHECKPOINT_FILE, directory),
+         *previous = text_format("%s/" PREVIOUS_CHECKPOINT_FILE, directory);
+    Archive archive = archive_create(comm, path, &layout, HEADER_BYTES, error);
+    write_data(&archive, &layout, fields);
+    if (archive_close(&archive))
+        seal(&archive, previous);
+    layout_destroy(&layout);
+    free(path);
+    free(previous);
+    return archive_commit(&archive);
+}
+
+// A later format may be checked in another way, so the version is looked at first.
+static bool is_whole(const Comm *comm, const char *path, Error *error) {
+    hid_t file = comm->rank == 0 ? hdf5_open(path, &(Error){0}) : H5I_INVALID_HID;
+    if (file >= 0) {
+        archive_check_version(file, path, error);
+        H5Fclose(file);
+    }
+    Header stored = {0}, expected;
+    FILE *stream = comm->rank == 0 ? fopen(path, "r") : NULL;
+    bool ok = stream && fread(&stored, sizeof stored, 1, stream) == 1;
+    if (stream)
+        fclose(stream);
+    ok &= make_header(comm, path, &expected) && memcmp(&stored, &expected, sizeof stored) == 0;
+    comm_broadcast(comm, &ok, sizeof ok, 0);
+    return comm_agree(comm, error) && ok;
+}
+
+static bool read_summary(Checkpoint *checkpoint, Error *error) {
+    hid_t file = hdf5_open(checkpoint->path, &(Error){0});
+    if (file >= 0) {
+        checkpoint->input = hdf5_attribute_string(file, ".", "input");
+        checkpoint->kernels = hdf5_attribute_string(file, ".", "kernels");
+        checkpoint->particle_count = hdf5_shape(file, "fields/id").size[0];
+        hdf5_attribute_reals(file, ".", "loop_seconds", &checkpoint->loop_seconds, 1);
+        H5Fclose(file);
+    }
+    return (checkpoint->input && checkpoint->kernels) || file_fail(error, "read", checkpoint->path);
+}
+
+bool checkpoint_find(Checkpoint *checkpoint, const Comm *comm, const char *directory, Text *warnings,
+                     Error *error) {
+    static const char *const names[] = {CHECKPOINT_FILE, PREVIOUS_CHECKPOINT_FILE};
+    *checkpoint = (Checkpoint){0};
+    const char *damaged = NULL;
+    for (size_t n = 0; n < COUNT_OF(names) && !checkpoint->path && !error->status; n++) {
+        char *path = text_format("%s/%s", directory, names[n]);
+        bool exists = comm_total(comm, comm->rank == 0 && file_exists(path));
+        if (exists && is_whole(comm, path, error))
+            checkpoint->path = text_copy(path);
+        else if (exists && !damaged)
+            damaged = names[n];
+        free(path);
+    }
+    if (damaged && !checkpoint->path)
+        return fail(error, STATUS_IO,
+                    "%s/%s is damaged, and there is no whole checkpoint to fall back on; restore a copy, or "
+                    "start again with --fresh",
+                    directory, damaged);
+    if ((checkpoint->replaces_damaged = damaged))
+        text_append(warnings, "%s/%s is damaged; resuming from " PREVIOUS_CHECKPOINT_FILE "\n", directory,
+                    damaged);
+    if (checkpoint->path)
+        read_summary(checkpoint, error);
+    return comm_agree(comm, error);
+}
+
+static Element element_of(hid_t file, const char *path) {
+    hid_t set = H5Dopen2(file, path, H5P_DEFAULT), type = H5Dget_type(set);
+    bool real = H5Tget_class(type) == H5T_FLOAT, wide = H5Tget_size(type) == 8;
+    H5Tclose(type);
+    H5Dclose(set);
+    return real ? (wide ? ELEMENT_DOUBLE : ELEMENT_FLOAT) : wide ? ELEMENT_INT64 : ELEMENT_INT32;
+}
+
+static bool read_group(hid_t file, const char *group, Fields *fields, int64_t first_particle) {
+    H5G_info_t info;
+    bool ok = H5Gget_info_by_name(file, group, &info, H5P_DEFAULT) >= 0;
+    for (hsize_t n = 0; ok && n < info.nlinks; n++) {
+        char name[128] = "";
+        H5Lget_name_by_idx(file, group, H5_INDEX_NAME, H5_ITER_INC, n, name, sizeof name, H5P_DEFAULT);
+        char *path = text_format("%s/%s", group, name);
+        Shape shape = hdf5_shape(file, path);
+        Dataset dataset = {path, element_of(file, path), shape.dimensions};
+        if (shape.dimensions == 2)
+            ok = archive_read(
+                file, &dataset, (Block){{first_particle}, {(int64_t)fields->count, shape.size[1]}},
+                fields_require(fields, name, dataset.element, (int)shape.size[1], FIELD_SAVED)->data);
+        else
+            ok = archive_read(file, &dataset, (Block){.count = {shape.size[0]}},
+                              fields_require_scalars(fields, name, (size_t)shape.size[0]));
+        free(path);
+    }
+    return ok;
+}
+
+bool checkpoint_read(const Checkpoint *checkpoint, const Comm *comm, const char *directory, Fields *fields,
+                     Error *error) {
+    // Counted from the last rank, so that a system of one item is on rank 0, where it began.
+    int64_t total = checkpoint->particle_count,
+            first = total - comm_even_start(comm, total, comm->size - comm->rank);
+    fields_resize(fields, (size_t)(total - comm_even_start(comm, total, comm->size - comm->rank - 1) - first));
+    hid_t file = hdf5_open(checkpoint->path, &(Error){0});
+    if (file < 0 || !read_group(file, "fields", fields, first) || !read_group(file, "scalars", fields, first))
+        file_fail(error, "read", checkpoint->path);
+    H5Fclose(file);
+    if (checkpoint->replaces_damaged && comm->rank == 0) {
+        char *damaged = text_format("%s/" CHECKPOINT_FILE, directory),
+             *aside = text_format("%s.damaged", damaged);
+        file_replace(damaged, aside, error);
+        free(damaged);
+        free(aside);
+    }
+    return comm_agree(comm, error);
+}
+
+void checkpoint_destroy(Checkpoint *checkpoint) {
+    free(checkpoint->path);
+    free(checkpoint->input);
+    free(checkpoint->kernels);
+}

@@ -1,0 +1,33 @@
+// Checkpoints: every saved field, in order of id, and every scalar. A line of text before the HDF5 data holds a
+// checksum of all the rest of the file, metadata included.
+#pragma once
+
+#include "core/text.h"
+#include "io/layout.h"
+
+#define CHECKPOINT_FILE "checkpoint.h5"
+#define PREVIOUS_CHECKPOINT_FILE "checkpoint.previous.h5"
+
+// All are collective.
+
+// The fields must include "id". The checkpoint that was newest becomes the previous one.
+bool checkpoint_write(const Comm *comm, const char *directory, const Fields *fields, Provenance provenance,
+                      double loop_seconds, Error *error);
+
+typedef struct {
+    char *path; // NULL if there is none
+    char *input, *kernels;
+    double loop_seconds;
+    int64_t particle_count;
+    bool replaces_damaged;
+} Checkpoint;
+
+// Finds the newest that is whole. It is an error if there are only damaged ones.
+bool checkpoint_find(Checkpoint *checkpoint, const Comm *comm, const char *directory, Text *warnings,
+                     Error *error);
+
+// Into an empty store. Sets a damaged newer checkpoint aside, so that it never takes the place of this one.
+bool checkpoint_read(const Checkpoint *checkpoint, const Comm *comm, const char *directory, Fields *fields,
+                     Error *error);
+
+void checkpoint_destroy(Checkpoint *checkpoint);

@@ -1,0 +1,84 @@
+#include "io/layout.h"
+
+#include "core/text.h"
+
+size_t layout_add(Layout *layout, const char *path, Dataset dataset) {
+    dataset.path = text_copy(path);
+    LIST_PUSH(layout->datasets, dataset);
+    return layout->datasets.count - 1;
+}
+
+static void attribute_destroy(Attribute *attribute) {
+    for (size_t i = 0; attribute->is_text && i < attribute->count; i++)
+        free(((char **)attribute->values)[i]);
+    free(attribute->values);
+    free(attribute->object);
+    free(attribute->name);
+}
+
+static void set(Layout *layout, const char *object, const char *name, Attribute attribute, const void *values) {
+    attribute.object = text_copy(object);
+    attribute.name = text_copy(name);
+    attribute.values = memory_copy(values, attribute.count,
+                                   attribute.is_text ? sizeof(char *) : element_size(attribute.element));
+    for (size_t i = 0; attribute.is_text && i < attribute.count; i++)
+        ((char **)attribute.values)[i] = text_copy(((char **)attribute.values)[i]);
+    for (size_t a = 0; a < layout->attributes.count; a++) {
+        Attribute *old = &layout->attributes.items[a];
+        if (text_equal(old->object, object) && text_equal(old->name, name)) {
+            attribute_destroy(old);
+            *old = attribute;
+            return;
+        }
+    }
+    LIST_PUSH(layout->attributes, attribute);
+}
+
+void layout_set_text(Layout *layout, const char *object, const char *name, const char *text) {
+    set(layout, object, name, (Attribute){.is_text = true, .count = 1}, &text);
+}
+
+void layout_set_texts(Layout *layout, const char *object, const char *name, const char *const *texts,
+                      size_t count) {
+    set(layout, object, name, (Attribute){.is_text = true, .is_list = true, .count = count}, texts);
+}
+
+void layout_set_number(Layout *layout, const char *object, const char *name, Element element,
+                       const void *value) {
+    set(layout, object, name, (Attribute){.element = element, .count = 1}, value);
+}
+
+void layout_set_numbers(Layout *layout, const char *object, const char *name, Element element,
+                        const void *values, size_t count) {
+    set(layout, object, name, (Attribute){.is_list = true, .element = element, .count = count}, values);
+}
+
+void layout_stamp(Layout *layout, const char *content, Provenance provenance) {
+    layout_set_number(layout, "/", "format_version", ELEMENT_INT32, &(int32_t){FORMAT_VERSION});
+    layout_set_text(layout, "/", "stormer_version", STORMER_VERSION);
+    layout_set_text(layout, "/", "content", content);
+    layout_set_text(layout, "/", "units", provenance.units);
+    layout_set_text(layout, "/", "input", provenance.input);
+    layout_set_text(layout, "/", "kernels", provenance.kernels);
+}
+
+void layout_destroy(Layout *layout) {
+    for (size_t d = 0; d < layout->datasets.count; d++)
+        free(layout->datasets.items[d].path);
+    for (size_t a = 0; a < layout->attributes.count; a++)
+        attribute_destroy(&layout->attributes.items[a]);
+    free(layout->datasets.items);
+    free(layout->attributes.items);
+    *layout = (Layout){0};
+}
+
+Block dataset_whole(const Dataset *dataset) {
+    return (Block){.count = {dataset->shape[0], dataset->shape[1], dataset->shape[2]}};
+}
+
+int64_t block_bytes(const Dataset *dataset, Block block) {
+    int64_t bytes = (int64_t)element_size(dataset->element);
+    for (int axis = 0; axis < dataset->dimensions; axis++)
+        bytes *= block.count[axis];
+    return bytes;
+}

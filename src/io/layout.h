@@ -1,0 +1,58 @@
+// The description of an HDF5 file: its datasets and attributes, without their bulk data.
+#pragma once
+
+#include "particles/fields.h"
+
+// Of every file that Stormer writes. docs/output.md describes it.
+enum { FORMAT_VERSION = 1 };
+
+typedef struct {
+    char *path;
+    Element element;
+    int dimensions;
+    int64_t shape[3];
+    int particle_axis;   // the axis that is divided among the ranks, or WHOLE if rank 0 has it all
+    const char *same_as; // an earlier dataset, of which this is only another name
+} Dataset;
+
+enum { WHOLE = -1 };
+
+typedef struct {
+    char *object, *name;
+    bool is_text, is_list;
+    Element element;
+    size_t count;
+    void *values; // numbers, or strings
+} Attribute;
+
+// Starts zeroed.
+typedef struct {
+    LIST(Dataset) datasets;
+    LIST(Attribute) attributes;
+} Layout;
+
+// These copy what they are given. An attribute replaces one of the same name, and makes its group if need be.
+size_t layout_add(Layout *layout, const char *path, Dataset dataset);
+void layout_set_text(Layout *layout, const char *object, const char *name, const char *text);
+void layout_set_texts(Layout *layout, const char *object, const char *name, const char *const *texts,
+                      size_t count);
+void layout_set_number(Layout *layout, const char *object, const char *name, Element element,
+                       const void *value);
+void layout_set_numbers(Layout *layout, const char *object, const char *name, Element element,
+                        const void *values, size_t count);
+
+// What every file of a run records.
+typedef struct {
+    const char *units, *input, *kernels;
+} Provenance;
+void layout_stamp(Layout *layout, const char *content, Provenance provenance);
+
+void layout_destroy(Layout *layout);
+
+// A block of a dataset.
+typedef struct {
+    int64_t start[3], count[3];
+} Block;
+
+Block dataset_whole(const Dataset *dataset);
+int64_t block_bytes(const Dataset *dataset, Block block);

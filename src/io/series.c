@@ -1,0 +1,114 @@
+#include "io/series.h"
+
+#include "io/archive.h"
+
+#include <inttypes.h>
+
+enum { BUFFER_BYTES = 16 << 20 }; // for each rank
+
+void series_open(Series *series, const Comm *comm, Fields *fields, const char *directory, const char *name,
+                 const char *step_dataset) {
+    series->comm = comm;
+    series->segments = (Segments){directory, name, step_dataset, &series->layout};
+    series->buffers = NEW(char *, series->layout.datasets.count);
+    series->regular_rows = fields_require_scalars(fields, name, 2);
+    series->next_step = series->regular_rows + 1;
+}
+
+void series_destroy(Series *series) {
+    for (size_t d = 0; series->buffers && d < series->layout.datasets.count; d++)
+        free(series->buffers[d]);
+    free(series->buffers);
+    free(series->segments.list.items);
+    layout_destroy(&series->layout);
+}
+
+bool series_resume(Series *series, int64_t closing_step, Text *warnings, Error *error) {
+    int64_t last_step = closing_step >= 0 ? closing_step : (int64_t)*series->next_step - 1;
+    if (series->comm->rank == 0 && segments_recover(&series->segments, last_step, warnings, error)) {
+        int64_t missing = (int64_t)*series->regular_rows - segments_row_count(&series->segments);
+        if (missing > 0)
+            text_append(warnings, "%s lacks %" PRId64 " of its earlier rows; the run goes on without them\n",
+                        series->segments.name, missing);
+    }
+    return comm_agree(series->comm, error);
+}
+
+// This rank's part of the first rows.
+static Block own_block(const Series *series, const Dataset *dataset, int64_t rows) {
+    Block block = dataset_whole(dataset);
+    if (dataset_has_rows(dataset))
+        block.count[0] = rows;
+    if (dataset->particle_axis != WHOLE) {
+        block.start[dataset->particle_axis] = series->first_particle;
+        block.count[dataset->particle_axis] = series->particle_count;
+    }
+    return block;
+}
+
+// Of the buffered rows; or, given a source, of one row that is made a dataset at a time.
+static bool write_segment(Series *series, int64_t rows, RowSource *source, void *context, Error *error) {
+    if (series->comm->rank == 0)
+        segments_make_directory(&series->segments, error);
+    char *path = segments_path(&series->segments, series->first_buffered_step);
+    layout_set_rows(&series->layout, rows);
+    Archive archive = archive_create(series->comm, path, &series->layout, 0, error);
+    for (size_t d = 0; d < series->layout.datasets.count; d++) {
+        const Dataset *dataset = &series->layout.datasets.items[d];
+        if (dataset->same_as)
+            continue;
+        Block block = own_block(series, dataset, rows);
+        void *made = source ? memory_aligned((size_t)block_bytes(dataset, block), 1) : NULL;
+        if (source)
+            source(context, d, made);
+        if (dataset->particle_axis != WHOLE || series->comm->rank == 0)
+            archive_write(&archive, dataset, block, source ? made : series->buffers[d]);
+        free(made);
+    }
+    archive_close(&archive);
+    free(path);
+    series->buffered_rows = 0;
+    if (!archive_commit(&archive))
+        return false;
+    if (series->comm->rank == 0)
+        LIST_PUSH(series->segments.list, (Segment){series->first_buffered_step, rows});
+    return true;
+}
+
+static void buffer_row(Series *series, RowSource *source, void *context) {
+    bool first = !series->buffer_capacity, grows = series->buffered_rows == series->buffer_capacity;
+    if (grows)
+        series->buffer_capacity = 2 * series->buffer_capacity + 1;
+    for (size_t d = 0; d < series->layout.datasets.count; d++) {
+        const Dataset *dataset = &series->layout.datasets.items[d];
+        if (dataset->same_as || !(first || dataset_has_rows(dataset)))
+            continue;
+        int64_t row_bytes = block_bytes(dataset, own_block(series, dataset, 1));
+        if (grows)
+            RESIZE(series->buffers[d], (size_t)(series->buffer_capacity * row_bytes));
+        source(context, d, series->buffers[d] + series->buffered_rows * row_bytes);
+    }
+    series->buffered_rows++;
+}
+
+bool series_append(Series *series, int64_t step, bool regular, RowSource *source, void *context, Error *error) {
+    if (regular) {
+        ++*series->regular_rows;
+        *series->next_step = (double)(step + 1);
+    }
+    if (!series->buffered_rows)
+        series->first_buffered_step = step;
+    int64_t most_rows = (int64_t)BUFFER_BYTES * series->comm->size / layout_row_bytes(&series->layout);
+    if (most_rows < 2)
+        return write_segment(series, 1, source, context, error);
+    buffer_row(series, source, context);
+    return series->buffered_rows < most_rows || write_segment(series, series->buffered_rows, NULL, NULL, error);
+}
+
+bool series_publish(Series *series, bool finished, Error *error) {
+    if (series->buffered_rows && !write_segment(series, series->buffered_rows, NULL, NULL, error))
+        return false;
+    if (series->comm->rank == 0)
+        segments_publish(&series->segments, finished, error);
+    return comm_agree(series->comm, error);
+}

@@ -1,0 +1,265 @@
+#include "simulation/diagnostics.h"
+
+#include "io/directory.h"
+
+#include <string.h>
+
+static void add(Diagnostics *diagnostics, const char *name, Dataset dataset, const void *address) {
+    dataset.particle_axis = WHOLE;
+    layout_add(&diagnostics->series.layout, name, dataset);
+    LIST_PUSH(diagnostics->addresses, address);
+}
+
+#define ADD_TOTAL(member, element, dimensions)                                                                 \
+    add(diagnostics, #member, (Dataset){NULL, element, dimensions, {0, 3}}, &diagnostics->totals.member)
+#define ADD_NUMBER(member) ADD_TOTAL(member, ELEMENT_DOUBLE, 1)
+
+static void add_variables(Diagnostics *diagnostics) {
+    const Equations *equations = &diagnostics->simulation->equations;
+    diagnostics->extras = NEW(double, equations->initial.count);
+    for (const Variable *variable = equations->list.items;
+         variable < equations->list.items + equations->list.count; variable++) {
+        char *name = text_format("state/%s", variable->name);
+        add(diagnostics, name,
+            (Dataset){NULL, ELEMENT_DOUBLE, variable->order > 1 ? 2 : 1, {0, variable->order}},
+            diagnostics->extras + variable->first);
+        free(name);
+    }
+}
+
+static void add_orbits(Diagnostics *diagnostics) {
+    const Orbits *orbits = &diagnostics->orbits;
+    Layout *layout = &diagnostics->series.layout;
+    size_t count = orbits->bodies.count;
+    diagnostics->extras = NEW(double, 3 * count);
+    if (!count)
+        return;
+    add(diagnostics, "runge_lenz", (Dataset){NULL, ELEMENT_DOUBLE, 3, {0, (int64_t)count, 3}},
+        diagnostics->extras);
+    layout_set_numbers(layout, "runge_lenz", "body", ELEMENT_INT64, orbits->bodies.items, count);
+    layout_set_numbers(layout, "runge_lenz", "about", ELEMENT_INT64, orbits->centres.items, count);
+    layout_set_numbers(layout, "runge_lenz", "mu", ELEMENT_DOUBLE, orbits->mus.items, count);
+}
+
+static void add_totals(Diagnostics *diagnostics) {
+    const Simulation *simulation = diagnostics->simulation;
+    bool periodic = box_any_periodic(&simulation->particles.box);
+    ADD_NUMBER(kinetic_energy);
+    ADD_NUMBER(potential_energy);
+    ADD_NUMBER(total_energy);
+    ADD_TOTAL(momentum, ELEMENT_DOUBLE, 2);
+    ADD_TOTAL(angular_momentum, ELEMENT_DOUBLE, 2);
+    if (periodic || simulation->thermostat.type)
+        ADD_NUMBER(temperature);
+    if (periodic) {
+        ADD_NUMBER(pressure);
+        ADD_NUMBER(virial);
+    }
+    if (simulation->thermostat.type)
+        ADD_NUMBER(conserved_energy);
+    if (simulation->input->output.shadow_energy)
+        ADD_NUMBER(shadow_energy);
+    add_orbits(diagnostics);
+    layout_set_number(&diagnostics->series.layout, "/", "particles", ELEMENT_INT64,
+                      &simulation->particles.total);
+}
+
+bool diagnostics_open(Diagnostics *diagnostics, Simulation *simulation, const char *directory,
+                      Provenance provenance) {
+    System *system = &simulation->system;
+    diagnostics->simulation = simulation;
+    if (system->particles && !orbits_choose(&diagnostics->orbits, simulation, system->error))
+        return false;
+    layout_stamp(&diagnostics->series.layout, "diagnostics", provenance);
+    ADD_TOTAL(step, ELEMENT_INT64, 1);
+    ADD_NUMBER(time);
+    ADD_NUMBER(dt);
+    ADD_TOTAL(force_evaluations, ELEMENT_INT64, 1);
+    if (system->particles)
+        add_totals(diagnostics);
+    else
+        add_variables(diagnostics);
+    diagnostics->conservation =
+        (Conservation *)system_scalars(system, "conservation", sizeof(Conservation) / sizeof(double));
+    series_open(&diagnostics->series, system->comm, system->fields, directory, DIAGNOSTICS_FILE, "step");
+    return true;
+}
+
+void diagnostics_destroy(Diagnostics *diagnostics) {
+    series_destroy(&diagnostics->series);
+    orbits_destroy(&diagnostics->orbits);
+    free(diagnostics->extras);
+    free(diagnostics->addresses.items);
+}
+
+enum {
+    KINETIC,
+    MOMENTUM,
+    ANGULAR = MOMENTUM + 3,
+    MOTION_SUMS = ANGULAR + 3,
+    POTENTIAL = MOTION_SUMS,
+    VIRIAL,
+    ALL_SUMS
+};
+
+typedef struct {
+    const double *masses;
+    const Vec3 *positions, *velocities;
+} Motion;
+
+static void motion_terms(const void *context, size_t begin, size_t end, double terms[][TERM_BATCH]) {
+    const Motion *motion = context;
+    for (size_t i = begin; i < end; i++) {
+        Vec3 momentum = vec3_scale(motion->masses[i], motion->velocities[i]),
+             angular = vec3_cross(motion->positions[i], momentum);
+        terms[KINETIC][i - begin] = 0.5 * vec3_dot(momentum, motion->velocities[i]);
+        for (int k = 0; k < 3; k++) {
+            terms[MOMENTUM + k][i - begin] = momentum.at[k];
+            terms[ANGULAR + k][i - begin] = angular.at[k];
+        }
+    }
+}
+
+static void sum_totals(Diagnostics *diagnostics, State now, const Tally *tally) {
+    const Simulation *simulation = diagnostics->simulation;
+    const Particles *particles = &simulation->particles;
+    const Units *units = simulation->units;
+    ExactSum sums[ALL_SUMS] = {[POTENTIAL] = tally->potential, [VIRIAL] = tally->virial};
+    double values[ALL_SUMS];
+    exact_sum_over(
+        sums, MOTION_SUMS, particles->fields.count, motion_terms,
+        &(Motion){particles->mass->doubles, now.part[POSITION]->vectors, now.part[VELOCITY]->vectors});
+    comm_sum_exactly(particles->comm, sums, values, ALL_SUMS);
+
+    Totals *totals = &diagnostics->totals;
+    totals->kinetic_energy = values[KINETIC] / units->energy;
+    totals->potential_energy = (values[POTENTIAL] + simulation->forces.traits.tail_energy) / units->energy;
+    totals->total_energy = totals->conserved_energy = totals->kinetic_energy + totals->potential_energy;
+    memcpy(&totals->momentum, &values[MOMENTUM], sizeof(Vec3));
+    memcpy(&totals->angular_momentum, &values[ANGULAR], sizeof(Vec3));
+    totals->virial = values[VIRIAL] / units->energy;
+    totals->temperature =
+        2 * totals->kinetic_energy / (units->boltzmann * particles_degrees_of_freedom(particles));
+    double measure = 1, dimensions = 0; // a box with a side of zero is a plane, or a line
+    for (int k = 0; k < 3; k++) {
+        measure *= particles->box.size.at[k] > 0 ? particles->box.size.at[k] : 1;
+        dimensions += particles->box.size.at[k] > 0;
+    }
+    totals->pressure =
+        units->pressure * ((2 * totals->kinetic_energy + totals->virial) / (dimensions * measure) +
+                           simulation->forces.traits.tail_pressure / units->energy);
+    if (simulation->thermostat.type)
+        totals->conserved_energy += thermostat_removed_energy(&simulation->thermostat) / units->energy;
+}
+
+// With grad U = -m a and U''v = -m (da/dx) v (Hairer, Lubich and Wanner 2006, section IX.3).
+static double shadow_correction(Simulation *simulation, State now, const Field *a, double h) {
+    System *system = &simulation->system;
+    const Field *v = now.part[VELOCITY];
+    Field *change = system_vector(system, FIELD_SCRATCH, "observed_change");
+    system->differentiate(system, simulation->schedule.clock->time, now, &(Direction){v}, change);
+    const IntegratorTraits *traits = &simulation->integrator.traits;
+    return -h * traits->shadow.power * vector_mass_dot(system, v, a) +
+           h * h *
+               (traits->shadow.force * vector_mass_dot(system, a, a) -
+                traits->shadow.curvature * vector_mass_dot(system, v, change));
+}
+
+static void size_terms(const void *context, size_t begin, size_t end, double terms[][TERM_BATCH]) {
+    const Motion *motion = context;
+    for (size_t i = begin; i < end; i++) {
+        terms[0][i - begin] = motion->masses[i];
+        terms[1][i - begin] = motion->masses[i] * vec3_dot(motion->positions[i], motion->positions[i]);
+    }
+}
+
+static void track_conservation(Diagnostics *diagnostics, State now) {
+    const Totals *totals = &diagnostics->totals;
+    const Particles *particles = &diagnostics->simulation->particles;
+    Conservation *kept = diagnostics->conservation;
+    if (totals->step == 0) {
+        ExactSum sums[2] = {0};
+        exact_sum_over(sums, 2, particles->fields.count, size_terms,
+                       &(Motion){particles->mass->doubles, now.part[POSITION]->vectors});
+        comm_sum_exactly(particles->comm, sums, kept->mass_and_inertia, 2);
+        kept->first_energy = totals->conserved_energy;
+        kept->first_momentum = totals->momentum;
+        kept->first_angular_momentum = totals->angular_momentum;
+    }
+    kept->most_kinetic = greater(kept->most_kinetic, totals->kinetic_energy);
+    kept->energy_change = greater(kept->energy_change, fabs(totals->conserved_energy - kept->first_energy));
+    kept->momentum_change =
+        greater(kept->momentum_change, vec3_norm(vec3_subtract(totals->momentum, kept->first_momentum)));
+    kept->angular_momentum_change =
+        greater(kept->angular_momentum_change,
+                vec3_norm(vec3_subtract(totals->angular_momentum, kept->first_angular_momentum)));
+}
+
+ConservationErrors diagnostics_conservation_errors(const Diagnostics *diagnostics) {
+    const Conservation *kept = diagnostics->conservation;
+    double twice_kinetic = 2 * kept->most_kinetic * diagnostics->simulation->units->energy;
+    double energy =
+        fabs(kept->first_energy) > 1e-6 * kept->most_kinetic ? fabs(kept->first_energy) : kept->most_kinetic;
+    return (ConservationErrors){
+        kept->energy_change / greater(energy, 1e-300),
+        kept->momentum_change / greater(sqrt(twice_kinetic * kept->mass_and_inertia[0]), 1e-300),
+        kept->angular_momentum_change / greater(sqrt(twice_kinetic * kept->mass_and_inertia[1]), 1e-300)};
+}
+
+static void copy_variables(Diagnostics *diagnostics, State now) {
+    const System *system = &diagnostics->simulation->system;
+    const Equations *equations = &diagnostics->simulation->equations;
+    for (const Variable *variable = equations->list.items;
+         system->fields->count && variable < equations->list.items + equations->list.count; variable++)
+        for (int d = 0; d < variable->order; d++)
+            diagnostics->extras[variable->first + d] = *equations_entry(system, now, variable, d);
+}
+
+static void fill(void *context, size_t index, void *out) {
+    const Diagnostics *diagnostics = context;
+    const Dataset *dataset = &diagnostics->series.layout.datasets.items[index];
+    memcpy(out, diagnostics->addresses.items[index],
+           block_bytes(dataset, (Block){.count = {1, dataset->shape[1], dataset->shape[2]}}));
+}
+
+bool diagnostics_append(Diagnostics *diagnostics, State now, Tally *tally, const Field *acceleration,
+                        bool regular) {
+    Simulation *simulation = diagnostics->simulation;
+    System *system = &simulation->system;
+    const Clock *clock = simulation->schedule.clock;
+    Totals *totals = &diagnostics->totals;
+    double dt = clock->step > 0 ? clock->last_step
+                                : schedule_next_step(&simulation->schedule, &simulation->integrator, system);
+    *totals = (Totals){(int64_t)clock->step, (int64_t)*simulation->force_evaluations, clock->time, dt};
+    if (system->particles) {
+        sum_totals(diagnostics, now, tally);
+        if (simulation->input->output.shadow_energy)
+            totals->shadow_energy =
+                totals->total_energy +
+                shadow_correction(simulation, now, acceleration, dt) / simulation->units->energy;
+        orbits_measure(&diagnostics->orbits, simulation, now, (Vec3 *)diagnostics->extras);
+        track_conservation(diagnostics, now);
+    } else {
+        copy_variables(diagnostics, now);
+    }
+    return series_append(&diagnostics->series, totals->step, regular, fill, diagnostics, system->error);
+}
+
+void diagnostics_measure_forces(Diagnostics *diagnostics, State now) {
+    Simulation *simulation = diagnostics->simulation;
+    Evaluation evaluation = simulation_observation(simulation, now, NULL, NULL);
+    diagnostics->conservation->last_force_error = force_set_measure_error(&simulation->forces, &evaluation);
+    if (simulation->schedule.clock->step == 0)
+        diagnostics->conservation->first_force_error = diagnostics->conservation->last_force_error;
+}
+
+void diagnostics_set_attributes(Diagnostics *diagnostics, double loop_seconds, bool finished) {
+    Layout *layout = &diagnostics->series.layout;
+    const Conservation *kept = diagnostics->conservation;
+    layout_set_number(layout, "/", "loop_seconds", ELEMENT_DOUBLE, &loop_seconds);
+    if (isnan(kept->first_force_error))
+        return;
+    layout_set_number(layout, "/", "force_error_start", ELEMENT_DOUBLE, &kept->first_force_error);
+    if (finished)
+        layout_set_number(layout, "/", "force_error_end", ELEMENT_DOUBLE, &kept->last_force_error);
+}

@@ -1,0 +1,301 @@
+#include "simulation/populate.h"
+
+#include "core/limits.h"
+#include "io/files.h"
+
+#include <inttypes.h>
+
+// The first of a kind of force, as the input gives it.
+static const Value *force_options(const Input *input, const char *name) {
+    Value *entry = value_find(input->forces, name);
+    return value_item_count(entry) ? value_item(entry, 0) : NULL;
+}
+
+static double number_or(const Value *value, double fallback) {
+    double number;
+    return value && text_to_real(value->text, &number) ? number : fallback;
+}
+
+static double gravitational_constant(const Input *input) {
+    return number_or(value_find(force_options(input, "gravity"), "G"), units_of(input->units)->gravity);
+}
+
+// Elements are relative to the central body, with mu = G (M + m).
+static bool place_in_orbit(const Input *input, Particle *bodies, size_t i, Error *error) {
+    const OrbitInput *orbit = &input->particles.rows.items[i].orbit;
+    const Value *point_mass = force_options(input, "point_mass");
+    Place place = value_place_of(orbit->given, "about");
+    Particle centre = {0};
+    double mu;
+    if (!orbit->about && point_mass) {
+        mu = number_or(value_find(point_mass, "gm"), 1);
+        for (size_t k = 0; k < 3; k++)
+            centre.position.at[k] = number_or(value_item(value_find(point_mass, "centre"), k), 0);
+    } else {
+        int64_t id = 1;
+        for (size_t j = 0; j < i && !orbit->about; j++)
+            id = bodies[j].mass > bodies[id - 1].mass ? (int64_t)j + 1 : id;
+        if (orbit->about && !input_find_particle(input, orbit->about, place, &id, error))
+            return false;
+        if (id < 1 || id > (int64_t)i)
+            return fail_at(error, place,
+                           "an orbit must be about a body earlier in the list, or about a point_mass");
+        centre = bodies[id - 1];
+        mu = gravitational_constant(input) * (centre.mass + bodies[i].mass);
+    }
+    const double degree = M_PI / 180;
+    orbit_to_state((OrbitalElements){orbit->a, orbit->e, orbit->inclination_deg * degree,
+                                     orbit->node_deg * degree, orbit->periapsis_deg * degree,
+                                     orbit->mean_anomaly_deg * degree},
+                   mu, &bodies[i].position, &bodies[i].velocity);
+    bodies[i].position = vec3_add(bodies[i].position, centre.position);
+    bodies[i].velocity = vec3_add(bodies[i].velocity, centre.velocity);
+    return true;
+}
+
+static bool add_listed(Particles *particles, const Input *input, Error *error) {
+    const RowInput *rows = input->particles.rows.items;
+    size_t count = input->particles.rows.count;
+    Particle *bodies = NEW(Particle, count);
+    for (size_t i = 0; i < count && !error->status; i++) {
+        bodies[i] =
+            (Particle){(int64_t)i + 1, (int)rows[i].type, rows[i].mass, rows[i].position, rows[i].velocity};
+        if (rows[i].orbit.given)
+            place_in_orbit(input, bodies, i, error);
+        if (rows[i].pinned)
+            particles_allow_pins(particles);
+    }
+    const Comm *comm = particles->comm;
+    for (int64_t i = comm_even_start(comm, (int64_t)count, comm->rank);
+         i < comm_even_start(comm, (int64_t)count, comm->rank + 1); i++) {
+        size_t added = particles_add(particles, bodies[i]);
+        if (rows[i].pinned)
+            particles->pinned->int32s[added] = 1;
+    }
+    free(bodies);
+    return !error->status;
+}
+
+static bool add_lattice(Particles *particles, const Input *input, Error *error) {
+    const LatticeInput *given = &input->particles.lattice;
+    const int64_t *cells = input->particles.cells;
+    double fractions[LIMIT_TYPES], total = 0;
+    size_t types = value_item_count(given->fractions);
+    if (types > LIMIT_TYPES)
+        return fail_at(error, given->fractions->place, "there are more types than the limit of %d",
+                       LIMIT_TYPES);
+    for (size_t t = 0; t < types; total += fractions[t++])
+        if (!read_real(value_item(given->fractions, t), "fractions", (Range){0, 1e15}, &fractions[t], error))
+            return false;
+    if (given->fractions && total == 0)
+        return fail_at(error, given->fractions->place,
+                       "'fractions' needs a share for each type, such as [0.8, 0.2]");
+    double spacing =
+        isnan(given->spacing) ? cbrt(lattice_sites_per_cell(given->kind) / given->density) : given->spacing;
+    generate_lattice(
+        particles,
+        &(Lattice){given->kind, {cells[0], cells[1], cells[2]}, spacing, given->mass, fractions, (int)types},
+        input->seed);
+    return true;
+}
+
+typedef LIST(int64_t) Ids;
+
+// The edge and the corners are those of the first row.
+static bool list_pins(const Input *input, Ids *ids, Error *error) {
+    Value *pin = input->particles.sheet.pin;
+    const int64_t *cells = input->particles.cells, count = cells[0] * cells[1] * cells[2],
+                  row = cells[0] > 1 ? cells[0] : count;
+    const char *word = pin->kind == VALUE_SCALAR ? pin->text : "";
+    if (text_equal(word, "first") || text_equal(word, "ends") || text_equal(word, "corners")) {
+        LIST_PUSH(*ids, 1);
+        LIST_PUSH(*ids, *word == 'f' ? 1 : *word == 'e' ? count : row);
+    } else if (text_equal(word, "edge")) {
+        for (int64_t id = 1; id <= cells[0]; id++)
+            LIST_PUSH(*ids, id);
+    } else if (formula_is_name(word)) {
+        return text_equal(word, "none") ||
+               fail_at(error, pin->place,
+                       "'pin' is a list of ids, or one of none, first, ends, corners and edge");
+    }
+    for (size_t i = 0; !formula_is_name(word) && i < value_item_count(pin); i++) {
+        LIST_PUSH(*ids, 0);
+        if (!read_integer(value_item(pin, i), "pin", (Range){0.5, (double)count}, &ids->items[i], error))
+            return false;
+    }
+    return true;
+}
+
+static bool add_sheet(Particles *particles, const Input *input, BondList *bonds, Error *error) {
+    const SheetInput *sheet = &input->particles.sheet;
+    Ids pins = {0};
+    bool ok = list_pins(input, &pins, error);
+    if (ok && pins.count)
+        particles_allow_pins(particles);
+    generate_sheet(particles, input->particles.cells, sheet->spacing, sheet->mass, bonds);
+    for (size_t p = 0; ok && p < pins.count && particles->fields.count; p++) {
+        size_t i = (size_t)(pins.items[p] - particles->id->int64s[0]); // this rank's ids are consecutive
+        if (i < particles->fields.count)
+            particles->pinned->int32s[i] = 1;
+    }
+    free(pins.items);
+    return ok;
+}
+
+static bool add_from_source(Particles *particles, const Input *input, FileExtras *extras, Error *error) {
+    const ParticlesInput *source = &input->particles;
+    extras->periodicity_stated = !source->file.given;
+    if (source->list)
+        return add_listed(particles, input, error);
+    if (source->lattice.given)
+        return add_lattice(particles, input, error);
+    if (source->sheet.given)
+        return add_sheet(particles, input, &extras->bonds, error);
+    if (source->plummer.given) {
+        generate_plummer(particles, source->plummer.n, 1 / gravitational_constant(input), input->seed);
+        return true;
+    }
+    if (!file_exists(source->file.path))
+        return fail_at(error, value_place_of(source->file.given, "path"),
+                       "there is no file %s; paths are relative to the input", source->file.path);
+    ParticleFile file = {source->file.path, source->file.format, source->file.atom_style,
+                         value_find(source->file.given, "frame") ? source->file.frame : FRAME_DEFAULT,
+                         units_of(input->units)};
+    return particle_file_read(&file, particles, extras, error);
+}
+
+static bool set_box(Box *box, const BoxInput *given, Error *error) {
+    if (value_find(given->given, "size"))
+        box->size = given->size;
+    if (value_find(given->given, "origin"))
+        box->origin = given->origin;
+    size_t flags = value_item_count(given->periodic);
+    if (given->periodic && flags != 1 && flags != 3)
+        return fail_at(error, given->periodic->place, "'periodic' needs one flag, or three");
+    for (size_t k = 0; k < 3; k++) {
+        box->periodic[k] = true;
+        if (flags && !read_flag(value_item(given->periodic, k % flags), "periodic", &box->periodic[k], error))
+            return false;
+        if (box->periodic[k] && box->size.at[k] == 0 && (flags == 3 || k == 0))
+            return fail_at(error, given->given->place,
+                           "the box is periodic along %c, and so needs a 'size' there", "xyz"[k]);
+        box->periodic[k] &= box->size.at[k] > 0; // a size of two numbers is a plane
+    }
+    return true;
+}
+
+static bool add_listed_bonds(const Input *input, const Comm *comm, BondList *bonds, Error *error) {
+    Value *list = input->particles.bonds;
+    for (size_t b = 0; b < value_item_count(list); b++) {
+        Value *pair = value_item(list, b);
+        int64_t ids[2];
+        for (size_t end = 0; end < 2; end++) {
+            if (value_item_count(pair) != 2 || value_item(pair, end)->kind != VALUE_SCALAR)
+                return fail_at(error, pair->place, "'bonds' needs pairs of ids, such as [[1, 2], [2, 3]]");
+            if (!input_find_particle(input, value_item(pair, end)->text, value_item(pair, end)->place,
+                                     &ids[end], error))
+                return false;
+        }
+        if (comm->rank == 0)
+            LIST_PUSH(*bonds, (Bond){ids[0], ids[1]});
+    }
+    return true;
+}
+
+static bool check_ids(Particles *particles, Place place, Error *error) {
+    particles_sort_by_id(particles);
+    const int64_t *ids = particles->id->int64s;
+    for (size_t i = 1; i < particles->fields.count; i++)
+        if (ids[i] == ids[i - 1])
+            error_set_at(error, place, "two particles have the id %" PRId64, ids[i]);
+    if (!comm_total(particles->comm, (int64_t)particles->fields.count))
+        error_set_at(error, place, "there are no particles");
+    return comm_agree(particles->comm, error);
+}
+
+static bool set_velocities(Particles *particles, const Input *input, Error *error) {
+    const Units *units = units_of(input->units);
+    for (size_t i = 0; i < particles->fields.count; i++)
+        if (particles_is_pinned(particles, i))
+            particles->velocity->vectors[i] = vec3(0, 0, 0);
+    if (isnan(input->particles.temperature))
+        return true;
+    if (particles->massless)
+        return fail_at(error, value_place_of(input->particles.given, "temperature"),
+                       "massless particles cannot have a temperature");
+    generate_velocities(particles, input->particles.temperature * units->boltzmann * units->energy,
+                        input->seed);
+    return true;
+}
+
+// What a checkpoint must hold besides the fields.
+typedef struct {
+    Vec3 origin, size, periodic;
+    double file_checksum; // its leading 52 bits
+} Setting;
+
+static Setting *setting_of(Particles *particles) {
+    return (Setting *)fields_require_scalars(&particles->fields, "setting", sizeof(Setting) / sizeof(double));
+}
+
+// Zero without a file that can be read.
+static double checksum_of_file(const Comm *comm, const Input *input) {
+    uint64_t checksum;
+    return input->particles.file.given && file_checksum(comm, input->particles.file.path, 0, &checksum)
+               ? (double)(checksum >> 12)
+               : 0;
+}
+
+bool populate(Particles *particles, const Input *input, Text *notes, Error *error) {
+    const Comm *comm = particles->comm;
+    const ParticlesInput *source = &input->particles;
+    Box *box = &particles->box;
+    FileExtras extras = {0};
+    particles_attach(particles);
+    if (add_from_source(particles, input, &extras, error) &&
+        (!input->box.given || set_box(box, &input->box, error)))
+        add_listed_bonds(input, comm, &extras.bonds, error);
+    text_append(notes, "%s", text_view(&extras.notes));
+    if (!input->box.given && !extras.periodicity_stated && box_any_periodic(box) &&
+        force_options(input, "gravity")) {
+        *box = (Box){box->origin, box->size};
+        text_append(notes, "the file's box is taken as open, since gravity is on\n");
+    }
+    Place place = source->bonds        ? source->bonds->place
+                  : source->file.given ? (Place){source->file.path}
+                                       : source->given->place;
+    bool ok = comm_agree(comm, error) &&
+              (!source->file.given || check_ids(particles, (Place){source->file.path}, error)) &&
+              bonds_install(particles, &extras.bonds, place, error);
+    free(extras.bonds.items);
+    free(extras.notes.characters);
+    if (!ok)
+        return false;
+    particles_survey(particles);
+    *setting_of(particles) =
+        (Setting){box->origin, box->size, vec3(box->periodic[0], box->periodic[1], box->periodic[2]),
+                  checksum_of_file(comm, input)};
+    return set_velocities(particles, input, error);
+}
+
+bool populate_from_checkpoint(Particles *particles, const Input *input, Error *error) {
+    particles_attach(particles);
+    particles_survey(particles);
+    const Setting *setting = setting_of(particles);
+    particles->box = (Box){setting->origin,
+                           setting->size,
+                           {setting->periodic.x != 0, setting->periodic.y != 0, setting->periodic.z != 0}};
+    double checksum = checksum_of_file(particles->comm, input);
+    return checksum == 0 || checksum == setting->file_checksum ||
+           fail_at(error, value_place_of(input->particles.file.given, "path"),
+                   "particles.file has other contents than in the run that is being continued; restore it, "
+                   "start again "
+                   "with --fresh, or choose another directory with -o");
+}
+
+double populate_expected_count(const Input *input) {
+    const ParticlesInput *source = &input->particles;
+    double cells = (double)source->cells[0] * (double)source->cells[1] * (double)source->cells[2];
+    return source->lattice.given ? cells * lattice_sites_per_cell(source->lattice.kind)
+                                 : cells + (double)source->plummer.n;
+}

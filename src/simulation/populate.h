@@ -1,0 +1,13 @@
+// From the input to particles: their source, box, bonds, pins and velocities.
+#pragma once
+
+#include "io/input.h"
+
+// Collective. `notes` gets lines for the user.
+bool populate(Particles *particles, const Input *input, Text *notes, Error *error);
+
+// Collective. Takes up the fields of a checkpoint, and refuses them if the particle file has changed since.
+bool populate_from_checkpoint(Particles *particles, const Input *input, Error *error);
+
+// How many particles the input will make, where that is known without making them; otherwise 0.
+double populate_expected_count(const Input *input);

@@ -1,0 +1,152 @@
+#include "simulation/run.h"
+
+#include "io/checkpoint.h"
+#include "simulation/shooting.h"
+#include "simulation/stability.h"
+#include "simulation/watch.h"
+
+#include <string.h>
+
+typedef struct {
+    const Input *input;
+    Machine machine;
+    RunOptions options;
+    Observer observer;
+    Error *error;
+    Directory directory;
+    Simulation simulation;
+    Recorder recorder;
+    Text notes, warnings;
+} Run;
+
+static bool start_new(Run *run) {
+    Simulation *simulation = &run->simulation;
+    if (!simulation_create(simulation, run->input, run->machine, NULL, &run->notes, run->error) ||
+        !recorder_open(&run->recorder, simulation, &run->directory, run->machine.simd) ||
+        !simulation_relax(simulation, &run->notes) || !shoot(simulation, run->machine, &run->notes))
+        return false;
+    estimate_stability(simulation, EFFORT_SLIGHT, &run->warnings);
+    // Nothing is removed or written until the input has proved sound.
+    return simulation_start(simulation) && directory_claim(&run->directory, true, run->error) &&
+           directory_clear(&run->directory, run->options.fresh, run->error) && recorder_begin(&run->recorder);
+}
+
+static bool resume(Run *run, const Checkpoint *checkpoint) {
+    const Comm *comm = run->machine.comm;
+    Input stored = {0};
+    Fields fields = {0};
+    double began = clock_seconds();
+    bool ok = input_parse(&stored, checkpoint->input, checkpoint->path, NULL, 0, run->error) &&
+              input_check_unchanged(run->input, &stored, run->error) &&
+              simulation_check_room(run->input, comm, (double)checkpoint->particle_count, run->error) &&
+              checkpoint_read(checkpoint, comm, run->directory.path, &fields, run->error) &&
+              simulation_create(&run->simulation, run->input, run->machine, &fields, &run->notes, run->error) &&
+              recorder_open(&run->recorder, &run->simulation, &run->directory, run->machine.simd);
+    input_destroy(&stored);
+    fields_destroy(&fields);
+    run->recorder.loop_seconds = checkpoint->loop_seconds;
+    run->recorder.checkpoint_seconds = 3 * (clock_seconds() - began); // a guess, until one is written
+    if (!text_equal(checkpoint->kernels, simd_names[run->machine.simd]))
+        text_append(&run->warnings,
+                    "this run began on the %s kernels; without --simd %s its last bits will differ from an "
+                    "unbroken run's\n",
+                    checkpoint->kernels, checkpoint->kernels);
+    return ok && recorder_resume(&run->recorder, &run->warnings);
+}
+
+static bool set_up(Run *run) {
+    Checkpoint checkpoint = {0};
+    bool ok = directory_claim(&run->directory, false, run->error) &&
+              (run->options.fresh || checkpoint_find(&checkpoint, run->machine.comm, run->directory.path,
+                                                     &run->warnings, run->error)) &&
+              (checkpoint.path ? resume(run, &checkpoint) : start_new(run));
+    checkpoint_destroy(&checkpoint);
+    return ok;
+}
+
+static void schedule_checkpoint(const Run *run, Watch *watch) {
+    double minutes = run->input->output.checkpoint_minutes;
+    watch->now = clock_seconds();
+    watch->next_checkpoint = minutes > 0 ? watch->now + 60 * minutes : INFINITY;
+    watch->saving_seconds = run->recorder.checkpoint_seconds;
+}
+
+// Everything that follows a step other than the next step. Returns whether there is one.
+static bool attend(Run *run, Watch *watch, Due due, Alarms alarms) {
+    Recorder *recorder = &run->recorder;
+    bool stopping = !due.last && (alarms.signal || alarms.out_of_time),
+         saving = due.checkpoint || due.last || alarms.checkpoint || stopping;
+    if ((alarms.failed && !simulation_is_healthy(&run->simulation)) || !recorder_record(recorder, due) ||
+        (saving && !recorder_checkpoint(recorder)))
+        return false;
+    if (saving)
+        schedule_checkpoint(run, watch);
+    if (stopping)
+        return fail(run->error, STATUS_STOPPED,
+                    "stopped at step %.0f by %s, with a checkpoint; run the same command to continue",
+                    run->simulation.schedule.clock->step,
+                    alarms.signal ? signal_name(alarms.signal) : "the time limit");
+    return !due.last;
+}
+
+static void step_until_done(Run *run, Job *job) {
+    Simulation *simulation = &run->simulation;
+    Stopwatch *stopwatch = &simulation->stopwatch;
+    const bool shares_energies = simulation->integrator.type->flags & ENDS_ON_STATE;
+    const double began = clock_seconds(), earlier_seconds = run->recorder.loop_seconds;
+    Watch watch = watch_create(run->machine.comm, run->options.began, run->options.time_limit);
+    schedule_checkpoint(run, &watch);
+    *stopwatch = (Stopwatch){stopwatch->running, PHASE_INTEGRATE, began};
+    for (bool more = true; more;) {
+        double h = schedule_next_step(&simulation->schedule, &simulation->integrator, &simulation->system);
+        Clock after = schedule_after(&simulation->schedule, h);
+        Due due = recorder_due(&run->recorder, &after);
+        simulation->wants_energies = shares_energies && (due.diagnostics || due.last);
+        bool failed = !simulation_step(simulation, h);
+
+        stopwatch_switch(stopwatch, PHASE_EXCHANGE);
+        Alarms alarms = watch_poll(&watch, failed);
+        if (due.diagnostics || due.frame || due.checkpoint || due.last || alarms.looked || alarms.failed ||
+            alarms.checkpoint || alarms.signal || alarms.out_of_time) {
+            stopwatch_switch(stopwatch, PHASE_OUTPUT);
+            job->seconds = clock_seconds() - began;
+            run->recorder.loop_seconds = earlier_seconds + job->seconds;
+            run->observer.progressed(run->observer.context, job);
+            Stopwatch paused = *stopwatch; // all the work of output is charged to it
+            stopwatch->running = false;
+            more = attend(run, &watch, due, alarms);
+            *stopwatch = paused;
+        }
+        if (more)
+            stopwatch_switch(stopwatch, PHASE_INTEGRATE);
+    }
+}
+
+static void execute(Run *run) {
+    const Schedule *schedule = &run->simulation.schedule;
+    Job job = {&run->recorder, schedule->clock->step, schedule_fraction_done(schedule)};
+    run->observer.started(run->observer.context, &job, text_view(&run->notes), text_view(&run->warnings));
+    if (!schedule_ends_at(schedule, schedule->clock))
+        step_until_done(run, &job);
+    else if (!recorder_close(&run->recorder))
+        return;
+    Status status = run->error->status;
+    if (status == STATUS_OK || status == STATUS_FAILED)
+        recorder_publish(&run->recorder, true);
+    if (run->error->status == STATUS_OK || status == STATUS_STOPPED)
+        run->observer.finished(run->observer.context, &job);
+}
+
+bool run(const Input *input, Machine machine, RunOptions options, Observer observer, Error *error) {
+    Run *state = NEW(Run, 1);
+    *state = (Run){input, machine, options, observer, error, {machine.comm, options.directory, -1}};
+    if (set_up(state))
+        execute(state);
+    recorder_destroy(&state->recorder);
+    simulation_destroy(&state->simulation);
+    directory_release(&state->directory);
+    free(state->notes.characters);
+    free(state->warnings.characters);
+    free(state);
+    return !error->status;
+}

@@ -1,0 +1,27 @@
+// `stormer run`: starts or resumes a simulation in its directory, and steps it until it ends or must stop.
+#pragma once
+
+#include "simulation/recorder.h"
+
+typedef struct {
+    const char *directory;
+    bool fresh;
+    double began, time_limit; // by clock_seconds, and in seconds; infinite for none
+} RunOptions;
+
+// What this job has done.
+typedef struct {
+    const Recorder *recorder;
+    double first_step, first_fraction, seconds;
+} Job;
+
+// Called on every rank. Only `finished` may be collective.
+typedef struct {
+    void *context;
+    void (*started)(void *context, const Job *job, const char *notes, const char *warnings);
+    void (*progressed)(void *context, const Job *job);
+    void (*finished)(void *context, const Job *job); // also after a stop
+} Observer;
+
+// Collective. The error is STATUS_STOPPED if there is more to do.
+bool run(const Input *input, Machine machine, RunOptions options, Observer observer, Error *error);

@@ -1,0 +1,279 @@
+#include "simulation/shooting.h"
+
+#include "parallel/signals.h"
+
+enum { MOST_NEWTON_STEPS = 50, MOST_HALVINGS = 12, MOST_BISECTIONS = 200 };
+
+// A variable is aimed as a vector with one component.
+typedef struct {
+    const Input *input;
+    Machine machine;
+    Error *error;
+    int64_t id;
+    size_t variable;
+    int dimensions;
+    Vec3 origin, guess, bracket[2];
+    double tolerance; // as a distance
+    int trials;
+} Aim;
+
+typedef struct {
+    Vec3 launch, miss, final_velocity;
+    Clock clock;
+} Shot;
+
+static Vec3 read_part(const Aim *aim, const Simulation *simulation, State state, Part part) {
+    const System *system = &simulation->system;
+    Vec3 value = vec3(0, 0, 0);
+    if (system->particles) {
+        particles_fetch(system->particles, aim->id, state.part[part], &value);
+        return value;
+    }
+    if (system->fields->count)
+        value.x = *equations_entry(system, state, &simulation->equations.list.items[aim->variable], part);
+    comm_broadcast(system->comm, &value, sizeof value, 0);
+    return value;
+}
+
+static void set_launch(const Aim *aim, Simulation *simulation, Vec3 launch) {
+    System *system = &simulation->system;
+    for (size_t i = 0; i < system->fields->count; i++) {
+        if (!system->particles)
+            *equations_entry(system, system->state, &simulation->equations.list.items[aim->variable], 1) =
+                launch.x;
+        else if (system->particles->id->int64s[i] == aim->id)
+            system->particles->velocity->vectors[i] = launch;
+    }
+}
+
+static bool run_to_end(Simulation *simulation) {
+    const Schedule *schedule = &simulation->schedule;
+    bool ok = simulation_start(simulation);
+    while (ok && !schedule_ends_at(schedule, schedule->clock)) {
+        bool failed = !simulation_step(
+            simulation, schedule_next_step(schedule, &simulation->integrator, &simulation->system));
+        if (comm_total(simulation->system.comm, failed || signals_received()))
+            ok = simulation_is_healthy(simulation) &&
+                 signals_allow_set_up(simulation->system.comm, simulation->system.error);
+    }
+    return ok;
+}
+
+static bool fire(Aim *aim, Vec3 launch, Shot *shot) {
+    Simulation *trial = NEW(Simulation, 1);
+    Text notes = {0};
+    bool ok = simulation_create(trial, aim->input, aim->machine, NULL, &notes, aim->error) &&
+              simulation_relax(trial, &notes);
+    if (ok)
+        set_launch(aim, trial, launch);
+    if ((ok = ok && run_to_end(trial))) {
+        State last = integrator_synchronised(&trial->integrator, &trial->system);
+        Vec3 miss = vec3_subtract(read_part(aim, trial, last, POSITION), aim->input->shoot.target);
+        *shot = (Shot){launch, miss, read_part(aim, trial, last, VELOCITY), *trial->schedule.clock};
+    } else {
+        error_prefix(aim->error, "shooting with an initial velocity of (%g, %g, %g): ", launch.x, launch.y,
+                     launch.z);
+    }
+    aim->trials++;
+    simulation_destroy(trial);
+    free(trial);
+    free(notes.characters);
+    return ok;
+}
+
+// The columns of the derivatives of the final position and velocity with respect to the launch.
+typedef struct {
+    Vec3 position[3], velocity[3];
+} Response;
+
+// The determinant for the final position a time `later`.
+static double determinant(const Response *response, double later) {
+    Vec3 columns[3];
+    for (int k = 0; k < 3; k++)
+        columns[k] = vec3_add_scaled(response->position[k], later, response->velocity[k]);
+    return vec3_dot(columns[0], vec3_cross(columns[1], columns[2]));
+}
+
+static bool measure_response(Aim *aim, const Shot *shot, Response *response) {
+    double size =
+        greater(vec3_norm(shot->launch),
+                vec3_norm(vec3_subtract(aim->input->shoot.target, aim->origin)) / fabs(shot->clock.time));
+    double nudge = 1e-7 * (size > 0 ? size : 1);
+    *response = (Response){0};
+    for (int k = 0; k < aim->dimensions; k++) {
+        Shot nudged;
+        if (!fire(aim, vec3_add_scaled(shot->launch, nudge, vec3(k == 0, k == 1, k == 2)), &nudged))
+            return false;
+        response->position[k] = vec3_scale(1 / nudge, vec3_subtract(nudged.miss, shot->miss));
+        response->velocity[k] =
+            vec3_scale(1 / nudge, vec3_subtract(nudged.final_velocity, shot->final_velocity));
+    }
+    // Motion in a plane is solved in that plane: across it, half an orbit is singular, and rightly so.
+    for (int k = 0; k < 3; k++) {
+        if (shot->miss.at[k] == 0 && response->position[(k + 1) % 3].at[k] == 0 &&
+            response->position[(k + 2) % 3].at[k] == 0) {
+            response->position[k] = vec3(k == 0, k == 1, k == 2);
+            response->velocity[k] = vec3(0, 0, 0);
+        }
+    }
+    return true;
+}
+
+// If all shots pass through one point within a step of the end, any answer is an artefact of the steps.
+static bool is_singular(const Response *response, const Clock *clock) {
+    double margin = clock->step > 8 ? 1.5 * clock->last_step : 0;
+    return !(determinant(response, -margin) * determinant(response, margin) > 0);
+}
+
+// By Cramer's rule.
+static Vec3 newton_correction(const Response *response, Vec3 miss) {
+    Vec3 correction;
+    for (int k = 0; k < 3; k++)
+        correction.at[k] =
+            -vec3_dot(miss, vec3_cross(response->position[(k + 1) % 3], response->position[(k + 2) % 3])) /
+            determinant(response, 0);
+    return correction;
+}
+
+static bool by_newton(Aim *aim, Shot *shot) {
+    if (!fire(aim, aim->guess, shot))
+        return false;
+    bool singular = false, improved = true;
+    for (int step = 0; step < MOST_NEWTON_STEPS && improved && vec3_norm(shot->miss) > aim->tolerance; step++) {
+        Response response;
+        if (!measure_response(aim, shot, &response))
+            return false;
+        singular = is_singular(&response, &shot->clock);
+        Vec3 correction = newton_correction(&response, shot->miss);
+        improved = false;
+        for (int halving = 0; halving < MOST_HALVINGS && !improved && isfinite(vec3_norm(correction));
+             halving++) {
+            Shot next;
+            if (!fire(aim, vec3_add_scaled(shot->launch, ldexp(1, -halving), correction), &next))
+                return false;
+            if ((improved = vec3_norm(next.miss) < vec3_norm(shot->miss)))
+                *shot = next;
+        }
+    }
+    return !singular || fail(aim->error, STATUS_FAILED,
+                             "shooting found no solution: where the run ends does not depend on the initial "
+                             "velocity, to within one step; change the final time or the target");
+}
+
+// Along the line between the bracket's two velocities, with the miss measured along that between their two
+// ends.
+static bool by_bisection(Aim *aim, Shot *shot) {
+    Shot low, high;
+    if (!fire(aim, aim->bracket[0], &low) || !fire(aim, aim->bracket[1], &high))
+        return false;
+    Vec3 across = vec3_subtract(high.miss, low.miss);
+    if (!(vec3_dot(low.miss, across) <= 0 && vec3_dot(high.miss, across) >= 0) || vec3_norm(across) == 0)
+        return fail(aim->error, STATUS_FAILED,
+                    "shooting found no solution: both ends of the bracket miss on the same side, by %g and "
+                    "%g; widen it, or use method: newton",
+                    vec3_norm(low.miss), vec3_norm(high.miss));
+    *shot = low;
+    for (int step = 0; step < MOST_BISECTIONS && vec3_norm(shot->miss) > aim->tolerance; step++) {
+        Vec3 middle = vec3_scale(0.5, vec3_add(low.launch, high.launch));
+        if (vec3_norm(vec3_subtract(middle, shot->launch)) == 0)
+            break;
+        if (!fire(aim, middle, shot))
+            return false;
+        *(vec3_dot(shot->miss, across) < 0 ? &low : &high) = *shot;
+    }
+    return true;
+}
+
+static bool find_subject(Aim *aim, const Simulation *simulation) {
+    const ShootInput *given = &aim->input->shoot;
+    const Particles *particles = simulation->system.particles;
+    if (particles ? !given->particle || given->variable : !given->variable || given->particle)
+        return fail_at(aim->error, given->given->place, "shoot needs '%s' here",
+                       particles ? "particle" : "variable");
+    Place place = value_place_of(given->given, particles ? "particle" : "variable");
+    if (particles) {
+        int32_t pinned = 0;
+        if (!input_find_particle(aim->input, given->particle, place, &aim->id, aim->error))
+            return false;
+        bool exists = particles_fetch(particles, aim->id,
+                                      particles->pinned ? particles->pinned : particles->type, &pinned);
+        return (exists && !(particles->pinned && pinned)) ||
+               fail_at(aim->error, place, "there is no such particle, or it is pinned");
+    }
+    for (; aim->variable < simulation->equations.list.count; aim->variable++) {
+        const Variable *variable = &simulation->equations.list.items[aim->variable];
+        if (text_equal(variable->name, given->variable) && variable->order > 1)
+            return true;
+    }
+    return fail_at(aim->error, place, "'%.60s' must be a variable with an initial slope, as in initial: [0, 1]",
+                   given->variable);
+}
+
+// For a particle, a plain number is a speed along its given velocity, or else towards the target.
+static bool read_bracket(Aim *aim) {
+    const ShootInput *given = &aim->input->shoot;
+    if (value_item_count(given->bracket) != 2)
+        return fail_at(aim->error, value_place_of(given->given, "bracket"),
+                       "bisection needs 'bracket', two values that miss on opposite sides");
+    Vec3 along = aim->dimensions == 1        ? vec3(1, 0, 0)
+                 : vec3_norm(aim->guess) > 0 ? aim->guess
+                                             : vec3_subtract(given->target, aim->origin);
+    for (size_t end = 0; end < 2; end++) {
+        Value *item = value_item(given->bracket, end);
+        for (size_t k = 0; k < value_item_count(item); k++)
+            if (k >= (size_t)aim->dimensions ||
+                !read_real(value_item(item, k), "bracket", (Range){0}, &aim->bracket[end].at[k], aim->error))
+                return fail_at(aim->error, item->place, "this end of the bracket has too many numbers");
+        if (item->kind == VALUE_SCALAR && vec3_norm(along) == 0)
+            return fail_at(
+                aim->error, item->place,
+                "a speed needs a direction; give the particle a velocity, or the bracket two vectors");
+        if (item->kind == VALUE_SCALAR)
+            aim->bracket[end] = vec3_scale(aim->bracket[end].x / vec3_norm(along), along);
+    }
+    return true;
+}
+
+static bool take_aim(Aim *aim, Simulation *simulation) {
+    const ShootInput *given = &simulation->input->shoot;
+    *aim = (Aim){simulation->input, .error = simulation->system.error,
+                 .dimensions = simulation->system.particles ? 3 : 1};
+    if (!find_subject(aim, simulation))
+        return false;
+    if (aim->dimensions == 1 && (given->target.y != 0 || given->target.z != 0))
+        return fail_at(aim->error, value_place_of(given->given, "target"),
+                       "the target of a variable is one number");
+    aim->origin = read_part(aim, simulation, simulation->system.state, POSITION);
+    aim->guess = read_part(aim, simulation, simulation->system.state, VELOCITY);
+    double size = greater(vec3_norm(given->target), vec3_norm(aim->origin));
+    aim->tolerance = given->tolerance * (size > 0 ? size : 1);
+    return given->method == SHOOT_NEWTON || read_bracket(aim);
+}
+
+bool shoot_check(Simulation *simulation) {
+    return !simulation->input->shoot.given || take_aim(&(Aim){0}, simulation);
+}
+
+bool shoot(Simulation *simulation, Machine machine, Text *notes) {
+    const ShootInput *given = &simulation->input->shoot;
+    Aim aim;
+    Shot shot;
+    if (!given->given || !take_aim(&aim, simulation))
+        return !given->given;
+    aim.machine = machine;
+    if (!(given->method == SHOOT_NEWTON ? by_newton(&aim, &shot) : by_bisection(&aim, &shot)))
+        return false;
+    if (!(vec3_norm(shot.miss) <= aim.tolerance))
+        return fail(aim.error, STATUS_FAILED,
+                    "shooting found no solution: the best of %d trials misses by %g; start from another "
+                    "velocity or bracket, or raise shoot.tolerance",
+                    aim.trials, vec3_norm(shot.miss));
+    set_launch(&aim, simulation, shot.launch);
+    if (aim.dimensions == 1)
+        text_append(notes, "shoot: the initial slope is %.12g", shot.launch.x);
+    else
+        text_append(notes, "shoot: the initial velocity is [%.12g, %.12g, %.12g]", shot.launch.x, shot.launch.y,
+                    shot.launch.z);
+    text_append(notes, ", which misses by %.1e after %d trials\n", vec3_norm(shot.miss), aim.trials);
+    return true;
+}

@@ -1,0 +1,206 @@
+#include "simulation/simulation.h"
+
+#include "core/limits.h"
+#include "core/threads.h"
+#include "simulation/populate.h"
+
+// Compensated sums pay where rounding is the largest error: in small systems with smooth forces.
+enum { MOST_COMPENSATED = 10000, FEWEST_TIMED = 256 };
+static const double BASE_BYTES = 25e6; // the libraries, in each rank
+
+static void evaluate_forces(System *system, double time, State at, Field *out) {
+    Simulation *simulation = (Simulation *)system;
+    Evaluation evaluation = {time, at.part[POSITION], at.part[VELOCITY], out, .error = system->error};
+    if (simulation->wants_energies) {
+        simulation->tally = (Tally){0};
+        evaluation.tally = &simulation->tally;
+    }
+    Phase phase = stopwatch_switch(&simulation->stopwatch, PHASE_FORCES);
+    force_set_accelerate(&simulation->forces, &evaluation);
+    stopwatch_switch(&simulation->stopwatch, phase);
+    ++*simulation->force_evaluations;
+}
+
+static void differentiate_forces(System *system, double time, State at, const Direction *direction,
+                                 Field *out) {
+    Simulation *simulation = (Simulation *)system;
+    Phase phase = stopwatch_switch(&simulation->stopwatch, PHASE_FORCES);
+    force_set_differentiate(
+        &simulation->forces,
+        &(Evaluation){time, at.part[POSITION], at.part[VELOCITY], out, .error = system->error}, direction);
+    stopwatch_switch(&simulation->stopwatch, phase);
+}
+
+static double force_frequency(System *system, double time, State at) {
+    return force_set_frequency(
+        &((Simulation *)system)->forces,
+        &(Evaluation){time, at.part[POSITION], at.part[VELOCITY], .error = system->error});
+}
+
+static void bathe(System *system, double h) {
+    Simulation *simulation = (Simulation *)system;
+    if (simulation->forces.split_friction)
+        particles_scale_velocities(&simulation->particles, exp(-simulation->forces.traits.friction * h));
+    if (simulation->thermostat.type)
+        thermostat_apply(&simulation->thermostat, h);
+}
+
+static void evaluate_equations(System *system, double time, State at, Field *out) {
+    Simulation *simulation = (Simulation *)system;
+    equations_evaluate(&simulation->equations, system, time, at, NULL, out);
+    ++*simulation->force_evaluations;
+}
+
+static void differentiate_equations(System *system, double time, State at, const Direction *direction,
+                                    Field *out) {
+    equations_evaluate(&((Simulation *)system)->equations, system, time, at, direction, out);
+}
+
+static double equation_frequency(System *system, double time, State at) {
+    return equations_frequency(&((Simulation *)system)->equations, system, time, at);
+}
+
+static bool join_equations(Simulation *simulation) {
+    System *system = &simulation->system;
+    system->evaluate = evaluate_equations;
+    system->differentiate = differentiate_equations;
+    system->frequency = equation_frequency;
+    if (!equations_create(&simulation->equations, simulation->input, system, system->error))
+        return false;
+    system->carry = system_state(system, FIELD_SAVED, "carry", 0);
+    return true;
+}
+
+static void describe_particle_system(Simulation *simulation) {
+    System *system = &simulation->system;
+    Particles *particles = &simulation->particles;
+    const ForceTraits *traits = &simulation->forces.traits;
+    simulation->forces.split_friction =
+        traits->friction > 0 && simulation->integrator.type->flags & SPLITS_FRICTION;
+    *system = (System){
+        system->comm,
+        system->fields,
+        system->error,
+        3,
+        3 * particles->total,
+        2,
+        {{particles->position, particles->velocity}},
+        .velocity_dependent =
+            traits->velocity_dependent || (traits->friction > 0 && !simulation->forces.split_friction),
+        .stable_part_symmetric = !traits->asymmetric && !particles->massless,
+        .particles = particles,
+        .attraction = {traits->gravitational_constant, traits->central_gm, traits->centre},
+        .evaluate = evaluate_forces,
+        .differentiate = differentiate_forces,
+        .frequency = force_frequency,
+        .bathe = simulation->forces.split_friction || simulation->thermostat.type ? bathe : NULL,
+    };
+    system->symmetric = system->stable_part_symmetric && !traits->velocity_dependent;
+    if (particles->total <= MOST_COMPENSATED && traits->longest_stride == 0 && !simulation->thermostat.type)
+        system->carry = system_state(system, FIELD_SAVED, "carry", 0);
+}
+
+static bool join_particles(Simulation *simulation, Simd simd, bool restored, Text *notes) {
+    const Input *input = simulation->input;
+    Particles *particles = &simulation->particles;
+    Error *error = simulation->system.error;
+    if (restored ? !populate_from_checkpoint(particles, input, error)
+                 : !simulation_check_room(input, particles->comm, populate_expected_count(input), error) ||
+                       !populate(particles, input, notes, error))
+        return false;
+    ForceContext context = {particles,
+                            simulation->units,
+                            &input->constant_values,
+                            simd,
+                            input->seed,
+                            input->precision == PRECISION_MIXED,
+                            simulation->integrator.traits.needs_derivatives ||
+                                input->time.kind != CONTROL_FIXED || input->output.shadow_energy,
+                            .stopwatch = &simulation->stopwatch};
+    if (!force_set_read(&simulation->forces, input->forces, error) ||
+        !force_set_create(&simulation->forces, context, error) ||
+        !thermostat_read(&simulation->thermostat, input->thermostat, error))
+        return false;
+    if (particles->massless && (input->thermostat || input->minimise.given))
+        return fail_at(error, (input->thermostat ? input->thermostat : input->minimise.given)->key_place,
+                       "this cannot act on massless particles; give them a mass");
+    if (simulation->thermostat.type)
+        thermostat_create(&simulation->thermostat, &simulation->forces.context,
+                          simulation->forces.traits.conserves_momentum);
+    describe_particle_system(simulation);
+    return true;
+}
+
+static bool check_memory(const Input *input, const Comm *comm, double count, double bytes, Error *error) {
+    double node, own = memory_available(&node), needed = bytes / comm->size,
+                 available = lesser(own, node / comm->node_size);
+    Place place = input->particles.given ? input->particles.given->place : input->root->place;
+    if (needed > available)
+        error_set_at(error, place,
+                     "%.6g particles need %.3g GB of memory or more on each rank, and %.3g GB is available; "
+                     "use more nodes, or fewer particles",
+                     count, needed / 1e9, available / 1e9);
+    if (count / comm->size > LIMIT_PARTICLES_PER_RANK)
+        error_set_at(error, place, "%.6g particles are more than the limit of %d for each rank; use more ranks",
+                     count, LIMIT_PARTICLES_PER_RANK);
+    return comm_agree(comm, error);
+}
+
+// The common fields, one more vector, and the room to sort them for output.
+bool simulation_check_room(const Input *input, const Comm *comm, double particle_count, Error *error) {
+    double bytes_each = 130 + (input->particles.sheet.given ? 300 : 0);
+    return check_memory(input, comm, particle_count, BASE_BYTES * comm->size + bytes_each * particle_count,
+                        error);
+}
+
+static double estimate_memory(const Simulation *simulation) {
+    const System *system = &simulation->system;
+    const ForceTraits *traits = &simulation->forces.traits;
+    double each = traits->bytes_per_particle +
+                  sizeof(double) * system->width * (2.0 + simulation->integrator.traits.late_vectors);
+    for (size_t f = 0; f < system->fields->list.count; f++)
+        each += (double)field_item_size(system->fields->list.items[f]);
+    return (BASE_BYTES + traits->bytes_per_rank) * system->comm->size +
+           each * (double)system->size / system->width;
+}
+
+bool simulation_create(Simulation *simulation, const Input *input, Machine machine, Fields *restored,
+                       Text *notes, Error *error) {
+    *simulation = (Simulation){{machine.comm, &simulation->particles.fields, error},
+                               input,
+                               units_of(input->units),
+                               {machine.comm},
+                               .schedule = input->time};
+    System *system = &simulation->system;
+    if (restored) {
+        *system->fields = *restored;
+        *restored = (Fields){0};
+    }
+    if (!integrator_read(&simulation->integrator, input->integrator, error) ||
+        !(input->equations ? join_equations(simulation)
+                           : join_particles(simulation, machine.simd, restored, notes)))
+        return false;
+    schedule_attach(&simulation->schedule, system->fields);
+    simulation->force_evaluations = system_scalars(system, "force_evaluations", 1);
+    simulation->stopwatch.running = simulation->particles.total >= FEWEST_TIMED || machine.comm->size > 1;
+    Demands demands = {!schedule_is_constant(&simulation->schedule), input->thermostat,
+                       input->output.shadow_energy};
+    if (!integrator_create(&simulation->integrator, system, demands, error))
+        return false;
+    simulation->memory_bytes = estimate_memory(simulation);
+    return check_memory(input, machine.comm, (double)simulation->particles.total, simulation->memory_bytes,
+                        error);
+}
+
+void simulation_destroy(Simulation *simulation) {
+    integrator_destroy(&simulation->integrator);
+    force_set_destroy(&simulation->forces);
+    equations_destroy(&simulation->equations);
+    particles_destroy(&simulation->particles);
+}
+
+Evaluation simulation_observation(Simulation *simulation, State at, Field *out, Tally *tally) {
+    return (Evaluation){
+        simulation->schedule.clock->time, at.part[POSITION], at.part[VELOCITY], out, .for_output = true, tally,
+        simulation->system.error};
+}

@@ -1,0 +1,53 @@
+// One simulation in memory: particles and forces or typed equations, joined to an integrator and a schedule.
+// It knows nothing of files or of when to stop.
+#pragma once
+
+#include "forces/force_set.h"
+#include "integrators/thermostat.h"
+#include "simulation/equations.h"
+
+typedef struct {
+    const Comm *comm;
+    Simd simd;
+} Machine;
+
+// Starts zeroed, and must not move once created.
+typedef struct {
+    System system; // first, so that its functions can find the rest
+    const Input *input;
+    const Units *units;
+    Particles particles; // with equations, only its store of fields is used
+    ForceSet forces;
+    Thermostat thermostat;
+    Equations equations;
+    Integrator integrator;
+    Schedule schedule;
+    Stopwatch stopwatch;
+    double memory_bytes; // estimated, over all ranks
+
+    double *force_evaluations;
+    bool wants_energies; // of the integrator's evaluations, which then leave them in `tally`
+    Tally tally;
+} Simulation;
+
+// All of these are collective. The error given at creation is also that of all later failures.
+
+// `restored` is the store of a checkpoint, which is taken over, or NULL.
+bool simulation_create(Simulation *simulation, const Input *input, Machine machine, Fields *restored,
+                       Text *notes, Error *error);
+void simulation_destroy(Simulation *simulation);
+
+// Refuses a number of particles that cannot fit, before anything is allocated for them.
+bool simulation_check_room(const Input *input, const Comm *comm, double particle_count, Error *error);
+
+// Before the first step of a new run: relaxes the positions if asked to, and then starts the integrator.
+bool simulation_relax(Simulation *simulation, Text *notes);
+bool simulation_start(Simulation *simulation);
+
+// Returns false if this rank, which may be the only one to know, has met a failure.
+bool simulation_step(Simulation *simulation, double h);
+// Whether no rank has; if one has, all get an error that names the step, the particles and the likely cause.
+bool simulation_is_healthy(Simulation *simulation);
+
+// An evaluation for output, which is not counted and leaves no trace in the run.
+Evaluation simulation_observation(Simulation *simulation, State at, Field *out, Tally *tally);

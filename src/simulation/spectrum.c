@@ -1,0 +1,113 @@
+#include "simulation/spectrum.h"
+
+#include "core/random.h"
+
+typedef double complex Matrix[BASIS_SIZE][BASIS_SIZE];
+
+// One QR step on the leading n x n block of a Hessenberg matrix, by Givens rotations.
+static void qr_step(Matrix h, int n, double complex shift) {
+    double complex cosines[BASIS_SIZE], sines[BASIS_SIZE];
+    for (int i = 0; i < n; i++)
+        h[i][i] -= shift;
+    for (int i = 0; i + 1 < n; i++) {
+        double length = hypot(cabs(h[i][i]), cabs(h[i + 1][i]));
+        cosines[i] = length > 0 ? h[i][i] / length : 1;
+        sines[i] = length > 0 ? h[i + 1][i] / length : 0;
+        for (int j = i; j < n; j++) {
+            double complex upper = conj(cosines[i]) * h[i][j] + conj(sines[i]) * h[i + 1][j];
+            h[i + 1][j] = cosines[i] * h[i + 1][j] - sines[i] * h[i][j];
+            h[i][j] = upper;
+        }
+    }
+    for (int j = 0; j + 1 < n; j++) {
+        for (int i = 0; i <= j + 1; i++) {
+            double complex left = h[i][j] * cosines[j] + h[i][j + 1] * sines[j];
+            h[i][j + 1] = h[i][j + 1] * conj(cosines[j]) - h[i][j] * conj(sines[j]);
+            h[i][j] = left;
+        }
+    }
+    for (int i = 0; i < n; i++)
+        h[i][i] += shift;
+}
+
+// Leaves the eigenvalues on the diagonal. Wilkinson's shift is jogged now and then, as it can cycle.
+static void find_eigenvalues(Matrix h, int size) {
+    for (int n = size; n > 1; n--) {
+        for (int step = 1; step < 200; step++) {
+            double complex a = h[n - 2][n - 2], b = h[n - 2][n - 1], c = h[n - 1][n - 2], d = h[n - 1][n - 1];
+            if (!(cabs(c) > 1e-15 * (cabs(a) + cabs(d))))
+                break;
+            double complex half = (a - d) / 2, root = csqrt(half * half + b * c);
+            double complex shift = d + (cabs(half + root) < cabs(half - root) ? half + root : half - root);
+            qr_step(h, n, step % 10 ? shift : shift + cabs(c));
+        }
+    }
+}
+
+static void draw_probe(const System *system, Stack probe) {
+    const int64_t *ids = fields_find(system->fields, "id")->int64s;
+    for (int s = 0; s < probe.count; s++) {
+        for (size_t i = 0; i < system->fields->count; i++) {
+            Random random = random_stream(0, RANDOM_PROBE, ids[i], s);
+            bool held = system->particles && particles_is_pinned(system->particles, i);
+            for (int k = 0; k < system->width; k++)
+                probe.stage[s]->doubles[i * system->width + k] = held ? 0 : random_normal(&random);
+        }
+    }
+    stack_combine(system, probe, 1 / greater(stack_norm(system, probe), 1e-300), probe, 0, probe);
+}
+
+static Spectrum ritz_values(const Operator *matrix, int stages, int basis_size) {
+    Stack basis[BASIS_SIZE + 1] = {stack_create(matrix->system, stages, "krylov", 0)};
+    draw_probe(matrix->system, basis[0]);
+    Spectrum spectrum = {0};
+    Matrix h = {0};
+    double largest = 0;
+    while (spectrum.count < basis_size && !spectrum.complete) {
+        double column[BASIS_SIZE + 1];
+        int j = spectrum.count++;
+        arnoldi_extend(matrix, basis, j, column);
+        for (int i = 0; i <= j + 1 && i < BASIS_SIZE; i++)
+            largest = fmax(largest, cabs(h[i][j] = column[i]));
+        spectrum.complete = !(column[j + 1] > 1e-12 * largest);
+    }
+    find_eigenvalues(h, spectrum.count);
+    for (int m = 0; m < spectrum.count; m++)
+        spectrum.rates[m] = h[m][m];
+    return spectrum;
+}
+
+typedef struct {
+    System *system;
+    double frequency;
+} Linearisation;
+
+static void multiply_by_jacobian(void *context, Stack vector, Stack out) {
+    System *system = ((Linearisation *)context)->system;
+    system->differentiate(system, 0, system->state, &(Direction){vector.stage[0]}, out.stage[0]);
+}
+
+// On (frequency x, v), whose two halves are of like size, as Arnoldi's process needs.
+static void multiply_in_phase_space(void *context, Stack vector, Stack out) {
+    const Linearisation *linear = context;
+    System *system = linear->system;
+    COMBINE(system, out.stage[POSITION], {1 / linear->frequency, vector.stage[POSITION]});
+    system->differentiate(system, 0, system->state, &(Direction){out.stage[POSITION], vector.stage[VELOCITY]},
+                          out.stage[VELOCITY]);
+    COMBINE(system, out.stage[POSITION], {linear->frequency, vector.stage[VELOCITY]});
+}
+
+Spectrum spectrum_estimate(System *system, int basis_size) {
+    size_t field_count = system->fields->list.count;
+    Linearisation linear = {system};
+    Spectrum spectrum = ritz_values(&(Operator){system, &linear, multiply_by_jacobian}, 1, basis_size);
+    // Without damping, modes come as +-sqrt of an eigenvalue. One that grows counts as fast as one that
+    // oscillates.
+    for (int m = 0; system->part_count == 2 && m < spectrum.count; m++)
+        spectrum.rates[m] = I * sqrt(cabs(spectrum.rates[m]));
+    linear.frequency = spectrum_fastest(&spectrum) > 0 ? spectrum_fastest(&spectrum) : 1;
+    if (system->part_count == 2 && system->velocity_dependent)
+        spectrum = ritz_values(&(Operator){system, &linear, multiply_in_phase_space}, 2, basis_size);
+    fields_keep_first(system->fields, field_count);
+    return spectrum;
+}

@@ -1,0 +1,141 @@
+#include "simulation/stability.h"
+
+#include "simulation/spectrum.h"
+
+// In pairs of particles for one product with the Jacobian.
+static const double MOST_WORK[] = {[EFFORT_SLIGHT] = 2e4, [EFFORT_FULL] = 1e8};
+
+// One mode by itself: x'' = 2 Re(rate) x' - |rate|^2 x.
+typedef struct {
+    System system;
+    double complex rate;
+} Mode;
+
+static void differentiate_mode(System *system, double time, State at, const Direction *direction, Field *out) {
+    double complex rate = ((Mode *)system)->rate;
+    double x = direction->position ? *direction->position->doubles : 0,
+           v = direction->velocity ? *direction->velocity->doubles : 0;
+    *out->doubles = 2 * creal(rate) * v - creal(rate * conj(rate)) * x;
+}
+
+static void evaluate_mode(System *system, double time, State at, Field *out) {
+    differentiate_mode(system, time, at, &(Direction){at.part[POSITION], at.part[VELOCITY]}, out);
+}
+
+// Runs the user's own integrator on the mode. Returns the growth of its amplitude for each cycle of steps, as
+// the ratio of its peaks in the last two thirds, so that a bounded beat counts as no growth.
+static double growth_per_cycle(const Input *input, double complex rate, const double *steps,
+                               size_t step_count) {
+    enum { THIRD = 100 };
+    const Comm alone = COMM_SERIAL;
+    Fields fields = {0};
+    Error error = {0};
+    Mode mode = {
+        {&alone, &fields, &error, 1, 1, 2, .evaluate = evaluate_mode, .differentiate = differentiate_mode},
+        rate};
+    State state = mode.system.state = system_state(&mode.system, FIELD_SCRATCH, "state", 0);
+    Integrator integrator = {0};
+    double peaks[3] = {0}, size = 1;
+    int cycle = 0;
+    if (integrator_read(&integrator, input->integrator, &error) &&
+        integrator_create(&integrator, &mode.system, (Demands){0}, &error)) {
+        fields_resize(&fields, 1);
+        *state.part[POSITION]->doubles = 1;
+        integrator_start(&integrator, &mode.system, 0);
+        for (; cycle < 3 * THIRD && size < 1e100 && !error.status; cycle++) {
+            for (size_t s = 0; s < step_count; s++)
+                integrator_step(&integrator, &mode.system, 0, steps[s]);
+            size = hypot(*state.part[POSITION]->doubles, *state.part[VELOCITY]->doubles / cabs(rate));
+            peaks[cycle / THIRD] = fmax(peaks[cycle / THIRD], size);
+        }
+    }
+    integrator_destroy(&integrator);
+    fields_destroy(&fields);
+    if (error.status)
+        return NAN;
+    return cycle < 3 * THIRD ? pow(size, 1.0 / cycle)
+           : peaks[1] > 0    ? pow(peaks[2] / peaks[1], 1.0 / THIRD)
+                             : 0;
+}
+
+static double stable_step_for(const Simulation *simulation, double complex rate, double fastest) {
+    const IntegratorTraits *traits = &simulation->integrator.traits;
+    double size = cabs(rate);
+    if (size <= 1e-7 * fastest || creal(rate) > 1e-6 * size) // no step can stop what truly grows
+        return INFINITY;
+    if (creal(rate) > -1e-6 * size)
+        return traits->oscillation_limit / size;
+    if (fabs(cimag(rate)) < 1e-6 * size || (isinf(traits->oscillation_limit) && isinf(traits->decay_limit)))
+        return traits->decay_limit / size;
+    double stable = 0, unstable = 16 / size;
+    for (int halving = 0; halving < 14; halving++) {
+        double middle = (stable + unstable) / 2;
+        *(growth_per_cycle(simulation->input, rate, &middle, 1) <= 1 ? &stable : &unstable) = middle;
+    }
+    return unstable == 16 / size ? INFINITY : stable;
+}
+
+// Skeel (1993): steps that are each stable can pump a mode when they alternate in time with it.
+static void warn_of_resonance(const Simulation *simulation, const Spectrum *spectrum, Text *warnings) {
+    enum { SCANNED = 200, LONGEST_CYCLE = 64 };
+    const Schedule *schedule = &simulation->schedule;
+    double worst = 1.005, frequency = 0; // peaks of a bounded beat can differ by a little
+    // The modes of a large system fill the range up to the fastest.
+    int count = spectrum->complete ? spectrum->count : SCANNED;
+    for (int m = 0; m < count && schedule->cycle.count <= LONGEST_CYCLE; m++) {
+        double complex rate =
+            spectrum->complete ? spectrum->rates[m] : I * spectrum_fastest(spectrum) * (m + 1) / SCANNED;
+        if (cimag(rate) <= 0 || creal(rate) > 1e-6 * cabs(rate))
+            continue;
+        double growth = growth_per_cycle(simulation->input, rate, schedule->cycle.items, schedule->cycle.count);
+        if (growth > worst) {
+            worst = growth;
+            frequency = cimag(rate);
+        }
+    }
+    if (frequency > 0)
+        text_append(warnings,
+                    "each step is stable alone, but their cycle resonates with a mode of frequency %.4g, which "
+                    "grows %.5g "
+                    "times in each cycle; use one step, or shorter ones\n",
+                    frequency, worst);
+}
+
+static void warn(const Simulation *simulation, const Spectrum *spectrum, double limit, Text *warnings) {
+    const Schedule *schedule = &simulation->schedule;
+    const char *name = simulation->integrator.type->name;
+    double longest = fabs(schedule_nominal_step(schedule));
+    for (size_t s = 0; s < schedule->cycle.count; s++)
+        longest = greater(longest, fabs(schedule->cycle.items[s]));
+    if (limit == 0)
+        text_append(warnings, "%s lets a mode of this system grow at any step, if slowly at a small one\n",
+                    name);
+    else if (schedule->kind != CONTROL_FIXED)
+        return;
+    else if (longest > limit)
+        text_append(warnings, "a step of %g is unstable: the largest stable step of %s is %.4g at the start\n",
+                    longest, name, limit);
+    else if (schedule->cycle.count > 1)
+        warn_of_resonance(simulation, spectrum, warnings);
+}
+
+Stability estimate_stability(Simulation *simulation, Effort effort, Text *warnings) {
+    System *system = &simulation->system;
+    double work = (double)system->size / 3 * (1 + simulation->forces.traits.derivative_cost);
+    if (work > MOST_WORK[effort])
+        return (Stability){NAN, NAN};
+    // A short basis finds the fastest mode to a per cent or two, in a third of the memory.
+    Spectrum spectrum = spectrum_estimate(system, system->size > 300000 ? 12 : BASIS_SIZE);
+    Stability stability = {spectrum_fastest(&spectrum), INFINITY};
+    if (!isfinite(cabs(spectrum.rates[0])))
+        return (Stability){NAN, NAN};
+    if (isnan(simulation->integrator.traits.oscillation_limit))
+        return (Stability){stability.fastest_frequency, NAN};
+    for (int m = 0; m < spectrum.count; m++)
+        if (cimag(spectrum.rates[m]) > -1e-6 * cabs(spectrum.rates[m])) // of a conjugate pair, one will do
+            stability.largest_stable_step =
+                lesser(stability.largest_stable_step,
+                       stable_step_for(simulation, spectrum.rates[m], stability.fastest_frequency));
+    warn(simulation, &spectrum, stability.largest_stable_step, warnings);
+    return stability;
+}

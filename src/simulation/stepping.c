@@ -1,0 +1,130 @@
+// Starting and stepping a simulation, and telling why one has failed.
+#include "core/threads.h"
+#include "simulation/simulation.h"
+
+#include <inttypes.h>
+
+static const double LARGEST_STATE = 1e150; // so that its square is finite
+
+// The part of the state in which a failure shows first, and the most that any of its components may be.
+static const Field *watched_part(const Simulation *simulation, double *limit) {
+    bool lags = simulation->integrator.type->flags & POSITIONS_LAG;
+    double stride = simulation->forces.traits.longest_stride;
+    *limit = stride > 0 && !lags ? lesser(stride / fabs(simulation->schedule.clock->last_step), LARGEST_STATE)
+                                 : LARGEST_STATE;
+    return simulation->system.state.part[lags ? POSITION : VELOCITY];
+}
+
+typedef struct {
+    const double *values;
+    double limit;
+    bool *exceeded;
+} Scan;
+
+static inline void scan_range(const void *context, size_t begin, size_t end) {
+    const Scan *scan = context;
+    const double *values = scan->values, limit = scan->limit;
+    double count = 0;
+#pragma omp simd reduction(+ : count) simdlen(8)
+    for (size_t i = begin; i < end; i++)
+        count += fabs(values[i]) <= limit ? 0 : 1;
+    if (count > 0)
+        __atomic_store_n(scan->exceeded, true, __ATOMIC_RELAXED);
+}
+
+static bool state_is_in_range(const Simulation *simulation) {
+    if (!simulation->system.particles)
+        return !equations_find_runaway(&simulation->equations, &simulation->system);
+    bool exceeded = false;
+    Scan scan = {.exceeded = &exceeded};
+    scan.values = watched_part(simulation, &scan.limit)->doubles;
+    threads_for(vector_length(&simulation->system), STREAMING_GRAIN, scan_range, &scan);
+    return !exceeded;
+}
+
+bool simulation_step(Simulation *simulation, double h) {
+    Clock *clock = simulation->schedule.clock;
+    integrator_step(&simulation->integrator, &simulation->system, clock->time, h);
+    *clock = schedule_after(&simulation->schedule, h);
+    return !simulation->system.error->status && state_is_in_range(simulation);
+}
+
+static void explain_runaway(Simulation *simulation) {
+    System *system = &simulation->system;
+    if (!system->particles) {
+        const Variable *variable = equations_find_runaway(&simulation->equations, system);
+        if (variable)
+            error_set(system->error, STATUS_FAILED,
+                      "the variable %s is no longer finite; take a smaller step, or an implicit "
+                      "integrator such as bdf, and check that its formula stays defined",
+                      variable->name);
+        return;
+    }
+    double limit;
+    const Field *part = watched_part(simulation, &limit);
+    Culprits culprits;
+    if (particles_exceed(system->particles, part, vec3(LARGEST_STATE, LARGEST_STATE, LARGEST_STATE), &culprits))
+        error_set(system->error, STATUS_FAILED,
+                  "the motion of %s is no longer finite; particles overlap, or the step is "
+                  "beyond the stable limit, which `stormer check` estimates",
+                  culprits.characters);
+    else if (particles_exceed(system->particles, part, vec3(limit, limit, limit), &culprits))
+        error_set(system->error, STATUS_FAILED,
+                  "%s went further than the cutoff in one step; particles overlap, which "
+                  "'minimise' can mend, or the step is too large",
+                  culprits.characters);
+}
+
+bool simulation_is_healthy(Simulation *simulation) {
+    System *system = &simulation->system;
+    if (comm_agree(system->comm, system->error))
+        explain_runaway(simulation);
+    if (comm_agree(system->comm, system->error))
+        return true;
+    if (system->error->status == STATUS_FAILED)
+        error_prefix(system->error, "step %.0f (time %g): ", simulation->schedule.clock->step,
+                     simulation->schedule.clock->time);
+    return false;
+}
+
+bool simulation_relax(Simulation *simulation, Text *notes) {
+    const MinimiseSettings *settings = &simulation->input->minimise;
+    if (!settings->given)
+        return true;
+    double stride = simulation->forces.traits.longest_stride;
+    Relaxation relaxation =
+        minimise(&simulation->system, settings, fabs(schedule_nominal_step(&simulation->schedule)),
+                 stride > 0 ? stride / 40 : INFINITY, simulation->units->energy);
+    text_append(notes, "minimise: the largest force is %.3g after %" PRId64 " steps%s\n",
+                relaxation.largest_force, relaxation.steps,
+                relaxation.largest_force > settings->force_tolerance ? ", still above force_tolerance" : "");
+    *simulation->force_evaluations = 0;
+    return simulation_is_healthy(simulation);
+}
+
+// Overlaps are found here, so that an impossible start leaves no run directory to clear.
+static void check_first_forces(Simulation *simulation) {
+    System *system = &simulation->system;
+    Field *known = fields_find(system->fields, "acceleration"), *acceleration = known;
+    size_t field_count = system->fields->list.count;
+    if (!known || !simulation->integrator.type->start) {
+        acceleration = system_vector(system, FIELD_SCRATCH, "observed_acceleration");
+        Evaluation evaluation = simulation_observation(simulation, system->state, acceleration, NULL);
+        force_set_accelerate(&simulation->forces, &evaluation);
+    }
+    Culprits culprits;
+    if (comm_agree(system->comm, system->error) &&
+        particles_exceed(system->particles, acceleration, vec3(1e300, 1e300, 1e300), &culprits))
+        error_set(
+            system->error, STATUS_FAILED,
+            "the force on %s is not finite; particles are at the same point, or at a singularity of a field",
+            culprits.characters);
+    fields_keep_first(system->fields, field_count);
+}
+
+bool simulation_start(Simulation *simulation) {
+    integrator_start(&simulation->integrator, &simulation->system, 0);
+    if (simulation->system.particles)
+        check_first_forces(simulation);
+    return simulation_is_healthy(simulation);
+}

@@ -1,0 +1,151 @@
+"""Every integrator, force, solver, control and thermostat gives the same bits however the run is divided."""
+
+import numpy as np
+import pytest
+from harness import assert_same_bits, stormer
+from methods import METHODS
+
+LJ = {"lennard_jones": {"cutoff": 2.5}}
+# Hot, so that lists are pruned and rebuilt, and atoms change rank between the stages of a step.
+LIQUID = {
+    "particles": {"lattice": {"cells": [4, 4, 5], "density": 0.8}, "temperature": 4},
+    "forces": {"lennard_jones": {"cutoff": 2.0, "shift": "force"}},
+    "time": {"step": 0.004, "steps": 30},
+}
+CLUSTER = {
+    "particles": {"plummer": {"n": 60}},
+    "forces": {"gravity": {"softening": 0.05}},
+    "time": {"step": 0.01, "steps": 30},
+}
+MELT = {
+    "particles": {"lattice": {"cells": [11, 10, 9], "density": 0.8442}, "temperature": 1.44},
+    "forces": LJ,
+    "time": {"step": 0.005, "steps": 60},
+}
+SHEET = {
+    "particles": {"sheet": {"cells": [24, 18], "pin": "corners"}, "temperature": 0.05},
+    "forces": {"springs": {"stiffness": 400}, "uniform": {"acceleration": [0, 0, -1]}},
+    "time": {"step": 0.01, "steps": 30},
+}
+POLYMER = {
+    **SHEET,
+    "box": {"size": [24, 18, 6]},
+    "particles": {"sheet": {"cells": [24, 18]}, "temperature": 2},
+    "forces": {"lennard_jones": {"cutoff": 1.6}, "fene": {"stiffness": 3, "max_length": 2.5}},
+    "time": {"step": 0.005, "steps": 90},
+}
+MIXTURE = {
+    **LIQUID,
+    "particles": {"lattice": {"cells": 5, "density": 1.1, "fractions": [0.8, 0.2]}, "temperature": 3},
+    "forces": {"lennard_jones": {"cutoff": 2.5, "pairs": [{"types": [2, 2], "epsilon": 0.5, "sigma": 0.88}]}},
+}
+LARGE_CLUSTER = {**CLUSTER, "particles": {"plummer": {"n": 5000}}, "time": {"step": 0.02, "steps": 6}}
+FMM = {**LARGE_CLUSTER, "forces": {"gravity": {"softening": 0.02, "solver": "fmm"}}}
+MORSE = {"potential": "exp(-10*(r-1.1)) - 2*exp(-5*(r-1.1))", "cutoff": 2.2}
+EXTERNAL = {
+    "harmonic_well": {"stiffness": 0.01},
+    "point_mass": {"gm": 0.1, "centre": [9, 0, 0]},
+    "drag": {"rate": 0.1},
+    "field": [{"potential": "0.01*sin(x+t)"}, {"force": ["0.01*y", "-0.01*x"]}],
+}
+
+
+def with_thermostat(name):
+    return {**POLYMER, "thermostat": {name: {"temperature": 1, "time": 0.2}}}
+
+
+def with_time(base, **time):
+    return {**base, "time": {**base["time"], **time}}
+
+
+SYSTEMS = {
+    "melt": MELT,
+    "melt_mixed": {**MELT, "precision": "mixed"},
+    "slab": {**LIQUID, "box": {"periodic": [True, False, True]}},
+    "mixture": MIXTURE,
+    "mixture_mixed": {**MIXTURE, "precision": "mixed"},
+    "close_pairs": with_time({**LIQUID, "particles": {**LIQUID["particles"], "temperature": 200}}, step=0.0005),
+    "table": {**LIQUID, "forces": {"pair": MORSE}},
+    "two_pair_forces": {**LIQUID, "forces": {"pair": MORSE, "lennard_jones": {"cutoff": 1.5, "sigma": 0.8}}},
+    "minimised": {**MIXTURE, "minimise": {"max_steps": 20}},
+    "tiles": LARGE_CLUSTER,
+    "fmm": FMM,
+    "fmm_mixed": {**FMM, "precision": "mixed"},
+    "fmm_rk4": with_time({**FMM, "integrator": "rk4"}, steps=3),
+    "fmm_with_contacts": {**FMM, "forces": {**FMM["forces"], "pair": {"potential": "1e-6*(0.02-r)^2", "cutoff": 0.02}}}
+    | {"time": {"step": 0.002, "steps": 3}},
+    "external": {**CLUSTER, "forces": {**CLUSTER["forces"], **EXTERNAL}},
+    "cloth": with_time({**SHEET, "integrator": "baraff_witkin"}, step=0.2, steps=6),
+    "damped_cloth": with_time(
+        {**SHEET, "integrator": "newmark", "forces": {"springs": {"stiffness": 400, "damping": 1}}}, steps=6
+    ),
+    "shadow_energy": {**LIQUID, "output": {"shadow_energy": True}},
+    **{name: with_thermostat(name) for name in ("langevin", "nose_hoover", "csvr")},
+    "step_list": with_time({**CLUSTER, "integrator": "leapfrog"}, step=[0.01, 0.02, 0.005]),
+    "step_formula": with_time({**CLUSTER, "integrator": "bdf"}, step="0.01 + 0.005*sin(9*t + n)"),
+    "naive": with_time(CLUSTER, control={"naive": {"eta": 0.1}}),
+    "reversible": with_time(CLUSTER, control={"reversible": {"eta": 0.1}}),
+    "reversible_liquid": with_time(LIQUID, control={"reversible": {"eta": 0.5}}),
+    "equations": {
+        "equations": {"y": {"initial": [1, 0, 0], "derivative": "-y'' - y' - sin(y) + t"}},
+        "integrator": "bdf",
+        "time": {"step": 0.1, "steps": 30},
+    },
+}
+
+
+def assert_independent_of_division(bench, system, divisions):
+    """Each division is the (ranks, threads) of the jobs that take the run to its end in turn."""
+    steps = system["time"]["steps"]
+    settings = {"output.diagnostics_every": 3, "output.trajectory_every": steps // 3}
+    if "particles" in system:
+        settings["output.forces"] = True
+    whole = bench.run(system, settings)
+    for jobs in divisions:
+        divided = None
+        for job, (ranks, threads) in enumerate(jobs, 1):
+            until = steps if job == len(jobs) else steps * job // len(jobs) + 1
+            divided = bench.run(system, {**settings, "time.steps": until}, into=divided, ranks=ranks, threads=threads)
+        assert_same_bits(divided, whole)
+    quiet = bench.run(system, {"output.diagnostics_every": 1000}).everything()
+    for name, values in whole.everything().items():
+        if name in quiet:
+            np.testing.assert_array_equal(quiet[name][-1], values[-1], err_msg=name)
+
+
+@pytest.mark.parametrize("name", SYSTEMS)
+def test_systems(bench, name):
+    assert_independent_of_division(bench, SYSTEMS[name], [[(3, 1), (2, 3)]])
+
+
+@pytest.mark.parametrize(("name", "most_ranks"), [("melt", 5), ("tiles", 5), ("fmm", 7)])
+def test_unbroken_runs_on_many_divisions(bench, name, most_ranks):
+    assert_independent_of_division(bench, SYSTEMS[name], [[(1, 2)], [(1, 3)], [(2, 1)], [(3, 2)], [(most_ranks, 1)]])
+
+
+@pytest.mark.parametrize("system", [CLUSTER, LIQUID], ids=["gravity", "liquid"])
+@pytest.mark.parametrize("method", METHODS, ids=str)
+def test_integrators(bench, method, system):
+    system = {**system, "integrator": method.selection}
+    if method.name == "wisdom_holman":
+        system["forces"] = {**system["forces"], "point_mass": {"gm": 2, "centre": [-1, -1, -1]}} if system["forces"] == LIQUID["forces"] else system["forces"]
+    if method.implicit:
+        system = with_time(system, steps=12)
+    assert_independent_of_division(bench, system, [[(3, 1), (1, 2)]])
+
+
+def test_the_tables_here_leave_nothing_out():
+    def listed(what):
+        return {line.split()[0] for line in stormer("list", what).stdout.splitlines() if not line.startswith(" ")}
+
+    assert listed("integrators") == {method.name for method in METHODS}
+    assert listed("forces") == {force for system in SYSTEMS.values() for force in system.get("forces", {})}
+
+
+@pytest.mark.parametrize("every", [1, 7])
+def test_output_frequency_leaves_the_final_bits_alone(bench, every):
+    system = {**LIQUID, "integrator": "leapfrog"}
+    sparse = bench.run(system, {"output.diagnostics_every": 1000})
+    dense = bench.run(system, {f"output.{what}_every": every for what in ("diagnostics", "trajectory", "checkpoint")})
+    for part in ("position", "velocity"):
+        np.testing.assert_array_equal(dense.frames(part)[-1], sparse.frames(part)[-1])
