@@ -37,8 +37,6 @@ Comm comm_start(void) {
     comm.uses_mpi = under_launcher();
     if (!comm.uses_mpi)
         return comm;
-    // Open MPI's shared file pointers are never used here, and a killed job can leave their lock held.
-    setenv("OMPI_MCA_sharedfp", "^sm,lockedfile,individual", 0);
     int provided;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &comm.rank);
