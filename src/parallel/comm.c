@@ -37,6 +37,10 @@ Comm comm_start(void) {
     comm.uses_mpi = under_launcher();
     if (!comm.uses_mpi)
         return comm;
+    // Open MPI's own MPI-IO takes a semaphore that is named after the file alone. Other jobs on the node share
+    // it, and a killed one can leave it held. ROMIO, where there is one, takes none.
+    setenv("OMPI_MCA_io_romio321_priority", "100", 0);
+    setenv("OMPI_MCA_io_romio341_priority", "100", 0);
     int provided;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &comm.rank);
