@@ -1,0 +1,5 @@
+import sys
+
+from stormer.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""One HTML page about a run, with the sections that suit it."""

@@ -1,0 +1,79 @@
+"""Chooses the sections that suit a run, and writes the page."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from stormer import output, page
+from stormer.measures.verdict import Verdict, judge
+from stormer.page import Section
+from stormer.report import accuracy, gravity, liquid, motion
+from stormer.run import Run
+from stormer.scene import MOST_NAMED
+from stormer.table import Cell, Table
+
+ADVICE = {
+    "bounded": "",
+    "drifting": " Take a smaller step, or a symplectic integrator with a fixed or reversible step.",
+    "unstable": " Take a smaller step or another integrator; `stormer check` gives the largest stable step.",
+    "undecided": " Lower output.diagnostics_every.",
+}
+UNFINISHED = " The run has not reached its end: it is still going, was stopped, or failed after the last row shown."
+
+
+def write_report(run: Run, path: Path) -> Verdict:
+    output.check_destination(path)
+    text = page.render(f"Stormer report: {run.directory.resolve().name}", sections(run))
+    with output.replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="replace")
+    return judge(run)
+
+
+def sections(run: Run) -> Iterator[Section]:
+    yield _verdict(run)
+    yield accuracy.conservation(run) if run.has_particles else motion.solution(run)
+    yield accuracy.step(run)
+    if run.has_particles:
+        yield from _particle_sections(run)
+    yield Section("The run", "Its input follows, with the defaults filled in.", None, _facts(run), run.settings.text)
+
+
+def _particle_sections(run: Run) -> Iterator[Section]:
+    trajectory = run.trajectory
+    box, count = trajectory.box, trajectory.particle_count
+    if count <= MOST_NAMED:
+        yield motion.orbits(run)
+    yield motion.snapshots(run)
+    if run.orbits:
+        yield gravity.precession(run)
+    if "temperature" in run:
+        yield liquid.thermodynamics(run)
+    if count > 1 and box.dimensions and box.periodic[box.size > 0].all():
+        yield liquid.structure(run)
+    if count > MOST_NAMED and "gravity" in run.settings.forces:
+        yield gravity.cluster(run)
+
+
+def _verdict(run: Run) -> Section:
+    verdict = judge(run)
+    advice = ADVICE[verdict.word] if run.settings.conservative else ""
+    text = verdict.reason + advice + ("" if run.finished else UNFINISHED)
+    return Section(f"Verdict: {verdict.word}", text, style=f"verdict {verdict.word}")
+
+
+def _facts(run: Run) -> Table:
+    rows: list[list[Cell]] = [
+        ["Integrator", str(run.settings.choice("integrator"))],
+        ["Units", run.units.name],
+        ["Steps", int(run["step"][-1])],
+        [f"Time reached ({run.units.time})", float(run["time"][-1])],
+        ["Force evaluations", int(run["force_evaluations"][-1])],
+    ]
+    attributes = {
+        "particles": "Particles",
+        "loop_seconds": "Wall time in steps (s)",
+        "force_error_start": "Relative force error of the multipoles, at the start",
+        "force_error_end": "Relative force error of the multipoles, at the end",
+        "stormer_version": "Stormer version",
+    }
+    rows += [[name, run.attributes[key]] for key, name in attributes.items() if key in run.attributes]
+    return Table(["Quantity", "Value"], rows)

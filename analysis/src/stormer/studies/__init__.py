@@ -1,0 +1,1 @@
+"""Experiments on integrators, each made by running the Stormer binary."""

@@ -1,0 +1,141 @@
+"""The frames of a run, read only when asked for."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from stormer import archive
+from stormer.arrays import ALL, Array
+from stormer.errors import StormerError
+
+GROUP = "particles/trajectory"
+BLOCK = 200_000  # particles held at once by anything that must visit them all
+
+
+@dataclass(frozen=True)
+class Box:
+    """The size is zero in open space, and along the missing axis of a plane."""
+
+    origin: Array
+    size: Array
+    periodic: Array
+
+    @property
+    def dimensions(self) -> int:
+        return int(np.count_nonzero(self.size))
+
+    @property
+    def volume(self) -> float:
+        return float(np.prod(self.size[self.size > 0]))
+
+
+class Trajectory:
+    """A sequence of frames. No file stays open, so a run in progress can replace it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        archive.read(path, "trajectory", self._describe)
+
+    def _describe(self, file: h5py.File) -> None:
+        group = file[GROUP]
+        archive.check_segments(group["position/step"])
+        self.steps: Array = group["position/step"][()]
+        self.times: Array = group["position/time"][()]
+        self.particle_count: int = group["position/value"].shape[1]
+        self.contents = set(group)
+        box = group["box"]
+        size = np.diag(box["edges/value"][0]) if "edges" in box else np.zeros(3)
+        self.box = Box(box.attrs.get("origin", np.zeros(3)), size, box.attrs["boundary"] == "periodic")
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def __getitem__(self, index: int) -> "Frame":
+        return Frame(self, range(len(self))[index])
+
+    def __iter__(self) -> Iterator["Frame"]:
+        return iter(self.frames())
+
+    def frames(self, which: slice = ALL) -> list["Frame"]:
+        return [self[index] for index in range(len(self))[which]]
+
+    def blocks(self) -> list[slice]:
+        """Ranges of particles that are small enough to hold."""
+        return [slice(first, first + BLOCK) for first in range(0, self.particle_count, BLOCK)]
+
+    def read(self, element: str, frames: int | slice = ALL, particles: slice = ALL) -> Array:
+        """Part of `position`, `velocity`, `force` or `image`. Particles are in order of id."""
+        if element not in self.contents:
+            raise StormerError(f"{self.path}: the run did not store '{element}'")
+        # The file may have grown since it was described.
+        rows = slice(*frames.indices(len(self))) if isinstance(frames, slice) else range(len(self))[frames]
+
+        def reader(file: h5py.File) -> Array:
+            group = file[GROUP][element]
+            values: Array = group["value"][rows, particles]
+            if not np.array_equal(group["step"][rows], self.steps[rows]):
+                raise archive.MissingRowsError(self.path)
+            if np.isnan(values).any():
+                archive.check_segments(group["step"])
+            return values
+
+        return archive.read(self.path, "trajectory", reader)
+
+    def unwrapped(self, frames: int | slice = ALL, particles: slice = ALL) -> Array:
+        """Positions that are continuous across periodic boundaries."""
+        positions = self.read("position", frames, particles)
+        if "image" in self.contents:
+            positions += self.read("image", frames, particles) * self.box.size
+        return positions
+
+    def constant(self, name: str, particles: slice = ALL) -> Array:
+        """Each particle's `id`, `mass` or `species`."""
+        return archive.read(self.path, "trajectory", lambda file: np.asarray(file[GROUP][name][particles]))
+
+    def bonds(self) -> Array:
+        """Pairs of row numbers, each bond once."""
+        name = "connectivity/bond_partners"
+        partners = archive.read(self.path, "trajectory", lambda file: file[name][()] if name in file else None)
+        if partners is None:
+            return np.empty((0, 2), int)
+        ids = self.constant("id")
+        rows, slots = np.nonzero(partners > ids[:, None])
+        return np.column_stack([rows, np.searchsorted(ids, partners[rows, slots])])
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One instant. Each array is particles x 3, and is read anew at each use."""
+
+    trajectory: Trajectory
+    index: int
+
+    @property
+    def step(self) -> int:
+        return int(self.trajectory.steps[self.index])
+
+    @property
+    def time(self) -> float:
+        return float(self.trajectory.times[self.index])
+
+    @property
+    def positions(self) -> Array:
+        return self.read("position")
+
+    @property
+    def unwrapped(self) -> Array:
+        return self.trajectory.unwrapped(self.index)
+
+    @property
+    def velocities(self) -> Array:
+        return self.read("velocity")
+
+    @property
+    def forces(self) -> Array:
+        return self.read("force")
+
+    def read(self, element: str, particles: slice = ALL) -> Array:
+        return self.trajectory.read(element, self.index, particles)
