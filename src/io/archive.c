@@ -5,6 +5,7 @@
 #include "io/readers/hdf5_read.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -165,7 +166,8 @@ Archive archive_create(const Comm *comm, const char *path, const Layout *layout,
     Archive archive = archive_for(comm, path, error);
     if (comm->rank == 0)
         lay_out(archive.draft, layout, header_bytes, NULL, 0, error);
-    if (!comm_agree(comm, error))
+    // A parallel open that fails on only some ranks leaves the rest waiting.
+    if (!comm_agree(comm, error) || !file_is_shared(comm, archive.draft, O_RDWR, error))
         return archive;
     hid_t access = access_properties();
     if (comm->size > 1)

@@ -4,6 +4,7 @@
 #include "io/files.h"
 #include "io/readers/hdf5_read.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
 #include <string.h>
 
@@ -88,8 +89,11 @@ bool checkpoint_write(const Comm *comm, const char *directory, const Fields *fie
     return archive_commit(&archive);
 }
 
-// A later format may be checked in another way, so the version is looked at first.
+// A file that cannot be opened is not thereby damaged. A later format may be checked in another way, so the
+// version comes before the checksum.
 static bool is_whole(const Comm *comm, const char *path, Error *error) {
+    if (!file_is_shared(comm, path, O_RDONLY, error))
+        return false;
     hid_t file = comm->rank == 0 ? hdf5_open(path, &(Error){0}) : H5I_INVALID_HID;
     if (file >= 0) {
         archive_check_version(file, path, error);
@@ -185,7 +189,7 @@ bool checkpoint_read(const Checkpoint *checkpoint, const Comm *comm, const char 
     H5Fclose(file);
     if (checkpoint->replaces_damaged && comm->rank == 0) {
         char *damaged = text_format("%s/" CHECKPOINT_FILE, directory),
-             *aside = text_format("%s.damaged", damaged);
+             *aside = text_format("%s" DAMAGED_ENDING, damaged);
         file_replace(damaged, aside, error);
         free(damaged);
         free(aside);

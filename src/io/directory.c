@@ -2,6 +2,7 @@
 
 #include "io/checkpoint.h"
 #include "io/files.h"
+#include "io/readers/hdf5_read.h"
 #include "io/trajectory.h"
 
 #include <dirent.h>
@@ -22,7 +23,7 @@ static const char *const own_files[] = {PREVIOUS_CHECKPOINT_FILE, CHECKPOINT_FIL
 
 static bool make_directories(const char *path, Error *error) {
     char *prefix = text_copy(path);
-    for (char *slash = strchr(prefix + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+    for (char *slash = strchr(prefix, '/'); slash; slash = strchr(slash + 1, '/')) {
         *slash = '\0';
         mkdir(prefix, 0777);
         *slash = '/';
@@ -49,10 +50,44 @@ static void take_lock(Directory *directory, Error *error) {
     free(path);
 }
 
+static bool is_own_name(const char *name, const char *ending) {
+    for (size_t f = 0; f < COUNT_OF(own_files); f++)
+        if (strncmp(name, own_files[f], strlen(own_files[f])) == 0 &&
+            text_equal(name + strlen(own_files[f]), ending))
+            return true;
+    return false;
+}
+
+// Segments have their step and a dot before the name.
+static void remove_from(const char *path, bool segments, const char *ending, Error *error) {
+    DIR *directory = opendir(path);
+    for (const struct dirent *entry; directory && !error->status && (entry = readdir(directory));) {
+        const char *name = entry->d_name;
+        size_t digits = strspn(name, "0123456789");
+        bool own = segments ? digits && name[digits] == '.' && is_own_name(name + digits + 1, ending)
+                            : is_own_name(name, ending);
+        if (own && unlinkat(dirfd(directory), name, 0) != 0)
+            file_fail(error, "remove files in", path);
+    }
+    if (directory)
+        closedir(directory);
+}
+
+static void remove_own_files(const char *directory, const char *ending, Error *error) {
+    char *segments = text_format("%s/" SEGMENT_DIRECTORY, directory);
+    remove_from(directory, false, ending, error);
+    remove_from(segments, true, ending, error);
+    if (!error->status)
+        rmdir(segments);
+    free(segments);
+}
+
 bool directory_claim(Directory *directory, bool create, Error *error) {
     if (directory->comm->rank == 0 && directory->lock < 0 &&
-        (create ? make_directories(directory->path, error) : file_exists(directory->path)))
+        (create ? make_directories(directory->path, error) : file_exists(directory->path))) {
         take_lock(directory, error);
+        remove_own_files(directory->path, DRAFT_ENDING, error);
+    }
     return comm_agree(directory->comm, error);
 }
 
@@ -62,43 +97,43 @@ void directory_release(Directory *directory) {
     directory->lock = -1;
 }
 
-static bool is_own_name(const char *name) {
-    static const char *const endings[] = {"", ".draft", ".damaged"};
-    for (size_t f = 0; f < COUNT_OF(own_files); f++)
-        for (size_t e = 0; strncmp(name, own_files[f], strlen(own_files[f])) == 0 && e < COUNT_OF(endings); e++)
-            if (text_equal(name + strlen(own_files[f]), endings[e]))
-                return true;
-    return false;
-}
-
-// Segments have their step and a dot before the name.
-static void remove_own_files(const char *path, bool segments, Error *error) {
-    DIR *directory = opendir(path);
-    for (const struct dirent *entry; directory && (entry = readdir(directory));) {
-        size_t digits = strspn(entry->d_name, "0123456789");
-        bool own = segments ? digits && entry->d_name[digits] == '.' && is_own_name(entry->d_name + digits + 1)
-                            : is_own_name(entry->d_name);
-        if (own && unlinkat(dirfd(directory), entry->d_name, 0) != 0)
-            file_fail(error, "remove files in", path);
-    }
-    if (directory)
-        closedir(directory);
-}
-
-static void check_input_is_own(const char *directory, Error *error) {
-    char *path = text_format("%s/" INPUT_FILE, directory), line[sizeof INPUT_MARK] = "";
+static bool is_marked_input(const char *path) {
+    char line[sizeof INPUT_MARK];
     FILE *file = fopen(path, "r");
-    if (file && (!fgets(line, sizeof line, file) || !text_equal(line, INPUT_MARK)))
+    bool marked = file && fgets(line, sizeof line, file) && text_equal(line, INPUT_MARK);
+    if (file)
+        fclose(file);
+    return marked;
+}
+
+static bool is_stamped(const char *path) {
+    hid_t file = hdf5_open(path, &(Error){0});
+    bool stamped = file >= 0 && H5Aexists(file, "stormer_version") > 0;
+    H5Fclose(file);
+    return stamped;
+}
+
+static void require_own(const char *path, bool (*is_own)(const char *), Error *error) {
+    if (file_exists(path) && !is_own(path))
         error_set_at(
             error, (Place){path},
             "Stormer did not write this file and will not overwrite it; choose another directory with -o");
-    if (file)
-        fclose(file);
-    free(path);
+}
+
+// The input is written first, so it vouches for the other files, even if they are too damaged to say.
+static void check_files_are_own(const char *directory, Error *error) {
+    char *input = text_format("%s/" INPUT_FILE, directory);
+    require_own(input, is_marked_input, error);
+    for (size_t f = 0; f < COUNT_OF(own_files) && !file_exists(input); f++) {
+        char *path = text_format("%s/%s", directory, own_files[f]);
+        require_own(path, is_stamped, error);
+        free(path);
+    }
+    free(input);
 }
 
 static void clear(const char *directory, bool fresh, Error *error) {
-    check_input_is_own(directory, error);
+    check_files_are_own(directory, error);
     for (size_t f = 0; f < COUNT_OF(own_files) && !error->status; f++) {
         char *path = text_format("%s/%s", directory, own_files[f]);
         if (fresh)
@@ -109,13 +144,8 @@ static void clear(const char *directory, bool fresh, Error *error) {
                          "choose another directory with -o");
         free(path);
     }
-    char *segments = text_format("%s/" SEGMENT_DIRECTORY, directory);
-    if (!error->status) {
-        remove_own_files(directory, false, error);
-        remove_own_files(segments, true, error);
-        rmdir(segments);
-    }
-    free(segments);
+    remove_own_files(directory, "", error);
+    remove_own_files(directory, DAMAGED_ENDING, error);
 }
 
 bool directory_clear(const Directory *directory, bool fresh, Error *error) {

@@ -11,8 +11,8 @@ typedef struct {
     int lock; // a descriptor on rank 0, or -1; the system releases it when a job is killed
 } Directory;
 
-// Takes the lock, and refuses a directory that another run has. One that does not exist is made only if
-// `create`.
+// Takes the lock, refusing a directory that another run has, and removes the drafts that a kill has left. A
+// directory that does not exist is made only if `create`.
 bool directory_claim(Directory *directory, bool create, Error *error);
 void directory_release(Directory *directory);
 

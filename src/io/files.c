@@ -23,7 +23,7 @@ bool file_exists(const char *path) {
 }
 
 char *file_draft_path(const char *path) {
-    return text_format("%s.draft", path);
+    return text_format("%s" DRAFT_ENDING, path);
 }
 
 bool file_sync(const char *path, Error *error) {
@@ -32,6 +32,18 @@ bool file_sync(const char *path, Error *error) {
     if (file >= 0)
         close(file);
     return ok;
+}
+
+bool file_is_shared(const Comm *comm, const char *path, int flags, Error *error) {
+    int file = open(path, flags);
+    if (file >= 0)
+        close(file);
+    else if (comm->rank > 0 && errno == ENOENT)
+        error_set(error, STATUS_IO, "rank %d cannot see %s; choose a directory that all nodes share with -o",
+                  comm->rank, path);
+    else
+        file_fail(error, "open", path);
+    return comm_agree(comm, error);
 }
 
 bool file_replace(const char *from, const char *to, Error *error) {

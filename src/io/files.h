@@ -3,11 +3,17 @@
 
 #include "parallel/comm.h"
 
+#define DRAFT_ENDING ".draft"
+#define DAMAGED_ENDING ".damaged"
+
 // Sets STATUS_IO with the text of errno, and returns false.
 bool file_fail(Error *error, const char *action, const char *path);
 
 bool file_exists(const char *path);
 bool file_sync(const char *path, Error *error);
+
+// Collective. Fails unless every rank can open the file with these flags.
+bool file_is_shared(const Comm *comm, const char *path, int flags, Error *error);
 
 // Renames, and makes the new name durable.
 bool file_replace(const char *from, const char *to, Error *error);

@@ -221,7 +221,7 @@ static int64_t *read_steps(const Segments *segments, const char *path, int64_t *
 }
 
 static void set_aside(const char *path, Text *warnings) {
-    char *aside = text_format("%s.damaged", path);
+    char *aside = text_format("%s" DAMAGED_ENDING, path);
     rename(path, aside);
     text_append(warnings, "%s is damaged, and has been set aside as %s\n", path, aside);
     free(aside);
