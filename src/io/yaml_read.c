@@ -6,10 +6,15 @@
 #include <string.h>
 #include <yaml.h>
 
+// Of a tree, with its aliases expanded.
+typedef struct {
+    size_t values, characters;
+} Size;
+
 typedef struct {
     char *name;
     Value *value;
-    size_t size; // in values and characters
+    Size size;
     int height;
 } Anchor;
 
@@ -18,13 +23,10 @@ typedef struct {
     yaml_event_t event;
     const char *name;
     LIST(Anchor) anchors;
-    size_t size;
+    Size size;
     int deepest;
     Error *error;
 } Reader;
-
-// A value weighs this many characters, so that one limit bounds the memory of a tree, whatever its aliases.
-enum { VALUE_WEIGHT = LIMIT_INPUT_BYTES / LIMIT_INPUT_VALUES, LIMIT_SIZE = 2 * LIMIT_INPUT_BYTES };
 
 static Place place_at(const Reader *reader, yaml_mark_t mark) {
     return (Place){reader->name, (long)mark.line + 1, (long)mark.column + 1};
@@ -47,15 +49,19 @@ static bool advance(Reader *reader) {
         parser->problem, parser->context, parser->context_mark.line + 1);
 }
 
-static bool grow(Reader *reader, size_t size, int depth, Place place) {
-    reader->size += size;
+static bool grow(Reader *reader, Size size, int depth, Place place) {
+    reader->size.values += size.values;
+    reader->size.characters += size.characters;
     reader->deepest = depth > reader->deepest ? depth : reader->deepest;
     if (depth > LIMIT_INPUT_NESTING)
         return fail_at(reader->error, place, "the input is nested deeper than the limit of %d",
                        LIMIT_INPUT_NESTING);
-    return reader->size <= LIMIT_SIZE ||
+    if (reader->size.characters > LIMIT_INPUT_BYTES)
+        return fail_at(reader->error, place, "the input expands past the limit of %d MB",
+                       LIMIT_INPUT_BYTES >> 20);
+    return reader->size.values <= LIMIT_INPUT_VALUES ||
            fail_at(reader->error, place,
-                   "the input has more than the limit of about %d values; put particles in a file",
+                   "the input has more than the limit of %d values; put particles in a file",
                    LIMIT_INPUT_VALUES);
 }
 
@@ -66,21 +72,41 @@ static bool read_member(Reader *reader, int depth, Value *map) {
     if (reader->event.type != YAML_SCALAR_EVENT)
         return fail_at(reader->error, place, "a key must be a plain name");
     const char *key = (const char *)reader->event.data.scalar.value;
-    const Value *earlier = value_find(map, key);
-    if (earlier)
-        return fail_at(reader->error, place, "the key '%.60s' is repeated; it is first given on line %ld", key,
-                       earlier->key_place.line);
     if (map->children.count >= LIMIT_KEYS_IN_A_MAP)
         return fail_at(reader->error, place, "this map has more keys than the limit of %d",
                        LIMIT_KEYS_IN_A_MAP);
-    Value *member = value_put(map, key, value_create(VALUE_EMPTY, place));
-    return grow(reader, strlen(key), depth, place) && advance(reader) && read_value(reader, depth + 1, member);
+    Value *member = value_append(map, value_create(VALUE_EMPTY, place));
+    member->key = text_copy(key);
+    member->key_place = place;
+    return grow(reader, (Size){.characters = strlen(key)}, depth, place) && advance(reader) &&
+           read_value(reader, depth + 1, member);
+}
+
+static int compare_members(const void *a, const void *b) {
+    const Value *first = *(Value *const *)a, *second = *(Value *const *)b;
+    int by_key = strcmp(first->key, second->key);
+    Place here = first->key_place, there = second->key_place;
+    return by_key ? by_key
+                  : (int)(here.line != there.line ? here.line - there.line : here.column - there.column);
+}
+
+// By sorting, as a search for each key would take seconds on an input of large maps.
+static bool check_keys_differ(const Value *map, Error *error) {
+    Value **sorted = memory_copy(map->children.items, map->children.count, sizeof *sorted);
+    qsort(sorted, map->children.count, sizeof *sorted, compare_members);
+    bool ok = true;
+    for (size_t i = 1; ok && i < map->children.count; i++)
+        ok = !text_equal(sorted[i - 1]->key, sorted[i]->key) ||
+             fail_at(error, sorted[i]->key_place, "the key '%.60s' is repeated; it is first given on line %ld",
+                     sorted[i]->key, sorted[i - 1]->key_place.line);
+    free(sorted);
+    return ok;
 }
 
 static bool read_children(Reader *reader, int depth, Value *value) {
     while (advance(reader)) {
         if (reader->event.type == YAML_SEQUENCE_END_EVENT || reader->event.type == YAML_MAPPING_END_EVENT)
-            return true;
+            return value->kind != VALUE_MAP || check_keys_differ(value, reader->error);
         bool ok =
             value->kind == VALUE_MAP
                 ? read_member(reader, depth, value)
@@ -122,15 +148,15 @@ static bool read_scalar(Reader *reader, int depth, Value *value) {
     }
     value->kind = VALUE_SCALAR;
     value->text = text_copy(text);
-    return grow(reader, strlen(text), depth, value->place);
+    return grow(reader, (Size){.characters = strlen(text)}, depth, value->place);
 }
 
 // Fills in an empty value from the present event on.
 static bool read_value(Reader *reader, int depth, Value *value) {
     const yaml_event_t *event = &reader->event;
-    size_t size_before = reader->size;
+    Size before = reader->size;
     value->place = place_at(reader, event->start_mark);
-    if (!grow(reader, VALUE_WEIGHT, depth, value->place))
+    if (!grow(reader, (Size){.values = 1}, depth, value->place))
         return false;
     if (event->type == YAML_ALIAS_EVENT)
         return read_alias(reader, depth, value);
@@ -141,12 +167,12 @@ static bool read_value(Reader *reader, int depth, Value *value) {
         value->kind = event->type == YAML_MAPPING_START_EVENT ? VALUE_MAP : VALUE_LIST;
     bool ok = event->type == YAML_SCALAR_EVENT ? read_scalar(reader, depth, value)
                                                : read_children(reader, depth, value);
+    Size size = {reader->size.values - before.values, reader->size.characters - before.characters};
     if (anchor)
-        LIST_PUSH(reader->anchors,
-                  (Anchor){anchor, value, reader->size - size_before, reader->deepest - depth});
-    if (reader->anchors.count > LIMIT_KEYS_IN_A_MAP)
+        LIST_PUSH(reader->anchors, (Anchor){anchor, value, size, reader->deepest - depth});
+    if (reader->anchors.count > LIMIT_INPUT_ANCHORS)
         return fail_at(reader->error, value->place, "the input has more anchors than the limit of %d",
-                       LIMIT_KEYS_IN_A_MAP);
+                       LIMIT_INPUT_ANCHORS);
     return ok;
 }
 
