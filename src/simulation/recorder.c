@@ -19,6 +19,13 @@ static char *resolve_input(const Recorder *recorder) {
     return text;
 }
 
+// Its defaults can carry an input past a limit, and a checkpoint that holds it could then never be resumed.
+static bool reads_back(const char *resolved_input, Error *error) {
+    Value *root = yaml_to_value(resolved_input, "the input with its defaults filled in", error);
+    value_destroy(root);
+    return !error->status;
+}
+
 bool recorder_open(Recorder *recorder, Simulation *simulation, const Directory *directory, Simd simd) {
     const OutputInput *output = &simulation->input->output;
     double steps = schedule_total_steps(&simulation->schedule);
@@ -31,7 +38,8 @@ bool recorder_open(Recorder *recorder, Simulation *simulation, const Directory *
     if (simulation->system.particles)
         trajectory_open(&recorder->trajectory, &simulation->particles, directory->path, recorder->provenance,
                         output->forces);
-    return diagnostics_open(&recorder->diagnostics, simulation, directory->path, recorder->provenance);
+    return diagnostics_open(&recorder->diagnostics, simulation, directory->path, recorder->provenance) &&
+           reads_back(recorder->resolved_input, simulation->system.error);
 }
 
 void recorder_destroy(Recorder *recorder) {
@@ -155,6 +163,7 @@ static bool record_start(Recorder *recorder) {
 
 bool recorder_begin(Recorder *recorder) {
     double began = clock_seconds();
+    *recorder->closed_at = -1;
     bool ok = directory_write_input(recorder->directory, recorder->resolved_input,
                                     recorder->simulation->system.error) &&
               write_checkpoint(recorder);
