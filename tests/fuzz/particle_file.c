@@ -1,16 +1,12 @@
 // Any bytes, as a text file of particles, are either read or refused with a message; and two ranks come to the
 // same verdict and the same count as one.
 #include "io/readers/particle_file.h"
+#include "require.h"
 
 #include <stdio.h>
 #include <string.h>
 
 enum { REFUSED = -1 };
-
-static void require(bool condition) {
-    if (!condition)
-        abort();
-}
 
 static int64_t count_particles(const ParticleFile *file, Comm comm) {
     Particles particles = particles_create(&comm);
