@@ -112,7 +112,7 @@ def test_input_at_a_limit_runs_and_is_found_again(bench, limit):
 
 
 def test_a_run_does_not_start_if_its_checkpoints_would_be_past_a_limit(bench):
-    steps = listed(["0.01"] * 480_000)
+    steps = listed(["0.01"] * 450_000)
     text = with_rows(20_000).replace("step: 0.01", f"step: {steps}")
     assert "with its defaults filled in" in bench.refusal(text)
 
