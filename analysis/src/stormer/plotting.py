@@ -59,6 +59,10 @@ def line(axes: Axes, x: Array, y: Array, series: int = 0, name: str = "", **opti
     axes.plot(drawable(x[kept]), drawable(y[kept]), label=literal(name), **style)
 
 
+def dots(axes: Axes, x: Array, y: Array, series: int = 0, name: str = "", size: float = 7) -> None:
+    line(axes, x, y, series, name, linestyle="none", marker=marker(series), markersize=size, markeredgewidth=0)
+
+
 def band(axes: Axes, x: Array, y: Array, error: Array) -> None:
     line(axes, x, y)
     axes.fill_between(x, drawable(y - error), drawable(y + error), color=colour(0), alpha=0.3, linewidth=0)

@@ -60,14 +60,13 @@ class Scene:
         positions = plotting.drawable(frame.read("position", self.drawn))
         points = positions[:, self.plane]
         axes.add_collection(LineCollection(list(self._segments(positions)), colors="0.6", linewidths=0.6, zorder=1))
-        area = float(np.clip(4000 / len(points), 1, 36))
+        size = float(np.clip(64 / len(points) ** 0.5, 1, 6))
         for series, (name, rows) in enumerate(self.groups.items()):
-            style = {"color": plotting.colour(series), "marker": plotting.marker(series), "linestyle": "none"}
-            plotting.line(axes, *points[rows].T, name=name, markersize=area**0.5, markeredgewidth=0, **style)
+            plotting.dots(axes, points[rows, 0], points[rows, 1], series, name, size)
         units = self.run.units
         label_plane(axes, self.plane, units.length, f"Time {frame.time:.5g} ({units.time})")
         axes.set(xlim=self.limits[:, 0], ylim=self.limits[:, 1], aspect="equal")
-        plotting.side_legend(axes, markerscale=6 / area**0.5)
+        plotting.side_legend(axes, markerscale=6 / size)
 
     def _segments(self, positions: Array) -> Array:
         """The bonds that do not cross a periodic boundary."""

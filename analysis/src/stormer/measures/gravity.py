@@ -20,7 +20,7 @@ def precession(orbit: Orbit, normal: Array) -> Array:
     """The angle through which the periapsis has turned about `normal`, in radians; positive is prograde."""
     first = orbit.runge_lenz[0]
     across = np.cross(normal / np.linalg.norm(normal), first)
-    return np.unwrap(np.arctan2(orbit.runge_lenz @ across, orbit.runge_lenz @ first))
+    return np.asarray(np.unwrap(np.arctan2(orbit.runge_lenz @ across, orbit.runge_lenz @ first)))
 
 
 def orbit_normal(trajectory: Trajectory, orbit: Orbit, point_mass_centre: Array) -> Array:

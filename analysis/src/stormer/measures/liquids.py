@@ -49,7 +49,7 @@ def _neighbours(frame: Frame, edges: Array) -> Array:
         centres.count_neighbors(_tree(frame.read("position", block), trajectory.box), edges, cumulative=False)
         for block in trajectory.blocks()
     )
-    return np.asarray(shells)[1:] / int(centres.n)  # the first count is of the centres themselves
+    return np.asarray(np.divide(shells, centres.n)[1:])  # the first count is of the centres themselves
 
 
 def _tree(positions: Array, box: Box) -> KDTree:

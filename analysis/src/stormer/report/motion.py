@@ -1,5 +1,7 @@
 """Pictures of the motion itself."""
 
+from typing import Any
+
 import numpy as np
 
 from stormer import plotting
@@ -50,7 +52,7 @@ def orbits(run: Run) -> Section:
     return Section("Orbits", text, figure)
 
 
-def _path_style(path: Array, series: int) -> dict[str, object]:
+def _path_style(path: Array, series: int) -> dict[str, Any]:
     """Frames that lie far apart are left unjoined, as chords would hide the orbit."""
     hops = np.linalg.norm(np.diff(path, axis=0), axis=1)
     if len(path) >= FEW_FRAMES and np.median(hops) < 0.15 * np.ptp(path, axis=0).max():

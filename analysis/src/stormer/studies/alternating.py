@@ -16,7 +16,7 @@ SKEEL_STEPS = (0.75, 1.75)
 REACH = 2.0
 RAYS = 48
 SAMPLES = 100
-LEVELS = (1.001, 1.1, 1.25, 1.5, 2, 3)
+LEVELS = (1.05, 1.25, 1.5, 2, 3)
 
 
 def alternating(integrators: Sequence[str]) -> Section:
@@ -41,7 +41,7 @@ def _draw(axes: Axes, integrator: str, example: float) -> None:
     longer, shorter, growth = growth_map(integrator)
     for x, y in ((longer, shorter), (shorter, longer)):  # which step comes first makes no difference
         filled = axes.contourf(x, y, growth, LEVELS, cmap="viridis_r", extend="max")
-    axes.figure.colorbar(filled, ax=axes, label="growth per pair (white: none)", format="%.3g")
+    axes.figure.colorbar(filled, ax=axes, label="growth per pair of steps (factor)", format="%.3g")
     name = f"Skeel's example: {example:.3f}"
     axes.plot(*SKEEL_STEPS, "*", markersize=14, color="white", markeredgecolor="black", label=name)
     plotting.label(axes, "first step, ωh₁ (dimensionless)", "second step, ωh₂ (dimensionless)", integrator)

@@ -69,7 +69,7 @@ def _draw(entries: list[Entry], measure: str) -> Figure:
         plotting.magnitudes(history, run["time"], values, series, entry.integrator)
         if not entry.trial.failure and 0 < entry.error < plotting.LARGEST:
             point = np.array([entry.trial.evaluations]), np.array([entry.error])
-            plotting.line(cost, *point, series, entry.integrator, marker=plotting.marker(series), linestyle="none")
+            plotting.dots(cost, *point, series, entry.integrator)
             cost.set_yscale("log")
     quantity = "largest so far (relative)" if conservative else "size (units of the input)"
     plotting.label(history, f"time ({first.units.time})", quantity, "Energy error" if conservative else "Solution")

@@ -11,6 +11,7 @@ from stormer.studies.binary import simulate
 MOST_ROOTS = 5  # of a method's characteristic polynomial: BDF of order 5 has the most
 CYCLES = 2 * MOST_ROOTS + 1
 NOISE = 1e-9
+SWAMPED = 1e-3
 Probe = Callable[[Array], Array | None]
 
 
@@ -55,20 +56,22 @@ def _solve(integrator: str, equations: Mapping[str, object], steps: Sequence[flo
 def _growth(probe: Probe, points: Array) -> Array:
     """One point on which a solver fails spoils its batch, which is then halved. That point counts as unstable."""
     sequences = probe(points)
-    if sequences is not None:
-        # An implicit solver's tolerance is relative to the largest value in the batch.
-        peaks = np.abs(sequences).max(axis=1)
-        return dominant_root(sequences, np.minimum(NOISE * np.maximum(1, 1e-3 * peaks.max() / peaks), 0.1))
-    if len(points) == 1:
-        return np.array([np.inf])
-    return np.concatenate([_growth(probe, half) for half in np.array_split(points, 2)])
+    if sequences is None:
+        if len(points) == 1:
+            return np.array([np.inf])
+        return np.concatenate([_growth(probe, half) for half in np.array_split(points, 2)])
+    growth, peaks = dominant_root(sequences), np.abs(sequences).max(axis=1)
+    # An implicit solver's tolerance is relative to the largest value, so much smaller ones are run again.
+    if (swamped := peaks < SWAMPED * peaks.max()).any():
+        growth[swamped] = _growth(probe, points[swamped])
+    return growth
 
 
-def dominant_root(sequences: Array, noise: Array | float = NOISE) -> Array:
+def dominant_root(sequences: Array) -> Array:
     """The largest |r| in each row y_n = sum of c r^n, by the matrix pencil method.
 
     A dozen terms give it exactly, where the ratio of late to early terms would need thousands, and overflow.
     """
     windows = sliding_window_view(sequences, MOST_ROOTS, axis=1)
-    advance = np.linalg.pinv(windows[:, :-1], noise) @ windows[:, 1:]
+    advance = np.linalg.pinv(windows[:, :-1], NOISE) @ windows[:, 1:]
     return np.asarray(np.abs(np.linalg.eigvals(advance)).max(axis=1))

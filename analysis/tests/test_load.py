@@ -1,0 +1,79 @@
+import shutil
+import subprocess
+import time
+
+import h5py
+import numpy as np
+import pytest
+import stormer
+from cases import OSCILLATOR, command, gas, run_stormer
+
+
+def test_diagnostics_are_arrays(kepler):
+    assert kepler["total_energy"][0] == pytest.approx(-0.5)
+    np.testing.assert_allclose(kepler["angular_momentum"][:, 2], 0.8, atol=1e-12)
+    assert kepler.finished
+    with pytest.raises(stormer.StormerError, match="no diagnostic 'pressure'"):
+        kepler["pressure"]
+
+
+def test_unwrapped_free_particles_move_in_straight_lines(tmp_path):
+    trajectory = run_stormer(tmp_path, gas(3, 10)).trajectory
+    first, last = trajectory[0], trajectory[-1]
+    np.testing.assert_allclose(last.unwrapped, first.positions + 10 * first.velocities, atol=1e-12)
+    assert np.ptp(last.positions) < 3 < np.ptp(last.unwrapped)
+
+
+def test_state_names_the_derivatives(tmp_path):
+    equations = {"y": {"initial": [0, 1], "derivative": "-y"}}
+    run = run_stormer(tmp_path, {"equations": equations, "integrator": "rk4", "time": {"step": 0.01, "end": 1}})
+    np.testing.assert_allclose(run.state["y'"], np.cos(run["time"]), atol=1e-9)
+    assert run.finished
+    with pytest.raises(stormer.StormerError, match="no trajectory"):
+        run.trajectory.frames()
+
+
+@pytest.mark.parametrize("units", ["reduced", "solar", "metal", "real"])
+def test_universe_keeps_the_numbers_in_any_units(tmp_path, units):
+    particles = {"list": [{"position": [1, 2, 3], "mass": 5}, {"position": [2, 2, 3], "type": 2}], "bonds": [[1, 2]]}
+    content = {**OSCILLATOR, "particles": particles, "units": units, "time": {"step": 0.001, "steps": 1}}
+    universe = run_stormer(tmp_path, content).universe()
+    np.testing.assert_array_equal(universe.atoms.positions, [[1, 2, 3], [2, 2, 3]])
+    assert list(universe.atoms.masses) == [5, 1]
+    assert list(universe.atoms.types) == ["1", "2"]
+    assert universe.bonds.indices.tolist() == [[0, 1]]
+
+
+def test_a_newer_format_is_refused(kepler, tmp_path):
+    shutil.copy(kepler.directory / "diagnostics.h5", tmp_path)
+    with h5py.File(tmp_path / "diagnostics.h5", "r+") as file:
+        file.attrs["format_version"] = 2
+    with pytest.raises(stormer.StormerError, match="version 2 is newer"):
+        stormer.load(tmp_path)
+
+
+def test_a_live_run_is_read_then_a_killed_one_then_one_with_a_piece_missing(tmp_path):
+    directory = tmp_path / "case.out"
+    output = {"trajectory_every": 100, "diagnostics_every": 100, "checkpoint_every": 100}
+    with subprocess.Popen(command(tmp_path, gas(30, 10**7, output=output))) as process:
+        try:
+            deadline = time.monotonic() + 60
+            while not (directory / "trajectory.h5md").exists() or len(stormer.load(directory).trajectory) < 6:
+                assert time.monotonic() < deadline
+                time.sleep(0.02)
+            live = stormer.load(directory).trajectory
+            expected = live[0].positions + live[-1].time * live[0].velocities
+            np.testing.assert_allclose(live[-1].unwrapped, expected, atol=1e-8)
+        finally:
+            process.kill()
+    killed = stormer.load(directory)
+    assert not killed.finished
+    np.testing.assert_allclose(killed.trajectory[len(live) - 1].unwrapped, expected, atol=1e-8)
+
+    with h5py.File(killed.trajectory.path) as file:
+        segment = file["particles/trajectory/position/step"].virtual_sources()[0].file_name
+    (directory / segment).unlink()
+    with pytest.raises(stormer.StormerError, match="missing or damaged"):
+        killed.trajectory[0].read("image")
+    with pytest.raises(stormer.StormerError, match=segment):
+        stormer.load(directory).trajectory.frames()
