@@ -51,6 +51,7 @@ def test_estimated_errors_are_the_true_ones(tmp_path):
         ("leapfrog", 2, math.nan),
         ("numerov", math.sqrt(6), math.nan),
         ("trapezoidal", math.inf, math.inf),
+        ("baraff_witkin", math.inf, math.nan),
     ],
 )
 def test_stability_limits(integrator, oscillation, decay):

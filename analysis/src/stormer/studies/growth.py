@@ -12,6 +12,8 @@ MOST_ROOTS = 5  # of a method's characteristic polynomial: BDF of order 5 has th
 CYCLES = 2 * MOST_ROOTS + 1
 NOISE = 1e-9
 SWAMPED = 1e-3
+# Its default tolerance is above the NOISE, and would show up as roots that the method does not have.
+TIGHTENED = {"baraff_witkin": "{baraff_witkin: {tolerance: 1.0e-13}}"}
 Probe = Callable[[Array], Array | None]
 
 
@@ -49,7 +51,7 @@ def _solve(integrator: str, equations: Mapping[str, object], steps: Sequence[flo
         "time": {"step": list(steps) if len(steps) > 1 else steps[0], "steps": CYCLES * len(steps)},
         "output": {"diagnostics_every": len(steps)},
     }
-    with simulate(source, [f"integrator={integrator}"]) as outcome:
+    with simulate(source, [f"integrator={TIGHTENED.get(integrator, integrator)}"]) as outcome:
         return None if outcome.failure else outcome.run.state
 
 
