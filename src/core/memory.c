@@ -42,14 +42,21 @@ void *memory_copy(const void *memory, size_t count, size_t size) {
     return count && size ? memcpy(copy, memory, count * size) : copy;
 }
 
-static double limit_in_file(const char *root, const char *group, const char *name) {
-    char path[1200], text[64];
-    snprintf(path, sizeof path, "%s%s/%s", root, group, name);
+// 0 if there is none.
+static double number_in_file(const char *path) {
+    char text[64];
     FILE *file = fopen(path, "r");
     if (!file)
-        return INFINITY;
-    double limit = fgets(text, sizeof text, file) ? strtod(text, NULL) : 0;
+        return 0;
+    double number = fgets(text, sizeof text, file) ? strtod(text, NULL) : 0;
     fclose(file);
+    return number;
+}
+
+static double limit_in_file(const char *root, const char *group, const char *name) {
+    char path[1200];
+    snprintf(path, sizeof path, "%s%s/%s", root, group, name);
+    double limit = number_in_file(path);
     return limit > 0 ? limit : INFINITY;
 }
 
@@ -75,16 +82,23 @@ static double control_group_limit(void) {
     return limit;
 }
 
+// Libraries map far more than they touch. This is measured once, before the particles add to it.
+static double mapped_at_start(void) {
+    static double bytes;
+    if (bytes == 0)
+        bytes = number_in_file("/proc/self/statm") * (double)sysconf(_SC_PAGESIZE);
+    return bytes;
+}
+
+static double resource_limit(int resource) {
+    struct rlimit limit;
+    return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY ? (double)limit.rlim_cur
+                                                                               : INFINITY;
+}
+
 double memory_available(double *shared) {
     *shared = fmin((double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE), control_group_limit());
-    double available = *shared;
-    const int resources[] = {RLIMIT_AS, RLIMIT_DATA};
-    for (size_t i = 0; i < COUNT_OF(resources); i++) {
-        struct rlimit limit;
-        if (getrlimit(resources[i], &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
-            available = fmin(available, (double)limit.rlim_cur);
-    }
-    return available;
+    return fmin(*shared, fmin(resource_limit(RLIMIT_AS) - mapped_at_start(), resource_limit(RLIMIT_DATA)));
 }
 
 double memory_peak(void) {
