@@ -59,9 +59,10 @@ def test_lammps_reads_the_dump_and_finds_the_same_energy(liquid, exported, tmp_p
     assert float((tmp_path / "energy").read_text()) == pytest.approx(liquid["total_energy"][-1], rel=1e-11)
 
 
-def test_stormer_reads_its_own_export(liquid, exported, tmp_path):
-    path = exported(liquid, "extxyz", "last.xyz", "--frames=-1")
-    again = run_stormer(tmp_path, {**LIQUID, "particles": {"file": str(path)}, "time": {"step": 1, "steps": 0}})
+@pytest.mark.parametrize("kind", ["extxyz", "gadget"])
+def test_stormer_reads_its_own_export(liquid, exported, tmp_path, kind):
+    start = {"particles": {"file": str(exported(liquid, kind, "last", "--frames=-1"))}, "box": {"periodic": True}}
+    again = run_stormer(tmp_path, {**LIQUID, **start, "time": {"step": 0.005, "steps": 0}})
     assert again["total_energy"][0] == pytest.approx(liquid["total_energy"][-1], rel=1e-12)
 
 

@@ -1,4 +1,6 @@
+import os
 import shutil
+import signal
 import subprocess
 import time
 
@@ -52,26 +54,46 @@ def test_a_newer_format_is_refused(kepler, tmp_path):
         stormer.load(tmp_path)
 
 
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def segments_of(directory):
+    with h5py.File(directory / "trajectory.h5md", locking=False) as file:
+        steps = file["particles/trajectory/position/step"]
+        return [source.file_name for source in steps.virtual_sources()] if steps.is_virtual else []
+
+
+def halt_if_in_segments(process, directory):
+    """Now and then a run merges all its segments into one ordinary file."""
+    process.send_signal(signal.SIGSTOP)
+    os.waitpid(process.pid, os.WUNTRACED)
+    if segments_of(directory):
+        return True
+    process.send_signal(signal.SIGCONT)
+    return False
+
+
 def test_a_live_run_is_read_then_a_killed_one_then_one_with_a_piece_missing(tmp_path):
     directory = tmp_path / "case.out"
     output = {"trajectory_every": 100, "diagnostics_every": 100, "checkpoint_every": 100}
     with subprocess.Popen(command(tmp_path, gas(30, 10**7, output=output))) as process:
         try:
-            deadline = time.monotonic() + 60
-            while not (directory / "trajectory.h5md").exists() or len(stormer.load(directory).trajectory) < 6:
-                assert time.monotonic() < deadline
-                time.sleep(0.02)
+            wait_until(lambda: (directory / "trajectory.h5md").exists() and segments_of(directory))
             live = stormer.load(directory).trajectory
             expected = live[0].positions + live[-1].time * live[0].velocities
             np.testing.assert_allclose(live[-1].unwrapped, expected, atol=1e-8)
+            wait_until(lambda: halt_if_in_segments(process, directory))
         finally:
             process.kill()
     killed = stormer.load(directory)
     assert not killed.finished
     np.testing.assert_allclose(killed.trajectory[len(live) - 1].unwrapped, expected, atol=1e-8)
 
-    with h5py.File(killed.trajectory.path) as file:
-        segment = file["particles/trajectory/position/step"].virtual_sources()[0].file_name
+    segment = segments_of(directory)[0]
     (directory / segment).unlink()
     with pytest.raises(stormer.StormerError, match="missing or damaged"):
         killed.trajectory[0].read("image")

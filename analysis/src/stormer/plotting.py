@@ -38,6 +38,7 @@ def label(axes: Axes, x: str, y: str, title: str = "") -> None:
     axes.set_axisbelow(True)
     if axes.get_xscale() == "linear":
         axes.locator_params(axis="x", nbins=6)
+        axes.ticklabel_format(axis="x", scilimits=(-3, 4))
 
 
 def literal(text: str) -> str:
@@ -85,7 +86,7 @@ def legend(axes: Axes, **options: Any) -> None:
 
 
 def side_legend(axes: Axes, **options: Any) -> None:
-    """For pictures of particles, in which a legend's markers would pass for more of them."""
+    """For panels that a legend would hide, or in which its markers would pass for data."""
     legend(axes, loc="upper left", bbox_to_anchor=(1, 1), **options)
 
 

@@ -38,8 +38,9 @@ def cluster(run: Run) -> Section:
     figure, (sizes, balance) = plotting.panels(2)
     times, radii = gravity.lagrangian_radii(run.trajectory)
     for series, fraction in reversed(list(enumerate(gravity.MASS_FRACTIONS))):
-        plotting.magnitudes(sizes, times, radii[:, series], series, f"{fraction:.0%} of the mass")
+        plotting.magnitudes(sizes, times, radii[:, series], series, f"{fraction:.0%}")
     label_history(sizes, run, f"radius ({run.units.length})", "Lagrangian radii")
+    plotting.side_legend(sizes, title="mass")
     ratio = 2 * run["kinetic_energy"] / np.abs(run["potential_energy"])
     plotting.line(balance, run["time"], ratio)
     balance.axhline(1, color="0.4", linestyle=":")

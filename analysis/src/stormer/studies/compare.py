@@ -75,7 +75,6 @@ def _draw(entries: list[Entry], measure: str) -> Figure:
     plotting.label(history, f"time ({first.units.time})", quantity, "Energy error" if conservative else "Solution")
     plotting.label(cost, "force evaluations (count)", f"{measure} (relative)", "Cost")
     cost.set_xlim(0, 1.1 * max(1, *(entry.trial.evaluations for entry in entries)))
-    cost.ticklabel_format(axis="x", scilimits=(0, 4))
     plotting.legend(history)
-    plotting.legend(cost)
+    plotting.side_legend(cost)
     return figure
