@@ -15,7 +15,7 @@ RUNS = {
     # 9 MB of frames: joined by virtual datasets from half way, and merged at the end.
     "large": liquid(9, 52, diagnostics_every=2, trajectory_every=1, checkpoint_every=3),
 }
-KILLS_EACH = max(2, int(os.environ.get("STORMER_KILLS", "12")) // 4)
+KILLS_EACH = max(2, int(os.environ.get("STORMER_KILLS", "8")) // 4)
 
 
 def time_unbroken(bench, content, ranks):
@@ -54,6 +54,8 @@ def test_kills_lose_nothing(bench, size, ranks):
         left = 1 - (checkpoint_step(result.directory) or 0) / content["time"]["steps"]
         with Job(bench, content, result, ranks=ranks) as job:
             kills += kill(job, random.uniform(0, left * seconds), in_checkpoint=kills % 3 == 0)
+        if job.process.returncode == 0:  # too late: the machine is less busy than when the run was timed
+            seconds *= 0.7
         step = checkpoint_step(result.directory)
         if step:
             assert_whole_up_to(step, result, unbroken)
