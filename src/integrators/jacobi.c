@@ -1,37 +1,43 @@
 #include "integrators/jacobi.h"
 
+#include <float.h>
 #include <string.h>
 
 typedef struct {
-    double distance;
+    double energy; // of its orbit about the heaviest body, for each unit of mass
     int64_t id;
 } Rank;
 
 static int compare_ranks(const void *first, const void *second) {
     const Rank *a = first, *b = second;
-    return a->distance != b->distance ? (a->distance > b->distance) - (a->distance < b->distance)
-                                      : (a->id > b->id) - (a->id < b->id);
+    return a->energy != b->energy ? (a->energy > b->energy) - (a->energy < b->energy)
+                                  : (a->id > b->id) - (a->id < b->id);
 }
 
-static Rank rank_of(const Particles *particles, size_t i, int64_t heaviest, Vec3 centre) {
+static Rank rank_of(const System *system, size_t i, const Particle *heaviest) {
+    const Particles *particles = system->particles;
+    Vec3 x = vec3_subtract(particles->position->vectors[i], heaviest->position),
+         v = vec3_subtract(particles->velocity->vectors[i], heaviest->velocity);
+    double energy = vec3_dot(v, v) / 2 - system->attraction.constant * heaviest->mass / vec3_norm(x);
     int64_t id = particles->id->int64s[i];
-    return (Rank){id == heaviest ? -1 : vec3_norm(vec3_subtract(particles->position->vectors[i], centre)), id};
+    return (Rank){id == heaviest->id ? -INFINITY : greater(energy, -DBL_MAX), id};
 }
 
-static void order_bodies(const Particles *particles, int64_t heaviest, Field *inner) {
-    Vec3 centre;
-    particles_fetch(particles, heaviest, particles->position, &centre);
+static void order_bodies(const System *system, Particle heaviest, Field *inner) {
+    const Particles *particles = system->particles;
+    particles_fetch(particles, heaviest.id, particles->position, &heaviest.position);
+    particles_fetch(particles, heaviest.id, particles->velocity, &heaviest.velocity);
     LIST(Rank) mine = {0};
     for (size_t i = 0; i < particles->fields.count; i++)
         if (particles->mass->doubles[i] > 0)
-            LIST_PUSH(mine, rank_of(particles, i, heaviest, centre));
+            LIST_PUSH(mine, rank_of(system, i, &heaviest));
     int64_t *starts = comm_starts(particles->comm, mine.count);
     size_t count = (size_t)starts[particles->comm->size];
     Rank *all = NEW(Rank, count);
     comm_gather_all(particles->comm, mine.items, all, starts, sizeof *all);
     qsort(all, count, sizeof *all, compare_ranks);
     for (size_t i = 0; i < particles->fields.count; i++) {
-        Rank rank = rank_of(particles, i, heaviest, centre);
+        Rank rank = rank_of(system, i, &heaviest);
         size_t low = 0;
         for (size_t high = count; low < high;) {
             size_t middle = (low + high) / 2;
@@ -49,10 +55,9 @@ static void order_bodies(const Particles *particles, int64_t heaviest, Field *in
 
 Jacobi jacobi_create(System *system) {
     const Particles *particles = system->particles;
-    int64_t heaviest = particles_heaviest(particles);
-    double most;
-    particles_fetch(particles, heaviest, particles->mass, &most);
-    if (system->attraction.fixed_gm >= system->attraction.constant * most)
+    Particle heaviest = {particles_heaviest(particles)};
+    particles_fetch(particles, heaviest.id, particles->mass, &heaviest.mass);
+    if (system->attraction.fixed_gm >= system->attraction.constant * heaviest.mass)
         return (Jacobi){0};
 
     size_t count = (size_t)(particles->total - particles->massless);
@@ -60,7 +65,7 @@ Jacobi jacobi_create(System *system) {
                      NEW(double, count), NEW(Vec3, count)};
     if (!jacobi.inner) {
         jacobi.inner = fields_require(system->fields, "bodies_inside", ELEMENT_INT32, 1, FIELD_SAVED);
-        order_bodies(particles, heaviest, jacobi.inner);
+        order_bodies(system, heaviest, jacobi.inner);
     }
     for (size_t i = 0; i < particles->fields.count; i++)
         if (particles->mass->doubles[i] > 0)

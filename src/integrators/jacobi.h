@@ -13,7 +13,7 @@ typedef struct {
     Vec3 *table;
 } Jacobi;
 
-// Collective. Orders the bodies by their distance from the heaviest at the start of the run.
+// Collective. Orders the bodies by the size of their orbits about the heaviest at the start of the run.
 Jacobi jacobi_create(System *system);
 void jacobi_destroy(Jacobi *jacobi);
 

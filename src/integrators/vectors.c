@@ -58,13 +58,15 @@ void state_copy(const System *system, State out, State state) {
 typedef struct {
     const Field *a, *b;
     const double *masses;
+    double scale; // of both vectors
 } Product;
 
 static void particle_terms(const void *context, size_t begin, size_t end, double terms[][TERM_BATCH]) {
     const Product *product = context;
     for (size_t i = begin; i < end; i++)
         terms[0][i - begin] = (product->masses ? product->masses[i] : 1) *
-                              vec3_dot(product->a->vectors[i], product->b->vectors[i]);
+                              vec3_dot(vec3_scale(product->scale, product->a->vectors[i]),
+                                       vec3_scale(product->scale, product->b->vectors[i]));
 }
 
 static double dot(const System *system, Product product) {
@@ -77,15 +79,23 @@ static double dot(const System *system, Product product) {
     }
     // Equations are whole on one rank, so their order is fixed anyway.
     for (size_t i = 0; i < vector_length(system); i++)
-        total += product.a->doubles[i] * product.b->doubles[i];
+        total += (product.scale * product.a->doubles[i]) * (product.scale * product.b->doubles[i]);
     comm_broadcast(system->comm, &total, sizeof total, 0);
     return total;
 }
 
 double vector_dot(const System *system, const Field *a, const Field *b) {
-    return dot(system, (Product){a, b});
+    return dot(system, (Product){a, b, NULL, 1});
 }
 
 double vector_mass_dot(const System *system, const Field *a, const Field *b) {
-    return dot(system, (Product){a, b, system->particles ? system->particles->mass->doubles : NULL});
+    return dot(system, (Product){a, b, system->particles ? system->particles->mass->doubles : NULL, 1});
+}
+
+double vector_norm(const System *system, const Field *vector) {
+    double square = vector_dot(system, vector, vector);
+    if (square > 0x1p-800 && square < 0x1p800)
+        return sqrt(square);
+    double scale = square < 1 ? 0x1p600 : 0x1p-600;
+    return sqrt(dot(system, (Product){vector, vector, NULL, scale})) / scale;
 }

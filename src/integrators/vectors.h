@@ -34,6 +34,5 @@ void state_copy(const System *system, State out, State state);
 double vector_dot(const System *system, const Field *a, const Field *b);
 double vector_mass_dot(const System *system, const Field *a, const Field *b);
 
-static inline double vector_norm(const System *system, const Field *vector) {
-    return sqrt(vector_dot(system, vector, vector));
-}
+// Collective. Right even where the squares would overflow or underflow, as in a solution that has long decayed.
+double vector_norm(const System *system, const Field *vector);

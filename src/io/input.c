@@ -32,6 +32,20 @@ static bool read_rows(ParticlesInput *particles, Error *error) {
     return true;
 }
 
+static bool read_spheres(ParticlesInput *particles, Error *error) {
+    size_t count = value_item_count(particles->plummer);
+    if (count < 1 || count > LIMIT_TYPES)
+        return fail_at(error, particles->plummer->place,
+                       "'plummer' needs from 1 to %d spheres, such as {n: 1000}", LIMIT_TYPES);
+    for (size_t s = 0; s < count; s++) {
+        LIST_PUSH(particles->spheres, (PlummerInput){0});
+        if (!options_read(plummer_options, value_item(particles->plummer, s), &particles->spheres.items[s],
+                          "plummer", error))
+            return false;
+    }
+    return true;
+}
+
 static bool read_cells(ParticlesInput *particles, Value *cells, bool cubic, int sites, Error *error) {
     size_t given = value_item_count(cells);
     if (given < 1 || given > 3)
@@ -64,17 +78,22 @@ static void locate_file(FileInput *file, const char *input_path) {
 
 static bool read_particles(ParticlesInput *particles, const char *input_path, Error *error) {
     const LatticeInput *lattice = &particles->lattice;
-    if (!!particles->list + !!particles->file.given + !!lattice->given + !!particles->plummer.given +
+    if (!!particles->list + !!particles->file.given + !!lattice->given + !!particles->plummer +
             !!particles->sheet.given !=
         1)
         return fail_at(error, particles->given->place,
                        "particles needs exactly one of list, file, lattice, plummer and sheet");
     if (particles->list)
         return read_rows(particles, error);
+    if (particles->plummer)
+        return read_spheres(particles, error);
     if (particles->sheet.given)
         return read_cells(particles, particles->sheet.cells, false, 1, error);
     if (lattice->given && isnan(lattice->density) == isnan(lattice->spacing))
         return fail_at(error, lattice->given->place, "lattice needs either 'density' or 'spacing'");
+    if (lattice->chain_length > 1 && lattice->kind != LATTICE_SC)
+        return fail_at(error, value_place_of(lattice->given, "chain_length"),
+                       "chains need a lattice of kind: sc");
     if (particles->file.given)
         locate_file(&particles->file, input_path);
     return !lattice->given ||
@@ -182,6 +201,7 @@ void input_destroy(Input *input) {
     value_destroy(input->root);
     schedule_destroy(&input->time);
     free(input->particles.rows.items);
+    free(input->particles.spheres.items);
     free(input->constant_values.items);
     for (size_t i = 0; i < input->labels.count; i++)
         free(input->labels.items[i]);

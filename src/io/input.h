@@ -34,11 +34,13 @@ typedef struct {
     Value *given, *cells, *fractions;
     LatticeKind kind;
     double density, spacing, mass;
+    int64_t chain_length;
 } LatticeInput;
 
 typedef struct {
-    Value *given;
     int64_t n;
+    double mass, radius;
+    Vec3 centre, velocity;
 } PlummerInput;
 
 typedef struct {
@@ -47,14 +49,14 @@ typedef struct {
 } SheetInput;
 
 typedef struct {
-    Value *given, *list, *bonds;
+    Value *given, *list, *plummer, *bonds;
     FileInput file;
     LatticeInput lattice;
-    PlummerInput plummer;
     SheetInput sheet;
     double temperature;
 
     LIST(RowInput) rows;
+    LIST(PlummerInput) spheres;
     int64_t cells[3]; // of the lattice or the sheet
 } ParticlesInput;
 
@@ -107,7 +109,8 @@ typedef struct {
     LIST(char *) labels; // that places point to
 } Input;
 
-extern const Option input_options[], row_options[], watched_orbit_options[], equation_options[];
+extern const Option input_options[], row_options[], plummer_options[], watched_orbit_options[],
+    equation_options[];
 
 // Collective: rank 0 reads the file. Each override is KEY=VALUE.
 bool input_load(Input *input, const Comm *comm, const char *path, const char *const *overrides,

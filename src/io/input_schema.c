@@ -42,11 +42,17 @@ static const Option lattice_options[] = {
     OPTION(LatticeInput, spacing, OPTIONAL, "or the side of a cell", POSITIVE),
     OPTION(LatticeInput, mass, "1", "of each particle", POSITIVE),
     OPTION(LatticeInput, fractions, OPTIONAL, "of types 1, 2, ..., placed at random"),
+    OPTION(LatticeInput, chain_length, "1", "bonds an sc lattice into chains of this many",
+           BETWEEN(1, LIMIT_PARTICLES)),
     {0},
 };
 
-static const Option plummer_options[] = {
+const Option plummer_options[] = {
     OPTION(PlummerInput, n, REQUIRED, "the number of bodies", BETWEEN(1, LIMIT_PARTICLES)),
+    OPTION(PlummerInput, mass, "1", "G M", POSITIVE),
+    OPTION(PlummerInput, radius, "1", "the virial radius, so that E = -G M^2 / (4 radius)", POSITIVE),
+    OPTION(PlummerInput, centre, "0", "of mass"),
+    OPTION(PlummerInput, velocity, "0", "of the centre"),
     {0},
 };
 
@@ -63,8 +69,8 @@ static const Option particles_options[] = {
     OPTION(ParticlesInput, file, OPTIONAL,
            "a path, or a map: CSV, XYZ, LAMMPS data, GADGET HDF5 or a trajectory", .members = file_options),
     OPTION(ParticlesInput, lattice, OPTIONAL, "a crystal in a periodic box", .members = lattice_options),
-    OPTION(ParticlesInput, plummer, OPTIONAL, "a star cluster in equilibrium, with G M = 1 and E = -1/4",
-           .members = plummer_options),
+    OPTION(ParticlesInput, plummer, OPTIONAL,
+           "a star cluster in equilibrium, or a list of them with types 1, 2, ...", .members = plummer_options),
     OPTION(ParticlesInput, sheet, OPTIONAL, "a bonded grid in the xy plane", .members = sheet_options),
     OPTION(ParticlesInput, temperature, OPTIONAL, "draws velocities, without net momentum, at exactly this",
            NOT_NEGATIVE),

@@ -60,28 +60,48 @@ void generate_lattice(Particles *particles, const Lattice *lattice, int64_t seed
     particles->box = (Box){.size = size, .periodic = {true, true, true}};
 }
 
-static void subtract_mean(Particles *particles, Field *field) {
-    Vec3 mean = particles_mean(particles, field);
+static int64_t id_along_path(int64_t step, const int64_t cells[3]) {
+    int64_t row = step / cells[0], z = row / cells[1], x = step % cells[0], y = row % cells[1];
+    return 1 + (row % 2 ? cells[0] - 1 - x : x) + cells[0] * ((z % 2 ? cells[1] - 1 - y : y) + cells[1] * z);
+}
+
+void generate_chains(const Comm *comm, const int64_t cells[3], int64_t length, BondList *bonds) {
+    FOR_EACH_OWN_INDEX (step, comm, cells[0] * cells[1] * cells[2])
+        if (step % length)
+            LIST_PUSH(*bonds, (Bond){id_along_path(step - 1, cells), id_along_path(step, cells)});
+}
+
+static void set_mean(Particles *particles, Field *field, Vec3 wanted) {
+    Vec3 shift = vec3_subtract(wanted, particles_mean(particles, field));
     for (size_t i = 0; i < particles->fields.count; i++)
-        field->vectors[i] = vec3_subtract(field->vectors[i], mean);
+        field->vectors[i] = vec3_add(field->vectors[i], shift);
 }
 
 // Aarseth, Henon and Wielen (1974). The outermost 0.1% of the mass, beyond 39 scale radii, is left out.
-void generate_plummer(Particles *particles, int64_t count, double total_mass, int64_t seed) {
-    const double scale = 3 * M_PI / 16;
-    FOR_EACH_OWN_INDEX (index, particles->comm, count) {
-        Random random = random_stream(seed, RANDOM_PLUMMER, index + 1, 0);
-        double radius = 1 / sqrt(pow(0.999 * random_uniform(&random), -2.0 / 3) - 1), q;
-        do
-            q = random_uniform(&random);
-        while (0.1 * random_uniform(&random) > q * q * pow(1 - q * q, 3.5));
-        double speed = q * sqrt(2 / (scale * sqrt(1 + radius * radius)));
-        Vec3 position = vec3_scale(scale * radius, random_direction(&random));
-        Vec3 velocity = vec3_scale(speed, random_direction(&random));
-        particles_add(particles, (Particle){index + 1, 1, total_mass / (double)count, position, velocity});
-    }
-    subtract_mean(particles, particles->position);
-    subtract_mean(particles, particles->velocity);
+static Particle draw_star(Plummer sphere, int64_t id, int64_t seed) {
+    const double scale = 3 * M_PI / 16 * sphere.virial_radius;
+    Random random = random_stream(seed, RANDOM_PLUMMER, id, 0);
+    double radius = 1 / sqrt(pow(0.999 * random_uniform(&random), -2.0 / 3) - 1), q;
+    do
+        q = random_uniform(&random);
+    while (0.1 * random_uniform(&random) > q * q * pow(1 - q * q, 3.5));
+    double speed = q * sqrt(2 * sphere.gm / (scale * sqrt(1 + radius * radius)));
+    Particle star = {id, sphere.whole.type, sphere.whole.mass / (double)sphere.count};
+    star.position = vec3_scale(scale * radius, random_direction(&random));
+    star.velocity = vec3_scale(speed, random_direction(&random));
+    return star;
+}
+
+void generate_plummer(Particles *particles, Plummer sphere, int64_t seed) {
+    Particles stars = particles_create(particles->comm);
+    FOR_EACH_OWN_INDEX (index, particles->comm, sphere.count)
+        particles_add(&stars, draw_star(sphere, sphere.whole.id + index, seed));
+    set_mean(&stars, stars.position, sphere.whole.position);
+    set_mean(&stars, stars.velocity, sphere.whole.velocity);
+    for (size_t i = 0; i < stars.fields.count; i++)
+        particles_add(particles, (Particle){stars.id->int64s[i], sphere.whole.type, stars.mass->doubles[i],
+                                            stars.position->vectors[i], stars.velocity->vectors[i]});
+    particles_destroy(&stars);
 }
 
 void generate_sheet(Particles *particles, const int64_t cells[3], double spacing, double mass,
@@ -104,7 +124,7 @@ void generate_velocities(Particles *particles, double thermal_energy, int64_t se
         velocities[i] = vec3_scale(spread, random_normal_vector(&random));
     }
     if (!particles->pinned_total && particles->total > 1)
-        subtract_mean(particles, particles->velocity);
+        set_mean(particles, particles->velocity, vec3(0, 0, 0));
     double drawn = particles_kinetic_energy(particles, particles->velocity);
     double factor = drawn > 0 ? sqrt(particles_degrees_of_freedom(particles) * thermal_energy / 2 / drawn) : 0;
     particles_scale_velocities(particles, factor);

@@ -19,8 +19,17 @@ int lattice_sites_per_cell(LatticeKind kind);
 // Types get their exact shares, to the nearest particle, at random sites. Sets a periodic box.
 void generate_lattice(Particles *particles, const Lattice *lattice, int64_t seed);
 
-// In Henon's units: with a total mass of 1/G the energy is -1/4, up to sampling noise.
-void generate_plummer(Particles *particles, int64_t count, double total_mass, int64_t seed);
+// Bonds a simple cubic lattice into chains, along a path that winds to and fro through it.
+void generate_chains(const Comm *comm, const int64_t cells[3], int64_t length, BondList *bonds);
+
+typedef struct {
+    Particle whole; // the first id, the type, the total mass, and the centre's position and velocity
+    int64_t count;
+    double gm, virial_radius;
+} Plummer;
+
+// Its own energy is -G M^2 / (4 virial_radius), up to sampling noise.
+void generate_plummer(Particles *particles, Plummer sphere, int64_t seed);
 
 // A square grid, numbered along x first, with a bond to each nearest neighbour.
 void generate_sheet(Particles *particles, const int64_t cells[3], double spacing, double mass, BondList *bonds);

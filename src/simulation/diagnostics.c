@@ -183,6 +183,7 @@ static void track_conservation(Diagnostics *diagnostics, State now) {
                        &(Motion){particles->mass->doubles, now.part[POSITION]->vectors});
         comm_sum_exactly(particles->comm, sums, kept->mass_and_inertia, 2);
         kept->first_energy = totals->conserved_energy;
+        kept->first_kinetic = totals->kinetic_energy;
         kept->first_momentum = totals->momentum;
         kept->first_angular_momentum = totals->angular_momentum;
     }
@@ -199,7 +200,7 @@ ConservationErrors diagnostics_conservation_errors(const Diagnostics *diagnostic
     const Conservation *kept = diagnostics->conservation;
     double twice_kinetic = 2 * kept->most_kinetic * diagnostics->simulation->units->energy;
     double energy =
-        fabs(kept->first_energy) > 1e-6 * kept->most_kinetic ? fabs(kept->first_energy) : kept->most_kinetic;
+        fabs(kept->first_energy) > 1e-6 * kept->first_kinetic ? fabs(kept->first_energy) : kept->most_kinetic;
     return (ConservationErrors){
         kept->energy_change / greater(energy, 1e-300),
         kept->momentum_change / greater(sqrt(twice_kinetic * kept->mass_and_inertia[0]), 1e-300),

@@ -14,7 +14,7 @@ typedef struct {
 
 // What the rows have shown so far. It is kept as scalars, so all members are doubles.
 typedef struct {
-    double first_energy, most_kinetic, mass_and_inertia[2];
+    double first_energy, first_kinetic, most_kinetic, mass_and_inertia[2];
     Vec3 first_momentum, first_angular_momentum;
     double energy_change, momentum_change, angular_momentum_change; // the largest
     double first_force_error, last_force_error;                     // of an approximate solver, or NaN

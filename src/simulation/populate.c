@@ -76,7 +76,7 @@ static bool add_listed(Particles *particles, const Input *input, Error *error) {
     return !error->status;
 }
 
-static bool add_lattice(Particles *particles, const Input *input, Error *error) {
+static bool add_lattice(Particles *particles, const Input *input, BondList *bonds, Error *error) {
     const LatticeInput *given = &input->particles.lattice;
     const int64_t *cells = input->particles.cells;
     double fractions[LIMIT_TYPES], total = 0;
@@ -96,6 +96,20 @@ static bool add_lattice(Particles *particles, const Input *input, Error *error) 
         particles,
         &(Lattice){given->kind, {cells[0], cells[1], cells[2]}, spacing, given->mass, fractions, (int)types},
         input->seed);
+    if (given->chain_length > 1)
+        generate_chains(particles->comm, cells, given->chain_length, bonds);
+    return true;
+}
+
+static bool add_spheres(Particles *particles, const Input *input) {
+    int64_t first_id = 1;
+    for (size_t s = 0; s < input->particles.spheres.count; s++) {
+        const PlummerInput *given = &input->particles.spheres.items[s];
+        Particle whole = {first_id, (int)s + 1, given->mass / gravitational_constant(input), given->centre,
+                          given->velocity};
+        generate_plummer(particles, (Plummer){whole, given->n, given->mass, given->radius}, input->seed);
+        first_id += given->n;
+    }
     return true;
 }
 
@@ -148,13 +162,11 @@ static bool add_from_source(Particles *particles, const Input *input, FileExtras
     if (source->list)
         return add_listed(particles, input, error);
     if (source->lattice.given)
-        return add_lattice(particles, input, error);
+        return add_lattice(particles, input, &extras->bonds, error);
     if (source->sheet.given)
         return add_sheet(particles, input, &extras->bonds, error);
-    if (source->plummer.given) {
-        generate_plummer(particles, source->plummer.n, 1 / gravitational_constant(input), input->seed);
-        return true;
-    }
+    if (source->plummer)
+        return add_spheres(particles, input);
     if (!file_exists(source->file.path))
         return fail_at(error, value_place_of(source->file.given, "path"),
                        "there is no file %s; paths are relative to the input", source->file.path);
@@ -296,6 +308,8 @@ bool populate_from_checkpoint(Particles *particles, const Input *input, Error *e
 double populate_expected_count(const Input *input) {
     const ParticlesInput *source = &input->particles;
     double cells = (double)source->cells[0] * (double)source->cells[1] * (double)source->cells[2];
-    return source->lattice.given ? cells * lattice_sites_per_cell(source->lattice.kind)
-                                 : cells + (double)source->plummer.n;
+    double count = source->lattice.given ? cells * lattice_sites_per_cell(source->lattice.kind) : cells;
+    for (size_t s = 0; s < source->spheres.count; s++)
+        count += (double)source->spheres.items[s].n;
+    return count;
 }

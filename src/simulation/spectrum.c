@@ -54,7 +54,7 @@ static void draw_probe(const System *system, Stack probe) {
                 probe.stage[s]->doubles[i * system->width + k] = held ? 0 : random_normal(&random);
         }
     }
-    stack_combine(system, probe, 1 / greater(stack_norm(system, probe), 1e-300), probe, 0, probe);
+    stack_scale(system, probe, 1 / greater(stack_norm(system, probe), NEGLIGIBLE));
 }
 
 static Spectrum ritz_values(const Operator *matrix, int stages, int basis_size) {

@@ -131,3 +131,11 @@ def reference_data(name):
     if not root:
         pytest.skip("STORMER_REFERENCE_DATA is not set")
     return Path(root) / name
+
+
+def _runs_here(kernels):
+    probe = command("check", INPUTS / "euler_oscillator.yaml", "--simd", kernels)
+    return "cannot run" not in subprocess.run(probe, capture_output=True, text=True, check=False).stderr
+
+
+KERNELS = [kernels for kernels in ("portable", "avx2", "avx512") if _runs_here(kernels)]

@@ -127,8 +127,8 @@ def test_unbroken_runs_on_many_divisions(bench, name, most_ranks):
 @pytest.mark.parametrize("method", METHODS, ids=str)
 def test_integrators(bench, method, system):
     system = {**system, "integrator": method.selection}
-    if method.name == "wisdom_holman":
-        system["forces"] = {**system["forces"], "point_mass": {"gm": 2, "centre": [-1, -1, -1]}} if system["forces"] == LIQUID["forces"] else system["forces"]
+    if method.name == "wisdom_holman" and "gravity" not in system["forces"]:
+        system["forces"] = {**system["forces"], "point_mass": {"gm": 2, "centre": [-1, -1, -1]}}
     if method.implicit:
         system = with_time(system, steps=12)
     assert_independent_of_division(bench, system, [[(3, 1), (1, 2)]])

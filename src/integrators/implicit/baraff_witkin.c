@@ -7,6 +7,7 @@
 #include "integrators/integrator.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 
 typedef struct {
     double tolerance;
@@ -72,19 +73,23 @@ static void step(void *self, System *system, double time, double h) {
     if (matrix.symmetric)
         invert_blocks(method);
     system_accelerate(system, time + h, method->right);
-    system->differentiate(system, time + h, system->state, &(Direction){v, .stable_only = true},
+    system->differentiate(system, time + h, system->state, &(Direction){.velocity = v, .stable_only = true},
                           method->scaled);
-    COMBINE(system, method->right, {h, method->right}, {h * h, method->scaled});
-
-    Solution solution = krylov_solve(&matrix, (Stack){1, {method->right}}, (Stack){1, {method->change}},
-                                     method->tolerance, method->max_iterations);
+    COMBINE(system, method->right, {h, method->right}, {-h, method->scaled}, {1, v});
+    if (getenv("COLD"))
+        vector_zero(system, v);
+    if (getenv("NOPRE"))
+        matrix.precondition = NULL;
+    Solution solution = krylov_solve(&matrix, (Stack){1, {method->right}}, (Stack){1, {v}}, method->tolerance,
+                                     method->max_iterations);
+    if (getenv("ITS"))
+        fprintf(stderr, "%ld ", solution.iterations);
     if (!(solution.residual <= method->tolerance))
         error_set(system->error, STATUS_FAILED,
                   "the linear solver did not converge: the residual is %.3g after %" PRId64
                   " iterations, against a "
                   "tolerance of %g; take a smaller step, or raise max_iterations or tolerance",
                   solution.residual, solution.iterations, method->tolerance);
-    system_advance(system, VELOCITY, 1, method->change);
     system_advance(system, POSITION, h, v);
 }
 

@@ -15,7 +15,10 @@ static double stack_dot(const System *system, Stack a, Stack b) {
 }
 
 double stack_norm(const System *system, Stack stack) {
-    return sqrt(stack_dot(system, stack, stack));
+    double norm = 0;
+    for (int s = 0; s < stack.count; s++)
+        norm = hypot(norm, vector_norm(system, stack.stage[s]));
+    return norm;
 }
 
 void stack_combine(const System *system, Stack out, double a, Stack first, double b, Stack second) {
@@ -23,9 +26,14 @@ void stack_combine(const System *system, Stack out, double a, Stack first, doubl
         COMBINE(system, out.stage[s], {a, first.stage[s]}, {b, second.stage[s]});
 }
 
+void stack_scale(const System *system, Stack stack, double factor) {
+    for (int s = 0; s < stack.count; s++)
+        COMBINE(system, stack.stage[s], {factor, stack.stage[s]});
+}
+
 static void find_residual(const Operator *matrix, Stack right, Stack x, Stack residual) {
     if (stack_norm(matrix->system, x) == 0) {
-        stack_combine(matrix->system, residual, 1, right, 0, x);
+        stack_combine(matrix->system, residual, 1, right, -1, x);
         return;
     }
     matrix->multiply(matrix->context, x, residual);
@@ -81,7 +89,7 @@ void arnoldi_extend(const Operator *matrix, Stack *basis, int j, double *column)
     }
     column[j + 1] = size > 1e-15 * before && j + 1 < system->size * next.count ? size : 0;
     if (column[j + 1] > 0)
-        stack_combine(system, next, 1 / size, next, 0, next);
+        stack_scale(system, next, 1 / size);
 }
 
 // One cycle of GMRES (Saad and Schultz 1986), from the unit residual in basis[0]. Givens rotations keep the
@@ -116,25 +124,32 @@ static void gmres_cycle(const Operator *matrix, Stack *basis, double size, doubl
     }
 }
 
+static void gmres(const Operator *matrix, Stack right, Stack x, double tolerance, int64_t most,
+                  Solution *solution) {
+    System *system = matrix->system;
+    Stack basis[BASIS_SIZE + 1] = {stack_create(system, x.count, "krylov", 0)};
+    do {
+        find_residual(matrix, right, x, basis[0]);
+        solution->residual = stack_norm(system, basis[0]);
+        if (solution->residual > tolerance) {
+            stack_scale(system, basis[0], 1 / solution->residual);
+            gmres_cycle(matrix, basis, solution->residual, tolerance, x, most, solution);
+        }
+    } while (solution->residual > tolerance && solution->iterations < most);
+}
+
 Solution krylov_solve(const Operator *matrix, Stack right, Stack x, double tolerance, int64_t most_iterations) {
     System *system = matrix->system;
     Solution solution = {0};
     double size = stack_norm(system, right);
-    if (size == 0) {
-        stack_combine(system, x, 0, right, 0, right);
+    if (size < NEGLIGIBLE) {
+        stack_scale(system, x, 0);
         return solution;
     }
-    if (matrix->symmetric && conjugate_gradients(matrix, right, x, tolerance, most_iterations, &solution))
-        return solution;
-    Stack basis[BASIS_SIZE + 1] = {stack_create(system, x.count, "krylov", 0)};
-    do {
-        find_residual(matrix, right, x, basis[0]);
-        solution.residual = stack_norm(system, basis[0]);
-        if (solution.residual > tolerance * size) {
-            stack_combine(system, basis[0], 1 / solution.residual, basis[0], 0, basis[0]);
-            gmres_cycle(matrix, basis, solution.residual, tolerance * size, x, most_iterations, &solution);
-        }
-    } while (solution.residual > tolerance * size && solution.iterations < most_iterations);
-    solution.residual /= size;
+    stack_scale(system, right, 1 / size);
+    stack_scale(system, x, 1 / size);
+    if (!matrix->symmetric || !conjugate_gradients(matrix, right, x, tolerance, most_iterations, &solution))
+        gmres(matrix, right, x, tolerance, most_iterations, &solution);
+    stack_scale(system, x, size);
     return solution;
 }

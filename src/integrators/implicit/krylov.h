@@ -5,6 +5,9 @@
 
 enum { MOST_STAGES = 3, BASIS_SIZE = 30 };
 
+// Below this, numbers lose digits to underflow, and no relative tolerance can be met.
+#define NEGLIGIBLE 1e-290
+
 // One vector of the system for each stage of a method.
 typedef struct {
     int count;
@@ -13,6 +16,7 @@ typedef struct {
 
 Stack stack_create(System *system, int count, const char *name, int index);
 double stack_norm(const System *system, Stack stack);
+void stack_scale(const System *system, Stack stack, double factor);
 void stack_combine(const System *system, Stack out, double a, Stack first, double b, Stack second);
 
 typedef struct {
@@ -33,6 +37,7 @@ typedef struct {
     int64_t iterations;
 } Solution;
 
-// Improves `x` until the residual is `tolerance` of the right-hand side. Conjugate gradients serve a symmetric
+// Improves `x` until the residual is `tolerance` of the right-hand side, which it normalises.
+// Conjugate gradients serve a symmetric
 // matrix for as long as it proves positive; restarted GMRES serves all others.
 Solution krylov_solve(const Operator *matrix, Stack right, Stack x, double tolerance, int64_t most_iterations);

@@ -116,7 +116,7 @@ void implicit_solve(Implicit *implicit, System *system, const Stages *stages, do
         place_stages(&problem);
         scale = natural_scale(&problem, h) + stack_norm(system, implicit->rates);
         // In a stiff system rounding keeps the residual large, and only the change shows convergence.
-        if (change <= implicit->tolerance * scale)
+        if (change <= implicit->tolerance * scale + NEGLIGIBLE)
             return;
         residual = find_residual(&problem);
         if (newton && residual <= implicit->tolerance * scale)

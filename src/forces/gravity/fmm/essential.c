@@ -8,6 +8,7 @@
 
 typedef struct {
     uint32_t target, source;
+    bool target_is_body;
 } CellPair;
 
 typedef LIST(CellPair) CellPairs;
@@ -19,20 +20,35 @@ typedef struct {
     CellPairs waiting;
 } Fetcher;
 
+static unsigned verdict_on(const Fetcher *fetcher, CellPair pair) {
+    const Tree *tree = fetcher->tree;
+    const Cell *source = &tree->cells.items[pair.source];
+    if (!source->sources || source->owner == fetcher->comm->rank)
+        return EXPAND;
+    if (!pair.target_is_body)
+        return tree->cells.items[pair.target].targets
+                   ? opening_verdict(fetcher->rule, &tree->cells.items[pair.target], source)
+                   : EXPAND;
+    return expands_with_body(fetcher->rule, source, tree->bodies.items[pair.target].position) ? EXPAND
+           : source->child != LEAF                                                            ? OPEN_SOURCE
+                                                                                              : 0;
+}
+
 static void walk(Fetcher *fetcher, CellPair pair) {
-    const Cell *target = &fetcher->tree->cells.items[pair.target],
-               *source = &fetcher->tree->cells.items[pair.source];
-    if (!target->targets || !source->sources || source->owner == fetcher->comm->rank)
-        return;
-    unsigned verdict = opening_verdict(fetcher->rule, target, source);
-    if ((verdict & OPEN_SOURCE && source->child == NOT_FETCHED) || (!verdict && source->first == NOT_FETCHED)) {
+    const Cell *cells = fetcher->tree->cells.items, *source = &cells[pair.source];
+    unsigned verdict = verdict_on(fetcher, pair);
+    bool needs_bodies = verdict == 0 || verdict == SCATTER_SOURCE;
+    if ((verdict & OPEN_SOURCE && source->child == NOT_FETCHED) ||
+        (needs_bodies && source->first == NOT_FETCHED)) {
         LIST_PUSH(fetcher->waiting, pair);
         return;
     }
+    for (uint32_t b = 0; verdict == SCATTER_TARGET && b < cells[pair.target].targets; b++)
+        walk(fetcher, (CellPair){cells[pair.target].first + b, pair.source, true});
     uint32_t targets = verdict & OPEN_TARGET ? 2 : 1, sources = verdict & OPEN_SOURCE ? 2 : 1;
     for (uint32_t n = 0; targets * sources > 1 && n < targets * sources; n++)
-        walk(fetcher, (CellPair){targets > 1 ? target->child + n / sources : pair.target,
-                                 sources > 1 ? source->child + n % sources : pair.source});
+        walk(fetcher, (CellPair){targets > 1 ? cells[pair.target].child + n / sources : pair.target,
+                                 sources > 1 ? source->child + n % sources : pair.source, pair.target_is_body});
 }
 
 // Cells, moments and bodies all travel as doubles.

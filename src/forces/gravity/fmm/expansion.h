@@ -52,7 +52,8 @@ typedef struct {
     const uint32_t *cells;
     size_t count;
     const double *centres, *moments;
-    size_t centre_stride;
+    size_t centre_stride, moment_stride;
+    bool single_bodies;
 } FarField;
 
 // Adds the field of far cells about a centre.

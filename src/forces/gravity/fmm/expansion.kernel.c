@@ -91,11 +91,11 @@ INLINE void contract(const Expansion *expansion, const vreal *moments, const vre
 }
 
 INLINE void add_batch(const Expansion *expansion, const vreal *moments, const vreal *derivatives,
-                      bool with_depth, vreal *sums) {
-    if (with_depth)
+                      bool only_mass, bool with_depth, vreal *sums) {
+    if (with_depth && !only_mass)
         contract(expansion, moments, derivatives, 0, 1, sums);
-    int n = 1;
-    for (int degree = 1; degree < expansion->order - 1; degree++) {
+    int n = !only_mass;
+    for (int degree = 1; !only_mass && degree < expansion->order - 1; degree++) {
         int end = terms_up_to(degree);
         for (; n + 6 <= end; n += 6)
             contract(expansion, moments, derivatives, n, 6, sums);
@@ -117,15 +117,15 @@ void KERNEL(expansion_add_far)(const Expansion *expansion, const FarField *far, 
         for_unrolled (size_t lane = 0; lane < LANES; lane++)
             cells[lane] = far->cells[first + lane < far->count ? first + lane : first];
         Mask used = mask_from_bits(far->count - first < LANES ? (1U << (far->count - first)) - 1 : ~0U);
-        vinteger centres = cells * (int64_t)far->centre_stride, rows = cells * expansion->moment_count;
+        vinteger centres = cells * (int64_t)far->centre_stride, rows = cells * (int64_t)far->moment_stride;
         vreal d[3];
         for_unrolled (int k = 0; k < 3; k++)
             d[k] = centre.at[k] - v_lookup(far->centres + k, centres, false);
         moments[0] = v_keep(used, v_lookup(far->moments, rows, false));
-        for (int m = FIRST_QUADRUPOLE; m < expansion->moment_count; m++)
+        for (int m = FIRST_QUADRUPOLE; !far->single_bodies && m < expansion->moment_count; m++)
             moments[m] = v_keep(used, v_lookup(far->moments + m, rows, false));
         differentiate(expansion, d, derivatives);
-        add_batch(expansion, moments, derivatives, with_depth, sums);
+        add_batch(expansion, moments, derivatives, far->single_bodies, with_depth, sums);
     }
     for (int n = 0; n < expansion->field_count; n++)
         field[n] += v_sum(sums[n]);

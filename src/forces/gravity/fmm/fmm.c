@@ -30,10 +30,18 @@ Fmm *fmm_create(GravitySettings settings, double tolerance, ForceTraits *traits)
     int order = (int)tune("ORDER", (double)lround(2 - log10(tolerance)));
     fmm->settings = settings;
     expansion_prepare(&fmm->expansion, order, settings.softening2);
-    fmm->rule = (OpeningRule){order, settings.softening2, pow(tune("THETA", 0.8), 2),
-                              (uint32_t)(order * order * order)};
-    fmm->tree = (Tree){&fmm->settings, &fmm->expansion, (size_t)tune("LEAF", 48)};
-    fmm->budget_fraction = tune("FRAC", 1) * tolerance;
+    fmm->rule = (OpeningRule){order,
+                              settings.softening2,
+                              pow(tune("THETA", 0.8), 2),
+                              pow(tune("PT", 10) * tolerance, 2.0 / order),
+                              (uint32_t)(order * order * order),
+                              (uint32_t)tune("CROWD", 128),
+                              (int64_t)tune("GAMMA", 8),
+                              2 * (int64_t)rough_log(tune("FRAC", 1.4) * tolerance),
+                              pow(tune("T1", 20) * tolerance, 2.0 / order),
+                              tune("BETA", 2)};
+    fmm->tree = (Tree){&fmm->settings, &fmm->expansion, (size_t)tune("LEAF", 32)};
+    fmm->budget_fraction = 1;
     fmm->single_precision = settings.context->mixed_precision && tolerance >= 1e-4;
     fmm->last_acceleration =
         fields_require(&particles->fields, "fmm_acceleration", ELEMENT_FLOAT, 1, FIELD_SAVED);
@@ -126,5 +134,13 @@ void fmm_accelerate(Fmm *fmm, const Evaluation *evaluation) {
 }
 
 double fmm_measure_error(Fmm *fmm, const Evaluation *evaluation) {
+    if (getenv("WORK")) {
+        double w = 0;
+        Particles *p = fmm->settings.context->particles;
+        for (size_t i = 0; i < p->fields.count; i++)
+            w += particles_work(p)->floats[i];
+        printf("WORK %f\n", w / p->fields.count);
+        return 0;
+    }
     return find_pulls(fmm, evaluation) ? tree_sample_error(&fmm->tree, fmm->pulls) : NAN;
 }

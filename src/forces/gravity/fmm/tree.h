@@ -20,7 +20,7 @@ typedef struct {
     uint32_t child;     // the first of two; LEAF; or NOT_FETCHED
     uint32_t first;     // body; NOT_FETCHED in a remote leaf
     uint32_t targets;   // bodies on this rank
-    uint32_t sources;   // bodies with mass, which come first in a leaf; elsewhere only whether there are any
+    uint32_t sources;   // bodies with mass, on all ranks, up to 2^32 - 1; they come first in a leaf
     int32_t owner;
     uint32_t home; // its index on its owner
 } Cell;

@@ -53,7 +53,7 @@ static void join_children(const Tree *tree, uint32_t c) {
                                    vec3_subtract(children[1].centre, children[0].centre));
     cell->log_gm = rough_log(total);
     cell->log_budget = children[children[1].log_budget < children[0].log_budget].log_budget;
-    cell->sources = total > 0;
+    cell->sources = (uint32_t)lesser((double)children[0].sources + children[1].sources, UINT32_MAX);
     memset(tree_moments(tree, c), 0, tree->expansion->moment_count * sizeof(double));
     for (uint32_t side = 0; side < 2; side++)
         expansion_add_moments(tree->expansion, tree_moments(tree, cell->child + side),

@@ -11,6 +11,9 @@ enum { JOBS_PER_THREAD = 16 };
 
 typedef LIST(uint32_t) Indices;
 
+// Among candidates, this bit marks a body of a scattered leaf.
+static const uint32_t BODY = 1U << 31;
+
 // A cell's inheritance. Its candidates are the top of the walker's stack.
 typedef struct {
     uint32_t cell;
@@ -37,10 +40,38 @@ typedef struct {
 
 typedef struct {
     Walk *walk;
-    Indices stack, queue, far, near;
+    Indices stack, queue;
+    Indices far, near;               // cells
+    Indices far_bodies, near_bodies; // of scattered sources
+    Indices crowds;                  // cells that scatter the target
     LIST(Bodies) spans;
     LIST(Body) scratch;
 } Walker;
+
+static void classify_body(Walker *walker, const Cell *target, uint32_t body) {
+    if (expands_with_body(walker->walk->rule, target, walker->walk->tree->bodies.items[body].position))
+        LIST_PUSH(walker->far_bodies, body);
+    else if (target->child == LEAF)
+        LIST_PUSH(walker->near_bodies, body);
+    else
+        LIST_PUSH(walker->stack, body | BODY);
+}
+
+// The rare verdicts.
+static void classify_apart(Walker *walker, const Cell *target, uint32_t candidate) {
+    if (candidate & BODY) {
+        classify_body(walker, target, candidate ^ BODY);
+        return;
+    }
+    const Cell *source = &walker->walk->tree->cells.items[candidate];
+    unsigned verdict = opening_verdict(walker->walk->rule, target, source);
+    for (uint32_t b = 0; verdict == SCATTER_SOURCE && b < source->sources; b++)
+        classify_body(walker, target, source->first + b);
+    if (verdict == SCATTER_TARGET)
+        LIST_PUSH(walker->crowds, candidate);
+    for (uint32_t side = 0; verdict == (OPEN_SOURCE | OPEN_TARGET) && side < 2; side++)
+        LIST_PUSH(walker->stack, source->child + side);
+}
 
 // Sorts the candidates, and those of their descendants that are reached, into far cells, near leaves, and
 // candidates for the children, which go on the stack. Appends without branches, as the verdicts cannot be
@@ -48,28 +79,27 @@ typedef struct {
 static void classify(Walker *walker, Visit visit) {
     const Cell *cells = walker->walk->tree->cells.items, *target = &cells[visit.cell];
     const OpeningRule rule = *walker->walk->rule;
-    size_t queued = visit.candidate_count, far = 0, near = 0, deferred = walker->stack.count;
+    size_t queued = visit.candidate_count, far = 0, near = 0, deferred = walker->stack.count, apart = 0;
     LIST_RESERVE(walker->queue, queued);
     memcpy(walker->queue.items, walker->stack.items + deferred - queued, queued * sizeof(uint32_t));
     for (size_t next = 0, end = queued; next < end; end = queued) {
         size_t round = end - next;
         uint32_t *queue = LIST_RESERVE(walker->queue, queued + 2 * round),
-                 *stack = LIST_RESERVE(walker->stack, deferred + 2 * round);
+                 *stack = LIST_RESERVE(walker->stack, deferred + round);
         uint32_t *fars = LIST_RESERVE(walker->far, far + round),
                  *nears = LIST_RESERVE(walker->near, near + round);
         for (; next < end; next++) {
-            uint32_t s = queue[next], child = cells[s].child;
-            if (!cells[s].sources)
+            uint32_t s = queue[next];
+            if (!(s & BODY) && !cells[s].sources)
                 continue;
-            unsigned verdict = opening_verdict(&rule, target, &cells[s]);
-            if (verdict == (OPEN_SOURCE | OPEN_TARGET)) {
-                stack[deferred++] = child;
-                stack[deferred++] = child + 1;
+            unsigned verdict = s & BODY ? SCATTER_SOURCE : opening_verdict(&rule, target, &cells[s]);
+            if (verdict > EXPAND || verdict == (OPEN_SOURCE | OPEN_TARGET)) {
+                queue[apart++] = s;
                 continue;
             }
             fars[far] = nears[near] = stack[deferred] = s;
-            queue[queued] = child;
-            queue[queued + 1] = child + 1;
+            queue[queued] = cells[s].child;
+            queue[queued + 1] = cells[s].child + 1;
             far += verdict / EXPAND;
             near += verdict == 0;
             deferred += verdict / OPEN_TARGET & 1;
@@ -79,51 +109,99 @@ static void classify(Walker *walker, Visit visit) {
     walker->stack.count = deferred;
     walker->far.count = far;
     walker->near.count = near;
+    walker->far_bodies.count = walker->near_bodies.count = walker->crowds.count = 0;
+    for (size_t n = 0; n < apart; n++)
+        classify_apart(walker, target, walker->queue.items[n]);
 }
 
-// Returns the number of sources.
-static size_t add_near(Walker *walker, const Cell *leaf, Pull *pulls) {
+// These return their cost, in pairs of bodies.
+static double add_far(const Walker *walker, Vec3 centre, double *field) {
     const Walk *walk = walker->walk;
     const Tree *tree = walk->tree;
-    size_t source_count = leaf->sources;
-    double gm = *tree_moments(tree, 0);
-    walker->spans.count = 0;
-    LIST_PUSH(walker->spans, tree_sources(tree, leaf));
-    double reach = 0;
+    const FarField lists[] = {{walker->far.items, walker->far.count, tree->cells.items->centre.at,
+                               tree->moments.items, sizeof(Cell) / sizeof(double),
+                               tree->expansion->moment_count},
+                              {walker->far_bodies.items, walker->far_bodies.count,
+                               tree->bodies.items->position.at, &tree->bodies.items->gm, 4, 4, true}};
+    for (size_t n = 0; n < COUNT_OF(lists); n++)
+        if (lists[n].count)
+            KERNEL_FOR(tree->settings->context->simd, expansion_add_far)
+            (tree->expansion, &lists[n], centre, walk->law.with_depth, field);
+    return (double)(walker->far.count + walker->far_bodies.count) * walk->rule->fewest_pairs;
+}
+
+// The first `own` of the targets are sources too.
+static double set_near(Walker *walker, Bodies targets, size_t own, double radius, Pull *pulls) {
+    const Walk *walk = walker->walk;
+    const Tree *tree = walk->tree;
+    size_t source_count = own + walker->near_bodies.count;
+    double reach = 0, gm = *tree_moments(tree, 0), softening = sqrt(walk->law.softening2);
+    Bodies *span = LIST_RESERVE(walker->spans, 1 + walker->near.count + walker->near_bodies.count);
+    *span++ = (Bodies){targets.first, own};
     for (size_t n = 0; n < walker->near.count; n++) {
         const Cell *source = &tree->cells.items[walker->near.items[n]];
-        if (source == leaf)
-            continue;
-        LIST_PUSH(walker->spans, tree_sources(tree, source));
-        source_count += source->sources;
+        *span = tree_sources(tree, source);
+        if (span->first != targets.first)
+            source_count += span++->count;
         reach = greater(reach, source->radius);
     }
+    for (size_t n = 0; n < walker->near_bodies.count; n++)
+        *span++ = (Bodies){tree->bodies.items + walker->near_bodies.items[n], 1};
     // Single precision places a body to 1e-7 of the leaf's size, which only softening makes harmless.
-    double softening = sqrt(walk->law.softening2);
-    bool single =
-        walk->single_precision && softening > 0.01 * leaf->radius && softening > 1e-6 * reach && gm > 0;
-    NearField near = {{tree->bodies.items + leaf->first, leaf->targets},
+    bool single = walk->single_precision && softening > 0.01 * radius && softening > 1e-6 * reach && gm > 0;
+    NearField near = {targets,
                       walker->spans.items,
-                      walker->spans.count,
+                      (size_t)(span - walker->spans.items),
                       softening,
                       gm,
-                      LIST_RESERVE(walker->scratch, leaf->targets + source_count)};
+                      LIST_RESERVE(walker->scratch, targets.count + source_count)};
     Simd simd = tree->settings->context->simd;
     (single ? KERNEL_FOR(simd, pull_near_single) : KERNEL_FOR(simd, pull_near))(walk->law, &near, pulls);
-    return source_count;
+    return (double)source_count;
+}
+
+// One body of a scattered leaf walks the crowded cells by itself.
+static double add_crowds(Walker *walker, const Body *body, Pull *pull) {
+    const Tree *tree = walker->walk->tree;
+    Indices *queue = &walker->queue;
+    queue->count = walker->far.count = walker->near.count = walker->far_bodies.count =
+        walker->near_bodies.count = 0;
+    for (size_t n = 0; n < walker->crowds.count; n++)
+        LIST_PUSH(*queue, walker->crowds.items[n]);
+    for (size_t next = 0; next < queue->count; next++) {
+        uint32_t s = queue->items[next];
+        const Cell *source = &tree->cells.items[s];
+        if (!source->sources)
+            continue;
+        if (expands_with_body(walker->walk->rule, source, body->position)) {
+            LIST_PUSH(walker->far, s);
+        } else if (source->child == LEAF) {
+            LIST_PUSH(walker->near, s);
+        } else {
+            LIST_PUSH(*queue, source->child);
+            LIST_PUSH(*queue, source->child + 1);
+        }
+    }
+    double field[MOST_TERMS] = {0};
+    Pull near;
+    double work =
+        add_far(walker, body->position, field) + set_near(walker, (Bodies){body, 1}, 0, INFINITY, &near);
+    *pull = pull_add(*pull, pull_add(near, (Pull){vec3(field[1], field[2], field[3]), field[0]}));
+    return work;
 }
 
 static void finish_leaf(Walker *walker, Visit visit) {
     const Walk *walk = walker->walk;
     const Tree *tree = walk->tree;
     const Cell *leaf = &tree->cells.items[visit.cell];
+    Bodies bodies = {tree->bodies.items + leaf->first, leaf->targets};
     Pull *pulls = walk->pulls + leaf->first;
-    visit.work += (double)add_near(walker, leaf, pulls);
+    visit.work += set_near(walker, bodies, leaf->sources, leaf->radius, pulls);
     KERNEL_FOR(tree->settings->context->simd, expansion_add_pulls)
-    (tree->expansion, visit.field, leaf->centre, (Bodies){tree->bodies.items + leaf->first, leaf->targets},
-     walk->law.with_depth, pulls);
-    for (size_t b = leaf->first; b < leaf->first + leaf->targets; b++)
-        walk->work[tree->indices[b]] = (float)visit.work;
+    (tree->expansion, visit.field, leaf->centre, bodies, walk->law.with_depth, pulls);
+    for (size_t b = 0; b < bodies.count; b++)
+        walk->work[tree->indices[leaf->first + b]] =
+            (float)(visit.work + (walker->crowds.count ? add_crowds(walker, &bodies.first[b], &pulls[b]) : 0));
 }
 
 static void descend(Walker *walker, Visit visit, bool leaving_jobs) {
@@ -139,12 +217,7 @@ static void descend(Walker *walker, Visit visit, bool leaving_jobs) {
         return;
     }
     classify(walker, visit);
-    FarField far = {walker->far.items, walker->far.count, tree->cells.items->centre.at, tree->moments.items,
-                    sizeof(Cell) / sizeof(double)};
-    if (far.count)
-        KERNEL_FOR(tree->settings->context->simd, expansion_add_far)
-        (expansion, &far, cell->centre, walk->law.with_depth, visit.field);
-    visit.work += (double)far.count * walk->rule->fewest_pairs / cell->targets;
+    visit.work += add_far(walker, cell->centre, visit.field) / cell->targets;
     if (cell->child == LEAF)
         finish_leaf(walker, visit);
     for (uint32_t child = cell->child; cell->child != LEAF && child < cell->child + 2; child++) {
@@ -166,6 +239,9 @@ static void run_job(Walk *walk, Job job, bool leaving_jobs) {
     free(walker.queue.items);
     free(walker.far.items);
     free(walker.near.items);
+    free(walker.far_bodies.items);
+    free(walker.near_bodies.items);
+    free(walker.crowds.items);
     free(walker.spans.items);
     free(walker.scratch.items);
 }

@@ -1,0 +1,107 @@
+"""Gravity, against REBOUND."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from codes import Run, Settings, rebound_from, stormer, time_steps
+from table import Bench, report, report_ratio
+
+SOFTENING = 0.01
+
+
+def sphere(bench: Bench, count: int, solver: str, steps: int, settings: Settings, **options: Any) -> Run:
+    base = {
+        "particles.plummer.n": count,
+        "forces.gravity": {"solver": solver, "softening": SOFTENING},
+        "time": {"step": 0.001, "steps": steps},
+        "output": {"diagnostics_every": 1000},
+    }
+    return stormer("plummer_million", base | settings, bench.scratch, **options)
+
+
+def body_time(bench: Bench, count: int, solver: str, steps: int, settings: Settings, **options: Any) -> float:
+    return 1e6 * sphere(bench, count, solver, steps, settings, **options).seconds / (count * steps)
+
+
+def direct(bench: Bench) -> None:
+    count = 16384
+    peer = rebound_from(sphere(bench, count, "direct", 0, {}), "leapfrog", 0.001, softening=SOFTENING)
+    ours = partial(body_time, bench, count, "direct", 10, {})
+    times = bench.best_of(
+        {
+            "rebound": lambda: 1e6 * time_steps(peer, 2) / (2 * count),
+            "best": ours,
+            "avx2": partial(ours, simd="avx2"),
+            "portable": partial(ours, simd="portable"),
+            "ranks": partial(ours, ranks=2),
+            "threads": partial(ours, threads=2),
+        }
+    )
+    unit = "us a body-step"
+    report_ratio("direct / REBOUND", times["best"], times["rebound"], unit, 9)
+    report_ratio("direct, portable / REBOUND", times["portable"], times["rebound"], unit, 1)
+    report_ratio("direct, AVX2 / best kernels", times["avx2"], times["best"], unit, 0.5)
+    for division in ("ranks", "threads"):
+        report_ratio(f"direct, two {division} / one", times[division], times["best"], unit, 1.6)
+
+
+def tree(bench: Bench) -> None:
+    count, unit = 100_000, "us a body-step"
+    exact = sphere(bench, count, "direct", 0, {"output.forces": True})
+    forces = exact.particles("force/value")[0]
+    peer = rebound_from(exact, "leapfrog", 0.001, softening=SOFTENING, root_size=100, gravity="tree", opening_angle2=0.16)
+    for name in ("double", "mixed"):
+        found = sphere(bench, count, "fmm", 0, {"output.forces": True, "precision": name}).particles("force/value")[0]
+        error = np.sqrt(np.mean(np.sum((found - forces) ** 2, axis=1) / np.sum(forces**2, axis=1)))
+        report(f"tree, {name}: force error", float(error), "rms over all bodies", most=1e-3)
+    ours = partial(body_time, bench, count, "fmm", 10)
+    times = bench.best_of(
+        {
+            "rebound": lambda: 1e6 * time_steps(peer, 1) / count,
+            "double": partial(ours, {}),
+            "mixed": partial(ours, {"precision": "mixed"}),
+            "avx2": partial(ours, {}, simd="avx2"),
+            "ranks": partial(ours, {}, ranks=2),
+            "threads": partial(ours, {}, threads=2),
+            "million": partial(body_time, bench, 10 * count, "fmm", 2, {}),
+        }
+    )
+    for name in ("double", "mixed"):
+        report_ratio(f"tree, {name} / REBOUND", times[name], times["rebound"], unit, 40)
+    report_ratio("tree, AVX2 / best kernels", times["avx2"], times["double"], unit, 0.5)
+    for division in ("ranks", "threads"):
+        report_ratio(f"tree, two {division} / one", times[division], times["double"], unit, 1.8)
+    report("tree, cost at a million / 100,000", times["million"] / times["double"], f"{times['million']:.3g} {unit}", most=1.3)
+
+
+def large_tree(bench: Bench) -> None:
+    report("ten million bodies, memory in MB", sphere(bench, 10**7, "fmm", 1, {}, threads=2).megabytes, "", most=3000)
+
+
+def planets(bench: Bench) -> None:
+    for ours, theirs, step, steps in (("leapfrog", "leapfrog", 10, 2_000_000), ("wisdom_holman", "whfast", 100, 500_000)):
+        settings = {"integrator": ours, "time": {"step": step, "steps": steps}, "output": {}}
+        run = stormer("outer_solar_system", settings, bench.scratch)
+        peer = rebound_from(run, theirs, step, G=2.95912208286e-4)
+        if theirs == "whfast":
+            peer.integrator.safe_mode = 0
+            report("planets, energy error / WHFast's", run.energy_error / energy_error(peer, steps), f"{run.energy_error:.3g}", most=1.001)
+        times = bench.best_of(
+            {"rebound": partial(time_steps, peer, steps), "ours": partial(planet_time, bench, settings)}
+        )
+        report_ratio(f"planets, {ours} / REBOUND", times["ours"] * 1e9 / steps, times["rebound"] * 1e9 / steps, "ns a step", 1.5)
+
+
+def planet_time(bench: Bench, settings: Settings) -> float:
+    return stormer("outer_solar_system", settings, bench.scratch).seconds
+
+
+def energy_error(peer: Any, steps: int) -> float:
+    """At the same 1000 moments as Stormer's diagnostics."""
+    first, errors = peer.energy(), []
+    for _ in range(1000):
+        peer.steps(steps // 1000)
+        peer.synchronize()
+        errors.append(abs(peer.energy() / first - 1))
+    return float(max(errors))

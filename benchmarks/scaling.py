@@ -1,0 +1,21 @@
+"""What each rank sends and holds. These are counts, so they can be taken with many more ranks than cores."""
+
+from codes import stormer
+from table import Bench
+
+CASES = {
+    "melt, 256,000 atoms": ("lj_melt", {"particles.lattice.cells": 40, "time.steps": 60}),
+    "colliding clusters, 320,000 bodies": (
+        "colliding_clusters",
+        {"particles.plummer.0.n": 240_000, "particles.plummer.1.n": 80_000, "time.steps": 4},
+    ),
+}
+
+
+def counts(bench: Bench) -> None:
+    for title, (name, settings) in CASES.items():
+        print(f"\n{title}: the most on any rank, in a step\nranks  messages  kilobytes  collectives  work above even  memory")
+        for ranks in (2, 4, 8, 16, 32, 64):
+            run = stormer(name, settings | {"output": {"diagnostics_every": 1000}}, bench.scratch, ranks=ranks)
+            messages, sent, collectives, excess = map(run.figure, ("# messages", "# bytes", "# collectives", "work is #%"))
+            print(f"{ranks:5} {messages:9.1f} {sent / 1e3:10.0f} {collectives:12.1f} {excess:15.1f}% {run.megabytes:4.0f} MB", flush=True)

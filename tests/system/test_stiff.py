@@ -1,0 +1,159 @@
+"""Implicit solvers, springs, shooting and the estimate of the stable step."""
+
+import numpy as np
+import pytest
+from harness import INPUTS
+from models import OSCILLATOR, equations, evaluate, listed
+from scipy.integrate import solve_ivp
+
+
+@pytest.mark.parametrize("integrator", ["backward_euler", "bdf", {"bdf": {"order": 5}}], ids=str)
+def test_stiff_decay_at_a_large_step(bench, integrator):
+    result = bench.run(INPUTS / "stiff_decay.yaml", {"integrator": integrator})
+    np.testing.assert_allclose(result["state/u"][8:], 2 * np.exp(-result["time"][8:]), atol=0.04)
+
+
+@pytest.mark.parametrize("integrator", ["trapezoidal", "gauss_legendre"])
+def test_methods_that_damp_nothing_stay_bounded(bench, integrator):
+    assert np.abs(bench.run(INPUTS / "stiff_decay.yaml", {"integrator": integrator})["state/u"]).max() < 3
+
+
+def test_forward_euler_needs_the_small_step(bench):
+    def final(step):
+        return bench.run(INPUTS / "stiff_decay.yaml", {"integrator": "forward_euler", "time.step": step})["state/u"][-1]
+
+    assert final(0.0019) == pytest.approx(2 * np.exp(-4), rel=0.01)
+    assert abs(final(0.0021)) > 1e10
+    assert bench.check(INPUTS / "stiff_decay.yaml", {"integrator": "forward_euler"})["max_stable_step"] == pytest.approx(0.002)
+    assert "variable" in bench.refusal(INPUTS / "stiff_decay.yaml", {"integrator": "forward_euler", "time.end": 99}, 3)
+
+
+def test_stiff_growth(bench):
+    result = bench.run(INPUTS / "stiff_growth.yaml")
+    assert (result["state/u"][-1], result["state/v"][-1]) == pytest.approx((-np.e**2, np.e**2), rel=1e-4)
+
+
+def test_fixed_point_fails_past_its_limit_and_newton_needs_one_iteration(bench):
+    decay = {**equations(y=(1, "-10*y")), "time": {"step": 0.05, "steps": 5}}
+    fixed_point = {"integrator.backward_euler.solver": "fixed_point"}
+    assert bench.run(decay, fixed_point)["state/y"][-1] == pytest.approx(1.5**-5, rel=1e-11)
+    message = bench.refusal(decay, {**fixed_point, "time.step": 0.11}, 3)
+    assert all(part in message for part in ("step 1", "residual", "solver: newton"))
+    newton = bench.run(decay, {"integrator.backward_euler.max_iterations": 1, "time.step": 1})
+    assert newton["state/y"][-1] == pytest.approx(11.0**-5, rel=1e-12)
+
+
+def test_an_equation_without_a_solution_stops_newton(bench):
+    system = {**equations(y=(1, "y^2")), "integrator": "backward_euler", "time": {"step": 1, "steps": 1}}
+    assert "did not converge" in bench.refusal(system, status=3)
+
+
+def test_robertsons_kinetics_agree_with_scipy(bench):
+    def rate(t, y):
+        a, b, c = y
+        return [-0.04 * a + 1e4 * b * c, 0.04 * a - 1e4 * b * c - 3e7 * b * b, 3e7 * b * b]
+
+    system = equations(a=(1, "-0.04*a + 1e4*b*c"), b=(0, "0.04*a - 1e4*b*c - 3e7*b^2"), c=(0, "3e7*b^2"))
+    result = bench.run(system, {"integrator": {"bdf": {"order": 4}}, "time": {"step": "1e-5 + t/100", "end": 1e5}})
+    expected = solve_ivp(rate, (0, result["time"][-1]), [1, 0, 0], "Radau", rtol=1e-9, atol=1e-14).y[:, -1]
+    np.testing.assert_allclose([result[f"state/{name}"][-1] for name in "abc"], expected, rtol=1e-6)
+
+
+def test_stiff_van_der_pol_agrees_with_scipy_through_a_jump(bench):
+    system = equations(y=([2, 0], "100*(1 - y^2)*y' - y"))
+    result = bench.run(system, {"integrator": {"gauss_legendre": {"stages": 3}}, "time": {"step": 0.004, "end": 100}})
+    expected = solve_ivp(lambda t, y: [y[1], 100 * (1 - y[0] ** 2) * y[1] - y[0]], (0, 100), [2, 0], "LSODA", rtol=1e-11, atol=1e-12)
+    np.testing.assert_allclose(result["state/y"][-1], expected.y[:, -1], rtol=1e-4)
+
+
+def test_blasius(bench):
+    assert bench.run(INPUTS / "third_order.yaml")["state/f"][-1, 1] == pytest.approx(1, abs=1e-8)
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 4])
+def test_a_spring_longer_than_a_domain(bench, ranks):
+    particles = {**listed([[4, 1, 1], [12, 1, 1]]), "bonds": [[1, 2]]}
+    result = evaluate(bench, particles, {"springs": {"stiffness": 2, "length": 7}}, {"box.size": 20}, ranks=ranks)
+    assert result["potential_energy"][0] == 1
+    np.testing.assert_array_equal(result.frames("force")[0], [[2, 0, 0], [-2, 0, 0]])
+
+
+@pytest.mark.parametrize("integrator", ["rk4", "newmark", "baraff_witkin"])
+def test_a_damped_spring_from_a_pin(bench, integrator):
+    rows = [{"pinned": True, "velocity": [1]}, {"mass": 2, "position": [1.5]}]
+    system = {"particles": {"list": rows, "bonds": [[1, 2]]}, "integrator": integrator, "time": {"step": 2e-4, "end": 1}}
+    x = bench.run(system, {"forces.springs": {"stiffness": 10, "length": 1, "damping": 4}}).frames("position")[-1, :, 0]
+    assert x == pytest.approx([0, 1 + 0.5 * np.exp(-1) * (np.cos(2) + np.sin(2) / 2)], abs=2e-4)
+
+
+def test_baraff_witkin_survives_compressed_springs(bench):
+    system = {
+        "particles": {"sheet": {"cells": [12, 12], "pin": "edge"}, "temperature": 0.01},
+        "forces": {"springs": {"stiffness": 1e4, "length": 1.5}},
+        "integrator": "baraff_witkin",
+        "time": {"step": 1, "steps": 20},
+    }
+    energy = bench.run(system)["total_energy"]
+    assert energy[-1] < 0.1 * energy[0]
+
+
+def test_a_cloth_is_stable_at_100_times_verlets_limit(bench):
+    small = {"particles.sheet.cells": [20, 20], "time.end": 1.5}
+    limit = bench.check(INPUTS / "cloth.yaml", {**small, "integrator": "velocity_verlet"})["max_stable_step"]
+    result = bench.run(INPUTS / "cloth.yaml", {**small, "time.step": 100 * limit})
+    assert result["total_energy"].max() <= 1e-12
+    assert result.frames("position")[-1, :, 2].min() == pytest.approx(-0.19, abs=0.03)
+
+
+@pytest.mark.parametrize("count", [5, 1000])
+def test_check_finds_the_fastest_mode_of_a_chain(bench, count):
+    chain = {"particles": {"sheet": {"cells": count, "mass": 2}}, "forces": {"springs": {"stiffness": 50}}}
+    report = bench.check(chain, {"time": {"step": 0.25, "steps": 1}})
+    omega = 10 * np.sin(np.pi * (count - 1) / (2 * count))
+    assert (report["omega_max"], report["max_stable_step"]) == pytest.approx((omega, 2 / omega), rel=0.005)
+    assert report["particles"] == count
+    assert "unstable" in report["warnings"][0]
+
+
+def test_check_flags_skeels_steps_only(bench):
+    assert "resonates" in bench.check(OSCILLATOR, {"time": {"step": [0.75, 1.75], "steps": 2}})["warnings"][0]
+    assert not bench.check(OSCILLATOR, {"time": {"step": [0.5, 1.0], "steps": 2}})["warnings"]
+
+
+def test_check_on_a_damped_oscillator(bench):
+    """Forward Euler is stable while |1 + h lambda| <= 1, that is up to h = -2 Re(lambda) / |lambda|^2."""
+    system = {**equations(y=([1, 0], "-4*y - y'")), "integrator": "forward_euler", "time": {"step": 0.1, "steps": 1}}
+    assert bench.check(system)["max_stable_step"] == pytest.approx(0.25, rel=0.02)
+
+
+@pytest.mark.parametrize("method", [{"method": "newton"}, {"method": "bisection", "bracket": [0, 20]}], ids=str)
+@pytest.mark.parametrize(("rate", "end", "slope"), [("-sin(y)", 1, 1.1762198417), ("-9.81 - y'/2", 2, 12.209371342)])
+def test_shooting_a_variable(bench, method, rate, end, slope):
+    settings = {"integrator": "rk4", "time": {"step": 0.002, "end": end}, "shoot": {"variable": "y", "target": 1, **method}}
+    state = bench.run(equations(y=([0, 0], rate)), settings)["state/y"]
+    assert (state[0, 1], state[-1, 0]) == pytest.approx((slope, 1), rel=1e-10)
+
+
+@pytest.mark.parametrize("step", [np.pi / 1000, 0.01])
+@pytest.mark.parametrize("method", [{}, {"method": "bisection", "bracket": [-50, 50]}], ids=str)
+def test_shooting_says_when_there_is_no_solution(bench, method, step):
+    settings = {"integrator": "rk4", "time": {"step": step, "end": np.pi}, "shoot": {"variable": "y", "target": 1, **method}}
+    assert "no solution" in bench.refusal(equations(y=([0, 1], "-y")), settings, 3)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_an_orbit_transfer_arrives(bench, ranks):
+    start = bench.run(INPUTS / "orbit_transfer.yaml", ranks=ranks).frames("velocity")[0, 0]
+
+    def rate(t, y):
+        return [*y[3:], *(-2.95912208286e-4 * y[:3] / np.linalg.norm(y[:3]) ** 3)]
+
+    arrival = solve_ivp(rate, (0, 200), [1, 0, 0, *start], "DOP853", rtol=1e-12, atol=1e-14).y[:3, -1]
+    np.testing.assert_allclose(arrival, [-1.167, 0.98, 0.04], atol=1e-9)
+
+
+def test_a_particle_by_bisection(bench):
+    system = {"particles": listed([[0, 0, 0]], [[1, 1, 0]]), "forces": {"uniform": {"acceleration": [0, -10]}}}
+    aim = {"particle": 1, "target": [20, 0], "method": "bisection", "bracket": [1, 50]}
+    result = bench.run(system, {"time": {"step": 0.1, "end": 2}, "shoot": aim})
+    np.testing.assert_allclose(result.frames("velocity")[0, 0], [10, 10, 0], atol=1e-9)
