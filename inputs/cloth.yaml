@@ -7,6 +7,6 @@ forces:
   springs: {stiffness: 2000}
   uniform: {acceleration: [0, 0, -9.81]}
   drag: {rate: 4}
-integrator: {baraff_witkin: {tolerance: 0.01}}
+integrator: {baraff_witkin: {tolerance: 0.03}}
 time: {step: 0.01, end: 3}
 output: {trajectory_every: 5}

@@ -38,6 +38,7 @@ def test_a_run_that_overflowed_is_reported(tmp_path):
     page = (run.directory / "report.html").read_text()
     assert "Verdict: unstable" in page
     assert "has not reached its end" in page
+    assert "The run failed at step" in page
 
 
 @pytest.fixture(scope="module")

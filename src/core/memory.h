@@ -38,6 +38,12 @@ static inline void *memory_grow(void *items, size_t *capacity, size_t needed, si
 #define LIST_PUSH(list, ...)                                                                                   \
     (LIST_RESERVE(list, (list).count + 1), (list).items[(list).count++] = (__VA_ARGS__))
 
+// Gives back room that a long-lived list is unlikely to need again, keeping `spare` items beyond its count.
+#define LIST_TRIM(list, spare)                                                                                 \
+    ((list).capacity > (list).count + (list).count / 16 + (spare)                                              \
+         ? (void)RESIZE((list).items, (list).capacity = (list).count + (list).count / 32 + (spare))            \
+         : (void)0)
+
 // Bytes that this process may use: the least of physical memory, its control group and its resource limits.
 // `shared` gets the part of that which is divided among the processes on this node.
 double memory_available(double *shared);

@@ -63,8 +63,10 @@ void KERNEL(random_normal_vectors)(int64_t seed, RandomPurpose purpose, int64_t 
     uint64_t key = mix_bits((uint64_t)seed) + purpose;
     for (size_t first = 0; first < count; first += LANES) {
         vbits id = {0};
-        for_unrolled (size_t lane = 0; lane < LANES; lane++)
-            id[lane] = (uint64_t)ids[first + lane < count ? first + lane : first];
+        if (first + LANES <= count)
+            memcpy(&id, ids + first, sizeof id);
+        else
+            memcpy(&id, ids + first, (count - first) * sizeof *ids);
         vbits words[4] = {id, id >> 32, (vbits){0} + (uint64_t)counter, (vbits){0} + ((uint64_t)counter >> 32)};
         philox(words, (uint32_t)key, (uint32_t)(key >> 32));
         vreal deviates[4];
@@ -74,7 +76,6 @@ void KERNEL(random_normal_vectors)(int64_t seed, RandomPurpose purpose, int64_t 
             deviates[pair] *= radius;
             deviates[pair + 1] *= radius;
         }
-        for (size_t lane = 0; lane < LANES && first + lane < count; lane++)
-            normals[first + lane] = vec3(deviates[0][lane], deviates[1][lane], deviates[2][lane]);
+        v_store_vectors(normals[first].at, count - first, deviates);
     }
 }

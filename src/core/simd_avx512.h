@@ -16,6 +16,14 @@ INLINE unsigned mask_bits(Mask mask) {
     return mask;
 }
 
+INLINE Mask mask_or(Mask a, Mask b) {
+    return LANES == 8 ? _kor_mask8(a, b) : _kor_mask16(a, b);
+}
+
+INLINE bool mask_any(Mask mask) {
+    return LANES == 8 ? !_kortestz_mask8_u8(mask, mask) : !_kortestz_mask16_u8(mask, mask);
+}
+
 // The lanes of `among` in which a < b.
 INLINE Mask v_less(Mask among, vreal a, vreal b) {
     return PASTE(_mm512_mask_cmp, PACKED, _mask)(among, a, b, _CMP_LT_OQ);
@@ -24,6 +32,10 @@ INLINE Mask v_less(Mask among, vreal a, vreal b) {
 // Zero in the other lanes, whatever they held.
 INLINE vreal v_keep(Mask mask, vreal vector) {
     return NATIVE(maskz_mov)(mask, vector);
+}
+
+INLINE vreal v_select(Mask mask, vreal chosen, vreal otherwise) {
+    return NATIVE(mask_mov)(otherwise, mask, chosen);
 }
 
 INLINE vreal v_reciprocal(vreal x) {

@@ -25,12 +25,24 @@ INLINE unsigned mask_bits(Mask mask) {
 #endif
 }
 
+INLINE Mask mask_or(Mask a, Mask b) {
+    return a | b;
+}
+
+INLINE bool mask_any(Mask mask) {
+    return mask_bits(mask);
+}
+
 INLINE vreal v_keep(Mask mask, vreal vector) {
 #ifdef NATIVE
     return NATIVE(and)((vreal)mask, vector);
 #else
     return (vreal)(mask & (vinteger)vector);
 #endif
+}
+
+INLINE vreal v_select(Mask mask, vreal chosen, vreal otherwise) {
+    return (vreal)((vbits)v_keep(mask, chosen) | (vbits)v_keep(~mask, otherwise));
 }
 
 INLINE Mask v_less(Mask among, vreal a, vreal b) {

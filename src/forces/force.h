@@ -65,6 +65,7 @@ typedef struct {
 // A small change of state. Either part may be NULL for none.
 typedef struct {
     const Field *position, *velocity;
+    bool as_before;   // the state and stable_only are those of the previous derivative
     bool alone;       // only each particle's response to its own change, from bonds and external forces
     bool stable_only; // springs leave out the parts that would make their stiffness indefinite or asymmetric
 } Direction;
@@ -84,7 +85,8 @@ typedef struct {
     void (*add_frequencies)(void *self, const Evaluation *evaluation, ExactSum *sum);
     // Optional. The rms relative error of an approximate force, on a sample; NaN if this one is exact.
     double (*measure_error)(void *self, const Evaluation *evaluation);
-    void (*destroy)(void *self); // optional; also called when `create` failed or never ran
+    void (*destroy)(void *self);     // optional; also called when `create` failed or never ran
+    double least_bytes_per_particle; // for refusing a run before it has any particles
 } ForceType;
 
 // In the order in which forces are added up; ends with NULL.

@@ -53,45 +53,63 @@ static void order_bodies(const System *system, Particle heaviest, Field *inner) 
     free(all);
 }
 
+static void weigh_bodies(const Jacobi *jacobi, const System *system) {
+    const double *masses = system->particles->mass->doubles;
+    const int32_t *inner = jacobi->inner->int32s;
+    for (size_t i = 0; i < system->fields->count; i++)
+        if (masses[i] > 0)
+            jacobi->shares[inner[i]] = system->attraction.constant * masses[i];
+    comm_share(system->comm, jacobi->shares, jacobi->count * sizeof(double));
+    double *gm_of_first = NEW(double, jacobi->count + 1);
+    for (size_t k = 0; k < jacobi->count; k++) {
+        gm_of_first[k + 1] = gm_of_first[k] + jacobi->shares[k];
+        jacobi->shares[k] /= gm_of_first[k + 1];
+    }
+    for (size_t i = 0; i < system->fields->count; i++)
+        jacobi->mu->doubles[i] = inner[i] ? gm_of_first[inner[i] + (masses[i] > 0)] : 0;
+    free(gm_of_first);
+}
+
 Jacobi jacobi_create(System *system) {
     const Particles *particles = system->particles;
+    Jacobi jacobi = {fields_require(system->fields, "kepler_mu", ELEMENT_DOUBLE, 1, FIELD_SAVED)};
     Particle heaviest = {particles_heaviest(particles)};
     particles_fetch(particles, heaviest.id, particles->mass, &heaviest.mass);
-    if (system->attraction.fixed_gm >= system->attraction.constant * heaviest.mass)
-        return (Jacobi){0};
-
+    if (system->attraction.fixed_gm >= system->attraction.constant * heaviest.mass) {
+        for (size_t i = 0; i < system->fields->count; i++)
+            jacobi.mu->doubles[i] = system->attraction.fixed_gm;
+        return jacobi;
+    }
     size_t count = (size_t)(particles->total - particles->massless);
-    Jacobi jacobi = {fields_find(system->fields, "bodies_inside"), count, NEW(double, count + 1),
-                     NEW(double, count), NEW(Vec3, count)};
+    jacobi = (Jacobi){jacobi.mu, fields_find(system->fields, "bodies_inside"), count, NEW(double, count),
+                      NEW(Vec3, count)};
     if (!jacobi.inner) {
         jacobi.inner = fields_require(system->fields, "bodies_inside", ELEMENT_INT32, 1, FIELD_SAVED);
         order_bodies(system, heaviest, jacobi.inner);
     }
-    for (size_t i = 0; i < particles->fields.count; i++)
-        if (particles->mass->doubles[i] > 0)
-            jacobi.shares[jacobi.inner->int32s[i]] = system->attraction.constant * particles->mass->doubles[i];
-    comm_share(system->comm, jacobi.shares, count * sizeof(double));
-    for (size_t k = 0; k < count; k++) {
-        jacobi.gm_inside[k + 1] = jacobi.gm_inside[k] + jacobi.shares[k];
-        jacobi.shares[k] /= jacobi.gm_inside[k + 1];
-    }
+    weigh_bodies(&jacobi, system);
     return jacobi;
 }
 
 void jacobi_destroy(Jacobi *jacobi) {
-    free(jacobi->gm_inside);
     free(jacobi->shares);
     free(jacobi->table);
 }
 
 // Gives every rank the massive bodies' entries, in order.
 static void fill_table(const Jacobi *jacobi, const System *system, const Field *field) {
-    if (system->comm->size > 1)
-        memset(jacobi->table, 0, jacobi->count * sizeof(Vec3));
-    for (size_t i = 0; i < system->fields->count; i++)
-        if (system->particles->mass->doubles[i] > 0)
-            jacobi->table[jacobi->inner->int32s[i]] = field->vectors[i];
-    comm_share(system->comm, jacobi->table, jacobi->count * sizeof(Vec3));
+    const bool shared = system->comm->size > 1;
+    const double *masses = system->particles->mass->doubles;
+    const int32_t *inner = jacobi->inner->int32s;
+    const Vec3 *vectors = field->vectors;
+    Vec3 *table = jacobi->table;
+    if (shared)
+        memset(table, 0, jacobi->count * sizeof(Vec3));
+    for (size_t i = 0, count = system->fields->count; i < count; i++)
+        if (masses[i] > 0)
+            table[inner[i]] = vectors[i];
+    if (shared)
+        comm_share(system->comm, table, jacobi->count * sizeof(Vec3));
 }
 
 static void offset_all(const System *system, const Field *field, Vec3 offset, Field *out) {

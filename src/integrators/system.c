@@ -33,32 +33,8 @@ void system_rate(System *system, double time, State at, State out) {
     system->evaluate(system, time, at, out.part[system->part_count - 1]);
 }
 
-typedef struct {
-    double *values, *carry;
-    double h;
-    const double *rate;
-} Advance;
-
-static Advance advance_of(const System *system, Part part, double h, const Field *rate) {
-    const Field *carry = system->carry.part[part];
-    return (Advance){system->state.part[part]->doubles, carry ? carry->doubles : NULL, h, rate->doubles};
-}
-
-static inline void advance_range(const void *context, size_t begin, size_t end) {
-    const Advance *advance = context;
-    double *restrict values = advance->values, *restrict carry = advance->carry;
-    const double *restrict rate = advance->rate, h = advance->h;
-    if (carry)
-        for (size_t i = begin; i < end; i++)
-            add_compensated(&values[i], &carry[i], h * rate[i]);
-    else
-        for (size_t i = begin; i < end; i++)
-            values[i] += h * rate[i];
-}
-
 void system_advance(System *system, Part part, double h, const Field *rate) {
-    Advance advance = advance_of(system, part, h, rate);
-    threads_for(vector_length(system), STREAMING_GRAIN, advance_range, &advance);
+    vector_advance(system, system->state.part[part], system->carry.part[part], h, rate);
 }
 
 static void finish_bathed_drift(System *system, double h) {
@@ -72,20 +48,32 @@ void system_drift(System *system, double h) {
         finish_bathed_drift(system, h);
 }
 
-static inline void advance_both(const void *context, size_t begin, size_t end) {
-    enum { BLOCK = 256 }; // the drift finds the kicked velocities in the first cache
-    const Advance *advances = context;
-    for (; begin < end; begin += BLOCK) {
-        advance_range(&advances[0], begin, begin + BLOCK < end ? begin + BLOCK : end);
-        advance_range(&advances[1], begin, begin + BLOCK < end ? begin + BLOCK : end);
+typedef struct {
+    const System *system;
+    const Field *acceleration;
+    double kick, drift;
+} KickDrift;
+
+static inline void kick_drift_range(const void *context, size_t begin, size_t end) {
+    const KickDrift *work = context;
+    const State *state = &work->system->state, *carry = &work->system->carry;
+    const double *a = work->acceleration->doubles, kick = work->kick, drift = work->drift;
+    double *x = state->part[POSITION]->doubles, *v = state->part[VELOCITY]->doubles;
+    if (carry->part[POSITION]) {
+        double *x_carry = carry->part[POSITION]->doubles, *v_carry = carry->part[VELOCITY]->doubles;
+#pragma omp simd
+        for (size_t i = begin; i < end; i++)
+            add_compensated(&x[i], &x_carry[i], drift * add_compensated(&v[i], &v_carry[i], kick * a[i]));
+    } else {
+#pragma omp simd
+        for (size_t i = begin; i < end; i++)
+            x[i] += drift * (v[i] += kick * a[i]);
     }
 }
 
 void system_kick_drift(System *system, double kick, const Field *acceleration, double drift) {
-    Advance advances[2] = {
-        advance_of(system, VELOCITY, kick, acceleration),
-        advance_of(system, POSITION, system->bathe ? drift / 2 : drift, system->state.part[VELOCITY])};
-    threads_for(vector_length(system), STREAMING_GRAIN, advance_both, advances);
+    threads_for(vector_length(system), STREAMING_GRAIN, kick_drift_range,
+                &(KickDrift){system, acceleration, kick, system->bathe ? drift / 2 : drift});
     if (system->bathe)
         finish_bathed_drift(system, drift);
 }

@@ -35,6 +35,7 @@ struct System {
     bool symmetric, stable_part_symmetric;
     Particles *particles; // NULL for equations
     Attraction attraction;
+    Simd simd;
 
     // Set `out` to a, and to its derivative along a direction, at any trial state.
     void (*evaluate)(System *system, double time, State at, Field *out);

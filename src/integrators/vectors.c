@@ -42,6 +42,30 @@ void vector_combine(const System *system, Field *out, const Scaled *terms, int c
                 &(Combination){out->doubles, terms, count});
 }
 
+typedef struct {
+    double *values, *carry;
+    double h;
+    const double *rate;
+} Advance;
+
+static inline void advance_range(const void *context, size_t begin, size_t end) {
+    const Advance advance = *(const Advance *)context;
+    if (advance.carry) {
+#pragma omp simd
+        for (size_t i = begin; i < end; i++)
+            add_compensated(&advance.values[i], &advance.carry[i], advance.h * advance.rate[i]);
+    } else {
+#pragma omp simd
+        for (size_t i = begin; i < end; i++)
+            advance.values[i] += advance.h * advance.rate[i];
+    }
+}
+
+void vector_advance(const System *system, Field *values, Field *carry, double h, const Field *rate) {
+    threads_for(vector_length(system), STREAMING_GRAIN, advance_range,
+                &(Advance){values->doubles, carry ? carry->doubles : NULL, h, rate->doubles});
+}
+
 void vector_copy(const System *system, Field *out, const Field *vector) {
     memcpy(out->data, vector->data, vector_length(system) * sizeof(double));
 }

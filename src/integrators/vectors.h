@@ -8,10 +8,10 @@ static inline size_t vector_length(const System *system) {
 }
 
 // Kahan's sum: `carry` holds what earlier additions lost.
-static inline void add_compensated(double *value, double *carry, double increment) {
+static inline double add_compensated(double *value, double *carry, double increment) {
     double owed = increment + *carry, sum = *value + owed;
     *carry = owed - (sum - *value);
-    *value = sum;
+    return *value = sum;
 }
 
 typedef struct {
@@ -25,6 +25,9 @@ enum { MOST_SCALED = 8 };
 void vector_combine(const System *system, Field *out, const Scaled *terms, int count);
 #define COMBINE(system, out, ...)                                                                              \
     vector_combine(system, out, (Scaled[]){__VA_ARGS__}, COUNT_OF(((Scaled[]){__VA_ARGS__})))
+
+// values += h x rate, by compensated sums unless `carry` is NULL.
+void vector_advance(const System *system, Field *values, Field *carry, double h, const Field *rate);
 
 void vector_copy(const System *system, Field *out, const Field *vector);
 void vector_zero(const System *system, Field *out);

@@ -20,25 +20,19 @@ typedef struct {
     double h;
 } Drift;
 
-static inline void add_change(Field *field, Field *carry, size_t i, Vec3 change) {
-    for (int k = 0; k < 3; k++)
-        add_compensated(&field->vectors[i].at[k], &carry->vectors[i].at[k], change.at[k]);
-}
-
 static void drift_range(const void *context, size_t begin, size_t end) {
     const Drift *drift = context;
-    for (size_t i = begin; i < end; i++) {
-        Vec3 x = drift->state.part[POSITION]->vectors[i], v = drift->state.part[VELOCITY]->vectors[i];
-        double mu = jacobi_mu(&drift->method->jacobi, drift->system, i);
-        KeplerChange change =
-            mu > 0 ? kepler_drift(mu, x, v, drift->h) : (KeplerChange){vec3_scale(drift->h, v)};
-        add_change(drift->state.part[POSITION], drift->carry.part[POSITION], i, change.position);
-        add_change(drift->state.part[VELOCITY], drift->carry.part[VELOCITY], i, change.velocity);
-    }
+    KeplerOrbits orbits = {end - begin,
+                           drift->method->jacobi.mu->doubles + begin,
+                           drift->state.part[POSITION]->vectors + begin,
+                           drift->state.part[VELOCITY]->vectors + begin,
+                           drift->carry.part[POSITION]->vectors + begin,
+                           drift->carry.part[VELOCITY]->vectors + begin};
+    KERNEL_FOR(drift->system->simd, kepler_drift)(&orbits, drift->h);
 }
 
 static void drift(const WisdomHolman *method, const System *system, State state, State carry, double h) {
-    threads_for(system->fields->count, 64, drift_range, &(Drift){method, system, state, carry, h});
+    threads_for(system->fields->count, 256, drift_range, &(Drift){method, system, state, carry, h});
 }
 
 static void to_inertial(const WisdomHolman *method, const System *system, Part part, const Field *relative,
@@ -54,7 +48,7 @@ static void find_perturbation(const WisdomHolman *method, System *system, double
     jacobi_from_inertial(&method->jacobi, system, acceleration, vec3(0, 0, 0), acceleration);
     for (size_t i = 0; i < system->fields->count; i++) {
         Vec3 x = method->relative.part[POSITION]->vectors[i];
-        double mu = jacobi_mu(&method->jacobi, system, i), r2 = vec3_dot(x, x);
+        double mu = method->jacobi.mu->doubles[i], r2 = vec3_dot(x, x);
         if (mu > 0)
             acceleration->vectors[i] = vec3_add_scaled(acceleration->vectors[i], mu / (r2 * sqrt(r2)), x);
     }
@@ -72,8 +66,7 @@ static void step(void *self, System *system, double time, double h) {
         to_inertial(method, system, VELOCITY, inertial_velocity, inertial_velocity);
     }
     find_perturbation(method, system, time + h / 2);
-    for (size_t i = 0; i < system->fields->count; i++)
-        add_change(velocity, method->carry.part[VELOCITY], i, vec3_scale(h, method->acceleration->vectors[i]));
+    vector_advance(system, velocity, method->carry.part[VELOCITY], h, method->acceleration);
     *method->unfinished = h / 2;
 }
 

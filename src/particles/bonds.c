@@ -129,15 +129,14 @@ static void store_lengths(Particles *particles, int width) {
         fields_require(&particles->fields, "bond_lengths", ELEMENT_DOUBLE, width, FIELD_SAVED)->doubles;
     BondLinks links = {0};
     bond_links_refresh(&links, particles);
-    Vec3 *local = particles->position->vectors, *remote = bond_links_fetch(&links, particles->position);
+    BondedVectors positions = bond_links_fetch(&links, particles->position);
     for (size_t slot = 0; slot < count * width; slot++) {
         if (links.index[slot] == ID_ABSENT)
             continue;
-        Vec3 partner = bond_partner_value(local, count, remote, links.index[slot]);
-        lengths[slot] =
-            vec3_norm(box_nearest_image(&particles->box, vec3_subtract(local[slot / width], partner)));
+        lengths[slot] = vec3_norm(
+            box_nearest_image(&particles->box, bonded_difference(&positions, slot / width, links.index[slot])));
     }
-    free(remote);
+    free(positions.remote);
     bond_links_destroy(&links);
 }
 
@@ -176,6 +175,7 @@ void bond_links_refresh(BondLinks *links, const Particles *particles) {
         }
     }
     int *ranks = particles->comm->size > 1 ? locate(particles, remote.items, remote.count) : NULL;
+    links->local_count = count;
     links->remote_count = remote.count;
     links->requests = route_to_ranks(particles->comm, ranks, remote.count);
     int64_t *asked = route_deliver(&links->requests, remote.items, sizeof *asked);
@@ -188,13 +188,15 @@ void bond_links_refresh(BondLinks *links, const Particles *particles) {
     free(asked);
 }
 
-Vec3 *bond_links_fetch(BondLinks *links, const Field *field) {
+BondedVectors bond_links_fetch(BondLinks *links, const Field *field) {
+    if (!field)
+        return (BondedVectors){0};
     Vec3 *answers = NEW_ALIGNED(Vec3, links->requests.count_after),
          *remote = NEW_ALIGNED(Vec3, links->remote_count);
     items_gather(answers, field->vectors, links->asked_of, links->requests.count_after, sizeof *answers);
     route_backward(&links->requests, answers, remote, sizeof *remote);
     free(answers);
-    return remote;
+    return (BondedVectors){field->vectors, remote, links->local_count};
 }
 
 void bond_links_destroy(BondLinks *links) {

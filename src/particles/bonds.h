@@ -28,16 +28,29 @@ typedef struct {
         *index; // shaped like the partners: a local index, or the local count plus an index among the remote
     Route requests;     // of remote partners, to their ranks
     uint32_t *asked_of; // the local index that each incoming request wants
-    size_t remote_count;
+    size_t local_count, remote_count;
 } BondLinks;
 
 // Collective. Finds the partners again if the particles have been rearranged.
 void bond_links_refresh(BondLinks *links, const Particles *particles);
-// Collective. Returns a new array with the remote partners' values of a vector field.
-Vec3 *bond_links_fetch(BondLinks *links, const Field *field);
 void bond_links_destroy(BondLinks *links);
 
-static inline Vec3 bond_partner_value(const Vec3 *local, size_t local_count, const Vec3 *remote,
-                                      uint32_t index) {
-    return index < local_count ? local[index] : remote[index - local_count];
+// A vector field of this rank's particles and of their remote partners. Where an array is NULL, its values are
+// zero, and without `remote` so are those of local partners.
+typedef struct {
+    const Vec3 *local;
+    Vec3 *remote; // for free()
+    size_t local_count;
+} BondedVectors;
+
+// Collective. `field` may be NULL.
+BondedVectors bond_links_fetch(BondLinks *links, const Field *field);
+
+// Particle i's value less its partner's, whose index is from the links.
+static inline Vec3 bonded_difference(const BondedVectors *vectors, size_t i, uint32_t partner) {
+    if (partner < vectors->local_count)
+        return vec3_subtract(vectors->local[i], vectors->local[partner]);
+    if (vectors->remote)
+        return vec3_subtract(vectors->local[i], vectors->remote[partner - vectors->local_count]);
+    return vectors->local ? vectors->local[i] : vec3(0, 0, 0);
 }

@@ -13,6 +13,11 @@ enum { CLUSTER_GRAIN = STREAMING_GRAIN / CLUSTER_SIZE };
 // Covers the rounding of the distances that decide what is listed.
 static const double SAFETY = 1 - 1e-4;
 
+// With s the spacing of the particles, up to the cutoff, the tight skin is TIGHT_SKIN s^2 / cutoff and the wide
+// one WIDE_EXTRA s more. Tuned on the melt (0.25 and 0.9 sigma) and the polymer (0.55 and 1.2); 20% either way
+// costs 2%.
+static const double TIGHT_SKIN = 0.55, WIDE_EXTRA = 0.62;
+
 static Grid choose_grid(const Box *box, double radius, double coarse_spacing) {
     Grid grid = {0};
     for (int k = 0; k < 3; k++) {
@@ -33,9 +38,7 @@ void clusters_require(Clusters *clusters, double cutoff, bool coarse) {
     clusters->cutoff = greater(clusters->cutoff, cutoff);
     if (coarse)
         clusters->coarse_spacing = ldexp(1, ilogb(cutoff) - 23); // separations within the cutoff have 24 bits
-    clusters->wide_skin = (getenv("WS") ? atof(getenv("WS")) : 0.36) * clusters->cutoff;
-    clusters->tight_skin = (getenv("TS") ? atof(getenv("TS")) : 0.1) * clusters->cutoff;
-    clusters->grid = choose_grid(&clusters->particles->box, clusters->cutoff + clusters->wide_skin,
+    clusters->grid = choose_grid(&clusters->particles->box, (1 + TIGHT_SKIN + WIDE_EXTRA) * clusters->cutoff,
                                  clusters->coarse_spacing);
 }
 
@@ -96,7 +99,7 @@ void *clusters_spread(Clusters *clusters, const Field *field) {
     return items;
 }
 
-static void release_arrays(Clusters *clusters) {
+void clusters_release(Clusters *clusters) {
     free(clusters->positions);
     free(clusters->at_prune);
     free(clusters->moved_before_prune);
@@ -104,6 +107,9 @@ static void release_arrays(Clusters *clusters) {
     free(clusters->outgoing);
     box_tree_destroy(&clusters->local_tree);
     box_tree_destroy(&clusters->ghost_tree);
+    clusters->positions = clusters->at_prune = clusters->outgoing = NULL;
+    clusters->moved_before_prune = NULL;
+    clusters->filled = NULL;
 }
 
 static void pack_into_box(Clusters *clusters, const Field *position) {
@@ -119,6 +125,24 @@ static void pack_into_box(Clusters *clusters, const Field *position) {
         clusters->at_prune[c] = centre;
     pack(clusters, position);
     clusters->local_tree = bound_clusters(clusters->at_prune, count);
+}
+
+// The spacing comes from the clusters' own sizes, as the box may be mostly empty.
+static void choose_skins(Clusters *clusters) {
+    enum { STEPS = 1024 };
+    const double side_in_spacings = 1.72;
+    int64_t totals[2] = {0, (int64_t)clusters->local_count};
+    for (size_t c = 0; c < clusters->local_count; c++) {
+        Bounds box = box_tree_box(&clusters->local_tree, 0, c);
+        Vec3 side = vec3_subtract(box.high, box.low);
+        totals[0] +=
+            (int64_t)(STEPS *
+                      lesser((side.x + side.y + side.z) / (3 * side_in_spacings * clusters->cutoff), 1));
+    }
+    comm_sum_integers(clusters->particles->comm, totals, 2);
+    double ratio = greater((double)totals[0] / (double)(STEPS * totals[1]), 0.1);
+    clusters->tight_skin = TIGHT_SKIN * ratio * ratio * clusters->cutoff;
+    clusters->wide_skin = clusters->tight_skin + WIDE_EXTRA * ratio * clusters->cutoff;
 }
 
 static void add_ghosts(Clusters *clusters) {
@@ -139,13 +163,14 @@ static void add_ghosts(Clusters *clusters) {
 
 static void build(Clusters *clusters, const Field *position) {
     Particles *particles = clusters->particles;
-    release_arrays(clusters);
+    clusters_release(clusters);
     // Finer cells would only lengthen the keys; these hold a fraction of a particle.
     hilbert_decompose(particles, position, clusters->cutoff / 4);
     uint32_t *order = compact_order(&particles->box, position->vectors, particles->fields.count);
     fields_reorder(&particles->fields, order);
     free(order);
     pack_into_box(clusters, position);
+    choose_skins(clusters);
     add_ghosts(clusters);
     clusters->arrangement = particles->fields.arrangement;
     clusters->allowance = SAFETY * clusters->tight_skin / 2;
@@ -184,7 +209,7 @@ static bool try_prune(Clusters *clusters) {
 bool clusters_update(Clusters *clusters, const Field *position, Error *error) {
     const Particles *particles = clusters->particles;
     Phase phase = stopwatch_switch(clusters->stopwatch, PHASE_SEARCH);
-    bool current = clusters->builds && clusters->arrangement == particles->fields.arrangement, ok = true;
+    bool current = clusters->positions && clusters->arrangement == particles->fields.arrangement, ok = true;
     double moved = current ? pack(clusters, position) : INFINITY;
     stopwatch_switch(clusters->stopwatch, PHASE_EXCHANGE);
     moved = comm_greatest(particles->comm, moved);
@@ -209,7 +234,7 @@ void clusters_await_ghosts(Clusters *clusters) {
 }
 
 void clusters_destroy(Clusters *clusters) {
-    release_arrays(clusters);
+    clusters_release(clusters);
     exchange_destroy(&clusters->ghosts);
     free(clusters->exports);
 }

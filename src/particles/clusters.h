@@ -49,6 +49,8 @@ typedef struct {
 
 // Each force states its needs before the first update.
 void clusters_require(Clusters *clusters, double cutoff, bool coarse);
+// Collective. Frees most of the memory, at the price of a build at the next update.
+void clusters_release(Clusters *clusters);
 void clusters_destroy(Clusters *clusters);
 
 // Collective. Takes new positions, and builds or asks for a prune if particles have moved far enough; either

@@ -6,7 +6,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-enum { DEFAULT_ROWS = 1000 };
+enum { DEFAULT_ROWS = 1000, LARGE_SHARE = 250000 };
 
 static char *resolve_input(const Recorder *recorder) {
     Value *root = value_copy(recorder->simulation->input->root);
@@ -70,6 +70,13 @@ Due recorder_plan(Recorder *recorder, const Clock *clock) {
     return due;
 }
 
+// Sorting by id takes about as much memory as the clusters hold. In a large run they make way, as that is the
+// peak.
+static void make_room_to_sort(Simulation *simulation) {
+    if (simulation->particles.total / simulation->system.comm->size > LARGE_SHARE)
+        clusters_release(&simulation->forces.clusters);
+}
+
 static void convert_to_forces(const Simulation *simulation, Field *acceleration) {
     for (size_t i = 0; i < simulation->particles.fields.count; i++)
         acceleration->vectors[i] = vec3_scale(
@@ -117,6 +124,8 @@ bool recorder_record(Recorder *recorder, Due due) {
         convert_to_forces(simulation, acceleration);
     else
         fields_keep_first(system->fields, field_count);
+    if (frame)
+        make_room_to_sort(simulation);
     if (ok && frame)
         ok = trajectory_append(
             &recorder->trajectory,
@@ -138,11 +147,14 @@ static bool publish(Recorder *recorder, bool finished, Error *error) {
 // After a failure the rows so far are still saved, and the failure stays the one that is reported.
 bool recorder_publish(Recorder *recorder, bool finished) {
     Error *error = recorder->simulation->system.error;
+    if (error->status == STATUS_FAILED)
+        layout_set_text(&recorder->diagnostics.series.layout, "/", "failure", error->message);
     return publish(recorder, finished, error->status ? &(Error){0} : error);
 }
 
 static bool write_checkpoint(Recorder *recorder) {
     const System *system = &recorder->simulation->system;
+    make_room_to_sort(recorder->simulation);
     return checkpoint_write(system->comm, recorder->directory->path, system->fields, recorder->provenance,
                             recorder->loop_seconds, system->error);
 }

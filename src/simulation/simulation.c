@@ -90,6 +90,7 @@ static void describe_particle_system(Simulation *simulation) {
         .stable_part_symmetric = !traits->asymmetric && !particles->massless,
         .particles = particles,
         .attraction = {traits->gravitational_constant, traits->central_gm, traits->centre},
+        .simd = simulation->forces.context.simd,
         .evaluate = evaluate_forces,
         .differentiate = differentiate_forces,
         .frequency = force_frequency,
@@ -146,9 +147,11 @@ static bool check_memory(const Input *input, const Comm *comm, double count, dou
     return comm_agree(comm, error);
 }
 
-// The common fields, one more vector, and the room to sort them for output.
+// The common fields, one more vector, the room to sort them for output, and the least that the forces need.
 bool simulation_check_room(const Input *input, const Comm *comm, double particle_count, Error *error) {
     double bytes_each = 130 + (input->particles.sheet.given ? 300 : 0);
+    for (const ForceType *const *type = force_types; *type; type++)
+        bytes_each += value_find(input->forces, (*type)->name) ? (*type)->least_bytes_per_particle : 0;
     return check_memory(input, comm, particle_count, BASE_BYTES * comm->size + bytes_each * particle_count,
                         error);
 }

@@ -3,6 +3,7 @@
 #include "simulation/simulation.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 static const double LARGEST_STATE = 1e150; // so that its square is finite
 
@@ -23,12 +24,15 @@ typedef struct {
 
 static inline void scan_range(const void *context, size_t begin, size_t end) {
     const Scan *scan = context;
-    const double *values = scan->values, limit = scan->limit;
-    double count = 0;
-#pragma omp simd reduction(+ : count) simdlen(8)
-    for (size_t i = begin; i < end; i++)
-        count += fabs(values[i]) <= limit ? 0 : 1;
-    if (count > 0)
+    // Sizes of doubles are in the order of their bits, with NaN above all, and integers need no care over
+    // rounding.
+    int64_t limit, bits, margins = 0;
+    memcpy(&limit, &scan->limit, sizeof limit);
+    for (size_t i = begin; i < end; i++) {
+        memcpy(&bits, &scan->values[i], sizeof bits);
+        margins |= limit - (bits & INT64_MAX);
+    }
+    if (margins < 0)
         __atomic_store_n(scan->exceeded, true, __ATOMIC_RELAXED);
 }
 

@@ -33,6 +33,8 @@ ENVIRONMENT = {
 
 def command(*arguments, ranks=1):
     launcher = [MPIEXEC, "-np", str(ranks)] if ranks > 1 else []
+    if launcher and os.environ.get("STORMER_SANITIZED"):  # Open MPI leaks, so leaks are sought on one rank
+        launcher += ["env", "LSAN_OPTIONS=detect_leaks=0"]
     return [*launcher, str(BINARY), *map(str, arguments)]
 
 

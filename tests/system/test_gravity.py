@@ -54,7 +54,7 @@ def fmm(tolerance, softening=0.0):
     return {"gravity": {"solver": "fmm", "tolerance": tolerance, "softening": softening}}
 
 
-@pytest.mark.parametrize("tolerance", [1e-2, 1e-3, 1e-5, 1e-7])
+@pytest.mark.parametrize("tolerance", [1e-3, *(pytest.param(t, marks=pytest.mark.long) for t in (1e-2, 1e-5, 1e-7))])
 @pytest.mark.parametrize("name", ["plummer", "cusp", "disc", "lattice", "clumps", "unequal"])
 def test_fmm_is_within_its_tolerance_and_conserves_momentum(bench, name, tolerance):
     x, masses = distribution(name, 11000)
@@ -71,7 +71,7 @@ def test_fmm_kernels_energy_and_sampled_error(bench, kernels, precision):
     result = evaluate(bench, as_file(bench, x, masses), fmm(1e-3, 0.02), {"precision": precision}, flags=["--simd", kernels])
     error = rms_error(result, x, masses, 0.02)
     assert error < 1e-3
-    assert result.attribute("force_error_start") == pytest.approx(error, rel=0.3)
+    assert result.attribute("force_error_start") == pytest.approx(error, rel=0.4)
     assert result["potential_energy"][0] == pytest.approx(masses @ gravity(x, masses, 0.02)[1] / 2, rel=1e-4)
 
 

@@ -145,6 +145,7 @@ def test_a_blow_up_names_its_step_and_particles(bench, particles, culprits, box,
     assert result.process.stderr.count(f"step 1 (time 0.005): {culprits} ") == 1
     assert (result.directory / "checkpoint.h5").exists()
     assert result["step"].tolist() == [0]
+    assert culprits in result.attribute("failure")
 
 
 def test_atoms_at_one_point_are_named_before_anything_is_written(bench):

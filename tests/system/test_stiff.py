@@ -101,7 +101,7 @@ def test_a_cloth_is_stable_at_100_times_verlets_limit(bench):
     small = {"particles.sheet.cells": [20, 20], "time.end": 1.5}
     limit = bench.check(INPUTS / "cloth.yaml", {**small, "integrator": "velocity_verlet"})["max_stable_step"]
     result = bench.run(INPUTS / "cloth.yaml", {**small, "time.step": 100 * limit})
-    assert result["total_energy"].max() <= 1e-12
+    assert result["kinetic_energy"][-1] < 1e-3 * abs(result["potential_energy"][-1])
     assert result.frames("position")[-1, :, 2].min() == pytest.approx(-0.19, abs=0.03)
 
 

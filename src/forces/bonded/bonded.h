@@ -3,20 +3,31 @@
 // functions.
 #pragma once
 
+#include "core/id_map.h"
+#include "core/threads.h"
 #include "forces/force.h"
 #include "forces/radial.h"
 #include "particles/bonds.h"
 
-// Fills in the interactions of `count` bonds. An energy that is NaN marks a bond that has broken.
-typedef void BondLaw(const void *self, size_t count, const double *distances2, const double *initial_lengths,
-                     bool with_energy, Radial *radials);
+// An energy of NaN marks a bond that cannot be so long. Otherwise the energy may be left out unless it is
+// wanted.
+typedef Radial BondLaw(const void *self, double distance2, double initial_length, bool with_energy);
+
+// A bond's end, linearised.
+typedef struct {
+    Vec3 separation;
+    double push, push_slope, damping; // the last for each unit of distance^2
+} Stiffness;
 
 typedef struct {
     BondLaw *law;
-    double damping; // force for each unit of the rate of stretching
+    RangeWork *add_forces; // bonded_add_forces with the same law, which the compiler can then inline
+    double damping;        // force for each unit of the rate of stretching
     const char *name;
     const Particles *particles;
     BondLinks links;
+    Stiffness *stiffnesses; // shaped like the partners; an iterative solver uses them many times
+    uint64_t linearised_arrangement;
 } Bonded;
 
 bool bonded_create(Bonded *bonded, const ForceContext *context, const Value *given, ForceTraits *traits,
@@ -29,3 +40,62 @@ void bonded_destroy(void *self);
 #define BONDED_FUNCTIONS                                                                                       \
     .accelerate = bonded_accelerate, .differentiate = bonded_differentiate,                                    \
     .add_frequencies = bonded_add_frequencies, .destroy = bonded_destroy
+
+// One sweep over the bonds.
+typedef struct {
+    const Bonded *bonded;
+    const Evaluation *evaluation;
+    BondedVectors position, velocity; // the second only with damping
+    const uint32_t *partners;
+    const double *initial_lengths;
+    size_t width;
+    Box box;
+} BondPass;
+
+// Collective.
+BondPass bond_pass_begin(Bonded *bonded, const Evaluation *evaluation, bool with_positions);
+void bond_pass_end(BondPass *pass);
+
+#define FOR_EACH_BOND(slot, pass, i)                                                                           \
+    for (size_t slot = (i) * (pass).width;                                                                     \
+         (slot) < ((i) + 1) * (pass).width && (pass).partners[slot] != ID_ABSENT; (slot)++)
+
+static inline Vec3 bond_separation(const BondPass *pass, size_t i, size_t slot) {
+    return box_nearest_image(&pass->box, bonded_difference(&pass->position, i, pass->partners[slot]));
+}
+
+__attribute__((cold)) void bonded_report_broken(const BondPass *pass, size_t slot, double distance2);
+void bonded_merge_tally(const BondPass *pass, const Tally *tally);
+
+static inline __attribute__((always_inline)) void bonded_add_forces(const void *context, size_t begin,
+                                                                    size_t end, BondLaw *law) {
+    const BondPass pass = *(const BondPass *)context;
+    const double *masses = pass.bonded->particles->mass->doubles, damping = pass.bonded->damping;
+    const bool with_energy = pass.evaluation->tally;
+    Vec3 *restrict out = pass.evaluation->out->vectors;
+    Tally tally = {0};
+    for (size_t i = begin; i < end; i++) {
+        Vec3 force = vec3(0, 0, 0);
+        FOR_EACH_BOND (slot, pass, i) {
+            Vec3 separation = bond_separation(&pass, i, slot);
+            double distance2 = vec3_dot(separation, separation);
+            Radial radial = law(pass.bonded, distance2, pass.initial_lengths[slot], with_energy);
+            if (isnan(radial.energy)) {
+                bonded_report_broken(context, slot, distance2);
+                continue;
+            }
+            if (damping != 0 && distance2 > 0)
+                radial.push -= damping *
+                               vec3_dot(separation, bonded_difference(&pass.velocity, i, pass.partners[slot])) /
+                               distance2;
+            force = vec3_add_scaled(force, radial.push, separation);
+            if (with_energy) {
+                exact_sum_add(&tally.potential, radial.energy / 2);
+                exact_sum_add(&tally.virial, radial.push * distance2 / 2);
+            }
+        }
+        out[i] = vec3_add_scaled(out[i], 1 / masses[i], force);
+    }
+    if (with_energy)
+        bonded_merge_tally(context, &tally);
+}

@@ -11,23 +11,23 @@ static const Option options[] = {
     {0},
 };
 
-static void law(const void *self, size_t count, const double *distances2, const double *initial_lengths,
-                bool with_energy, Radial *radials) {
+static inline Radial law(const void *self, double distance2, double initial_length, bool with_energy) {
     const Fene *fene = self;
-    const double k = fene->stiffness, limit2 = fene->max_length * fene->max_length, per_limit2 = 1 / limit2;
-    for (size_t b = 0; b < count; b++) {
-        double slack = 1 - distances2[b] * per_limit2, inverse = 1 / slack;
-        radials[b] = (Radial){slack > 0 ? 0 : NAN, -k * inverse, -k * per_limit2 * inverse * inverse};
-    }
-    for (size_t b = 0; with_energy && b < count; b++)
-        radials[b].energy -= k * limit2 * log1p(-distances2[b] * per_limit2) / 2;
+    double limit2 = fene->max_length * fene->max_length, inverse_slack = 1 / (limit2 - distance2),
+           scale = -fene->stiffness * limit2;
+    double energy = !(distance2 < limit2) ? NAN : with_energy ? scale * log1p(-distance2 / limit2) / 2 : 0;
+    return (Radial){energy, scale * inverse_slack, scale * inverse_slack * inverse_slack};
+}
+
+static void add_forces(const void *pass, size_t begin, size_t end) {
+    bonded_add_forces(pass, begin, end, law);
 }
 
 static bool create(void *self, const ForceContext *context, const Value *given, ForceTraits *traits,
                    Error *error) {
     Fene *fene = self;
     fene->stiffness *= context->units->energy;
-    fene->bonded = (Bonded){law, 0, "fene"};
+    fene->bonded = (Bonded){law, add_forces, 0, "fene"};
     return bonded_create(&fene->bonded, context, given, traits, error);
 }
 

@@ -12,23 +12,23 @@ static const Option options[] = {
     {0},
 };
 
-static void law(const void *self, size_t count, const double *distances2, const double *initial_lengths,
-                bool with_energy, Radial *radials) {
+static inline Radial law(const void *self, double distance2, double initial_length, bool with_energy) {
     const Springs *springs = self;
-    const double k = springs->stiffness;
-    for (size_t b = 0; b < count; b++) {
-        double length = isnan(springs->length) ? initial_lengths[b] : springs->length;
-        double r = sqrt(distances2[b]), inverse = r > 0 ? 1 / r : 0, stretch = r - length;
-        radials[b] = (Radial){k * stretch * stretch / 2, r > 0 ? -k * stretch * inverse : -k,
-                              -k * length * inverse * inverse * inverse / 2};
-    }
+    double k = springs->stiffness, length = isnan(springs->length) ? initial_length : springs->length;
+    double r = sqrt(distance2), inverse = r > 0 ? 1 / r : 0, stretch = r - length;
+    return (Radial){with_energy ? k * stretch * stretch / 2 : 0, r > 0 ? -k * stretch * inverse : -k,
+                    -k * length * inverse * inverse * inverse / 2};
+}
+
+static void add_forces(const void *pass, size_t begin, size_t end) {
+    bonded_add_forces(pass, begin, end, law);
 }
 
 static bool create(void *self, const ForceContext *context, const Value *given, ForceTraits *traits,
                    Error *error) {
     Springs *springs = self;
     springs->stiffness *= context->units->energy;
-    springs->bonded = (Bonded){law, springs->damping * context->units->energy, "springs"};
+    springs->bonded = (Bonded){law, add_forces, springs->damping * context->units->energy, "springs"};
     return bonded_create(&springs->bonded, context, given, traits, error);
 }
 

@@ -33,6 +33,8 @@ static void plan(DirectSolver *solver) {
     gather_sources(solver, ids, solver->source_ids, sizeof *ids);
     free(ids);
     solver->own = NEW_ALIGNED(Body, count);
+    for (size_t n = 0; n < count; n++)
+        solver->own[n].gm = solver->settings.constant * particles->mass->doubles[solver->indices[n]];
     solver->pulls = NEW_ALIGNED(Pull, count);
     solver->sources = solver->in_place ? solver->own : NEW_ALIGNED(Body, solver->source_count);
     solver->sorted_pulls = solver->in_place ? solver->pulls : NEW_ALIGNED(Pull, solver->by_id.count_after);
@@ -43,11 +45,11 @@ static Bodies update_bodies(DirectSolver *solver, const Evaluation *evaluation) 
     const Particles *particles = context->particles;
     if (!solver->planned || solver->arrangement != particles->fields.arrangement)
         plan(solver);
-    for (size_t n = 0; n < particles->fields.count; n++) {
-        uint32_t i = solver->indices[n];
-        solver->own[n] =
-            (Body){evaluation->position->vectors[i], solver->settings.constant * particles->mass->doubles[i]};
-    }
+    const Vec3 *positions = evaluation->position->vectors;
+    const uint32_t *indices = solver->indices;
+    Body *own = solver->own;
+    for (size_t n = 0, count = particles->fields.count; n < count; n++)
+        own[n].position = positions[indices[n]];
     if (!solver->in_place) {
         Phase phase = stopwatch_switch(context->stopwatch, PHASE_EXCHANGE);
         gather_sources(solver, solver->own, solver->sources, sizeof(Body));
@@ -93,15 +95,11 @@ void direct_accelerate(DirectSolver *solver, const Evaluation *evaluation) {
         threads_for(count - massive, grain_for(sources), pull_range, &work);
     }
 
-    Vec3 *out = evaluation->out->vectors;
-    for (size_t n = 0; n < count; n++) {
-        uint32_t i = solver->indices[n];
-        Vec3 pull = solver->pulls[n].acceleration;
-        out[i] = evaluation->overwrite ? pull : vec3_add(out[i], pull);
-        if (!pull_is_finite(solver->pulls[n]))
-            gravity_report_collision(solver->own[n].position, particles->id->int64s[i], sources,
-                                     solver->source_ids, evaluation->error);
-    }
+    if (!gravity_apply_pulls(evaluation, solver->indices, solver->pulls, 0, count))
+        for (size_t n = 0; n < count; n++)
+            if (!pull_is_finite(solver->pulls[n]))
+                gravity_report_collision(solver->own[n].position, particles->id->int64s[solver->indices[n]],
+                                         sources, solver->source_ids, evaluation->error);
     if (evaluation->tally)
         gravity_add_energy(particles, solver->indices, solver->pulls, massive, evaluation->tally);
 }

@@ -22,9 +22,9 @@ static const Option options[] = {
     {0},
 };
 
-// The two solvers take equal times at about 6,000 sources for a tolerance of 1e-3, and 60,000 for 1e-7.
+// The two solvers take equal times at about 6,000 sources for a tolerance of 1e-3, and 100,000 for 1e-7.
 static bool fmm_is_faster(const Gravity *gravity, int64_t sources) {
-    return (double)sources > 6000 * pow(1e-3 / gravity->tolerance, 0.25);
+    return (double)sources > 6000 * pow(1e-3 / gravity->tolerance, 0.3);
 }
 
 static bool create(void *self, const ForceContext *context, const Value *given, ForceTraits *traits,
@@ -89,9 +89,15 @@ static void destroy(void *self) {
 }
 
 const ForceType gravity_force = {
-    "gravity",     "Newtonian gravity between all particles, by direct summation or fast multipoles",
-    options,       sizeof(Gravity),
-    create,        accelerate,
-    differentiate, add_frequencies,
-    measure_error, destroy,
+    "gravity",
+    "Newtonian gravity between all particles, by direct summation or fast multipoles",
+    options,
+    sizeof(Gravity),
+    create,
+    accelerate,
+    differentiate,
+    add_frequencies,
+    measure_error,
+    destroy,
+    .least_bytes_per_particle = 100,
 };

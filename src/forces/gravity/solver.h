@@ -17,6 +17,19 @@ static inline bool pull_is_finite(Pull pull) {
     return isfinite(pull.acceleration.x + pull.acceleration.y + pull.acceleration.z);
 }
 
+// Gives pulls[n] to particle indices[n]. Returns whether all are finite.
+static inline bool gravity_apply_pulls(const Evaluation *evaluation, const uint32_t *indices, const Pull *pulls,
+                                       size_t begin, size_t end) {
+    const bool overwrite = evaluation->overwrite;
+    Vec3 *out = evaluation->out->vectors;
+    double probe = 0; // a singular pull is so on every axis
+    for (size_t n = begin; n < end; n++) {
+        out[indices[n]] = overwrite ? pulls[n].acceleration : vec3_add(out[indices[n]], pulls[n].acceleration);
+        probe += pulls[n].acceleration.x;
+    }
+    return isfinite(probe);
+}
+
 // Explains a pull that is not finite, if the cause is a source at the target's own position.
 void gravity_report_collision(Vec3 target, int64_t target_id, Bodies sources, const int64_t *source_ids,
                               Error *error);

@@ -12,6 +12,12 @@ typedef struct {
 
 typedef LIST(End) Ends;
 
+void pair_note_close(PairWorker *worker, const PairGroup *group, uint32_t own_lane, uint32_t other_lane) {
+    if (worker->close.count < worker->most_close)
+        LIST_PUSH(worker->close,
+                  (ClosePair){{own_lane, other_lane}, {group->image[0], group->image[1], group->image[2]}});
+}
+
 static int compare_ends(const void *first, const void *second) {
     const End *a = first, *b = second;
     if (a->particle != b->particle)

@@ -9,7 +9,7 @@ INLINE Words take_sums(PairWorker *workers, int worker_count, size_t c) {
         lane_bits bias = worker->visits[c] * BIAS;
         for_unrolled (int k = 0; k < 3; k++) {
             for_unrolled (int lane = 0; lane < CLUSTER_SIZE; lane += SPAN) {
-                *(vspan *)&total.at[k][lane] += *(vspan *)&sums->at[k][lane] + bias;
+                *(vspan *)&total.at[k][lane] += bias - *(vspan *)&sums->at[k][lane];
                 *(vspan *)&sums->at[k][lane] = (vspan){0};
             }
         }

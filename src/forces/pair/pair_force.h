@@ -60,7 +60,7 @@ void pair_force_destroy(void *self);
 
 #define PAIR_FUNCTIONS                                                                                         \
     .accelerate = pair_force_accelerate, .differentiate = pair_force_differentiate,                            \
-    .add_frequencies = pair_force_add_frequencies
+    .add_frequencies = pair_force_add_frequencies, .least_bytes_per_particle = 170
 
 static inline int pair_type_at(const PairForce *force, uint32_t lane) {
     return force->types ? force->types[lane] : 1;

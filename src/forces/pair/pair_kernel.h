@@ -35,6 +35,7 @@ typedef struct {
     PairInterval *table;
     int table_shift;      // bits of r^2 that lie within an interval
     uint64_t table_start; // the leading bits of the first interval
+    double widest_close2; // over all pairs of types
     double quantum;       // of force
     double energy_unit;   // of the kernel
     double energy_bound;  // on a pair's energy and virial, in that unit
@@ -47,7 +48,7 @@ typedef struct {
 
 // What one thread adds to.
 typedef struct {
-    void *sums;       // [cluster][3][CLUSTER_SIZE], as wide as a real; zero between evaluations
+    void *sums; // minus the forces: [cluster][3][CLUSTER_SIZE], as wide as a real; zero between evaluations
     uint32_t *visits; // additions to each cluster
     LIST(ClosePair) close;
     size_t most_close;
@@ -55,6 +56,9 @@ typedef struct {
     void *allocation;
     size_t capacity;
 } PairWorker;
+
+__attribute__((cold)) void pair_note_close(PairWorker *worker, const PairGroup *group, uint32_t own_lane,
+                                           uint32_t other_lane);
 
 typedef struct {
     const PairModel *model;

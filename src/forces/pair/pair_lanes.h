@@ -10,7 +10,10 @@
 #else
 #define ENTRIES 1
 #endif
-enum { SPAN = LANES / ENTRIES };
+enum { SPAN = LANES / ENTRIES, PARTS = CLUSTER_SIZE / SPAN };
+
+// Vectors in flight at once: whole entries, and as many as the registers hold.
+enum { INTERLEAVE = VECTOR_BYTES == 64 ? 3 : PARTS > 2 ? PARTS : 2 };
 
 // Positions and sums alike are lane-wide words.
 typedef struct {
@@ -42,12 +45,12 @@ INLINE vinteger load_types(const int32_t *types, const uint32_t clusters[ENTRIES
 #endif
 }
 
-INLINE void subtract_words(Words *blocks, const uint32_t clusters[ENTRIES], int axis, int lane, vbits words) {
+INLINE void add_words(Words *blocks, const uint32_t clusters[ENTRIES], int axis, int lane, vbits words) {
 #if ENTRIES == 2
-    *(vspan *)&blocks[clusters[0]].at[axis][lane] -= (vspan)_mm512_castsi512_si256((__m512i)words);
-    *(vspan *)&blocks[clusters[1]].at[axis][lane] -= (vspan)_mm512_extracti64x4_epi64((__m512i)words, 1);
+    *(vspan *)&blocks[clusters[0]].at[axis][lane] += (vspan)_mm512_castsi512_si256((__m512i)words);
+    *(vspan *)&blocks[clusters[1]].at[axis][lane] += (vspan)_mm512_extracti64x4_epi64((__m512i)words, 1);
 #else
-    *(vspan *)&blocks[clusters[0]].at[axis][lane] -= words;
+    *(vspan *)&blocks[clusters[0]].at[axis][lane] += words;
 #endif
 }
 
@@ -82,8 +85,8 @@ INLINE void sum_rows(const vbits rows[CLUSTER_SIZE], lane_bits totals[CLUSTER_SI
 #define BIAS 0U
 #define LENGTH2_SCALE (1.0F / (1LL << 2 * SINGLE_LENGTH_BITS))
 
-INLINE vbits shifted_coordinate(lane_bits coordinate, const Grid *grid, int axis, int image) {
-    return (vbits){0} + (coordinate + (lane_bits)(int64_t)(image * grid->period[axis] / grid->spacing[axis]));
+INLINE vspan shift_coordinates(vspan coordinates, double shift, double spacing) {
+    return coordinates + (lane_bits)(int64_t)(shift / spacing);
 }
 
 INLINE vreal separation(vbits from, vbits to) {
@@ -107,10 +110,8 @@ INLINE vbits quantise(vreal push, vreal distance) {
 #define BIAS 0x4338000000000000ULL
 #define LENGTH2_SCALE 1
 
-INLINE vbits shifted_coordinate(lane_bits coordinate, const Grid *grid, int axis, int image) {
-    double position;
-    memcpy(&position, &coordinate, sizeof position);
-    return (vbits)v_all(position + image * grid->period[axis]);
+INLINE vspan shift_coordinates(vspan coordinates, double shift, double spacing) {
+    return (vspan)((vreal)coordinates + shift);
 }
 
 INLINE vreal separation(vbits from, vbits to) {
@@ -122,3 +123,12 @@ INLINE vbits quantise(vreal push, vreal distance) {
 }
 
 #endif
+
+INLINE Words shifted(const Words *cluster, const Grid *grid, const int image[3]) {
+    Words moved = *cluster;
+    for_unrolled (int k = 0; k < 3; k++)
+        for (int lane = 0; image[k] && lane < CLUSTER_SIZE; lane += SPAN)
+            *(vspan *)&moved.at[k][lane] =
+                shift_coordinates(*(vspan *)&moved.at[k][lane], image[k] * grid->period[k], grid->spacing[k]);
+    return moved;
+}

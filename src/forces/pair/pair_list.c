@@ -31,7 +31,8 @@ static void search_cluster(const PairList *list, PartnerKind kind, uint32_t c, P
             continue;
         LIST_RESERVE(chunk->wide, chunk->wide.count + count);
         for (size_t n = 0; n < count; n++)
-            chunk->wide.items[chunk->wide.count + n] = found[n] + offset;
+            chunk->wide.items[chunk->wide.count + n] =
+                (found[n] + offset) << 8 | clusters->filled[found[n] + offset];
         chunk->wide.count += count;
         LIST_PUSH(chunk->groups, (PairGroup){c, {image[0], image[1], image[2]}, (uint32_t)chunk->wide.count});
     }
@@ -48,6 +49,12 @@ static void search_chunk(PairList *list, size_t index, uint32_t *found, float *w
         for (size_t c = first; c < end && (kind == WITH_LOCALS || clusters->ghost_tree.height); c++)
             search_cluster(list, kind, (uint32_t)c, chunk, found);
         entries += chunk->wide.count;
+        if (chunk->wide.count) {
+            LIST_RESERVE(chunk->wide, chunk->wide.count + PRUNE_PADDING);
+            memset(chunk->wide.items + chunk->wide.count, 0, PRUNE_PADDING * sizeof(uint32_t));
+            LIST_TRIM(chunk->wide, PRUNE_PADDING);
+            LIST_TRIM(chunk->groups, 1);
+        }
     }
     for (size_t i = first * CLUSTER_SIZE;
          work && i < end * CLUSTER_SIZE && i < clusters->particles->fields.count; i++)
@@ -59,6 +66,7 @@ static void resize_chunks(PairList *list, size_t count) {
         for (size_t c = count; c < list->chunk_count; c++) {
             free(list->chunks[kind][c].groups.items);
             free(list->chunks[kind][c].wide.items);
+            free(list->chunks[kind][c].visits.items);
             free(list->chunks[kind][c].tight.items);
         }
         RESIZE(list->chunks[kind], count);
@@ -100,17 +108,37 @@ static void locate_excluded(PairList *list) {
     free(ids);
 }
 
+// `counts` is zero before and after.
+static void count_visits(PairChunk *chunk, uint32_t *counts) {
+    chunk->visits.count = 0;
+    const uint32_t *entries = chunk->tight.items;
+    for (size_t e = 0, count = chunk->tight.count; e < count; e++)
+        if (!counts[entries[e] >> 8]++)
+            LIST_PUSH(chunk->visits, (Visits){entries[e] >> 8});
+    for (Visits *visits = chunk->visits.items;
+         chunk->visits.count && visits < chunk->visits.items + chunk->visits.count; visits++) {
+        visits->entries = counts[visits->cluster];
+        counts[visits->cluster] = 0;
+    }
+    LIST_TRIM(chunk->tight, 512); // about what pruning reserves for a group
+}
+
 static void prune(PairList *list) {
     const Clusters *clusters = list->clusters;
-    PairPrune *kernel = KERNEL_FOR(clusters->simd, pair_prune);
+    PairPrune *kernel = KERNEL_FOR(clusters->simd, pair_prune_single);
 #pragma omp parallel if (list->chunk_count > 1)
     {
-        uint8_t *allowed = memory_copy(clusters->filled, clusters->count, 1);
+        uint32_t *counts = NEW(uint32_t, clusters->count);
+        PruneScratch scratch = {.entry_of = list->excluded_width ? NEW(uint32_t, clusters->count) : NULL};
 #pragma omp for schedule(guided)
         for (size_t index = list->chunk_count; index > 0; index--)
-            for (PartnerKind kind = 0; kind < PARTNER_KINDS; kind++)
-                kernel(list, &list->chunks[kind][index - 1], allowed);
-        free(allowed);
+            for (PartnerKind kind = 0; kind < PARTNER_KINDS; kind++) {
+                kernel(list, &list->chunks[kind][index - 1], &scratch);
+                count_visits(&list->chunks[kind][index - 1], counts);
+            }
+        free(counts);
+        free(scratch.near.items);
+        free(scratch.entry_of);
     }
 }
 

@@ -8,7 +8,7 @@
 
 #include "particles/clusters.h"
 
-enum { CHUNK_CLUSTERS = 64 };
+enum { CHUNK_CLUSTERS = 64, PRUNE_PADDING = 16 };
 
 // One periodic image of one cluster. Its entries start where those of the group before it end.
 typedef struct {
@@ -17,11 +17,16 @@ typedef struct {
     uint32_t wide_end, row_ends[CLUSTER_SIZE];
 } PairGroup;
 
+typedef struct {
+    uint32_t cluster, entries;
+} Visits;
+
 // The lists of CHUNK_CLUSTERS clusters: the unit of work for a thread.
 typedef struct {
     LIST(PairGroup) groups;
-    LIST(uint32_t) wide;  // clusters
-    LIST(uint32_t) tight; // cluster << 8 | lanes
+    LIST(uint32_t) wide,
+        tight;           // cluster << 8 | lanes; the wide list is followed by PRUNE_PADDING empty entries
+    LIST(Visits) visits; // how often the tight list names each cluster
 } PairChunk;
 
 typedef enum { WITH_LOCALS, WITH_GHOSTS, PARTNER_KINDS } PartnerKind;
@@ -43,6 +48,12 @@ typedef struct {
 bool pair_list_refresh(PairList *list);
 void pair_list_destroy(PairList *list);
 
-// Makes a chunk's tight list. `allowed` is the thread's own copy of the clusters' filled lanes.
-typedef void PairPrune(const PairList *list, PairChunk *chunk, uint8_t *allowed);
-DECLARE_KERNEL(PairPrune, pair_prune);
+// Each thread has its own.
+typedef struct {
+    LIST(uint8_t) near;
+    uint32_t *entry_of; // for each cluster, when there are exclusions
+} PruneScratch;
+
+// Makes a chunk's tight list.
+typedef void PairPrune(const PairList *list, PairChunk *chunk, PruneScratch *scratch);
+DECLARE_KERNEL(PairPrune, pair_prune_single);

@@ -67,7 +67,7 @@ bool pair_force_create(PairForce *force, const ForceContext *context, PairSettin
 
     double volume = box_volume(&particles->box), reach = 1.1 * settings.cutoff;
     double neighbours = volume > 0 ? 2.1 * reach * reach * reach * (double)particles->total / volume : 40;
-    traits->bytes_per_particle = 130 + 1.5 * lesser(neighbours, 1e3 * (double)particles->total);
+    traits->bytes_per_particle = 110 + 1.6 * lesser(neighbours, 1e3 * (double)particles->total);
     traits->needs_mass = traits->can_overwrite = traits->conserves_momentum = true;
     traits->derivative_cost = neighbours;
     traits->longest_stride = settings.cutoff;
@@ -78,6 +78,8 @@ void pair_force_set(PairForce *force, int type, int other_type, PairParameter wh
     static const int length_powers[] = {[PAIR_CUTOFF2] = 2,    [PAIR_CLOSE2] = 2,      [PAIR_REPULSION] = 14,
                                         [PAIR_ATTRACTION] = 8, [PAIR_FORCE_SHIFT] = 1, [PAIR_ENERGY_SHIFT] = 2};
     value /= pow(force->length_unit, length_powers[which]) * (which > PAIR_CLOSE2 ? force->push_unit : 1);
+    if (which == PAIR_CLOSE2)
+        force->model.widest_close2 = greater(force->model.widest_close2, value);
     size_t index = ((size_t)type * PAIR_PARAMETER_COUNT + which) * force->model.stride + other_type;
     if (force->single)
         ((float *)force->model.parameters)[index] = (float)value;

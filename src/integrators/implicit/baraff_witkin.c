@@ -1,19 +1,20 @@
 // Baraff and Witkin (1998): backward Euler, linearised once. With the Jacobians Jx and Jv of the acceleration,
 //
-//     (1 - h Jv - h^2 Jx) dv = h (a + h Jx v),   v' = v + dv,   x' = x + h v'.
+//     (1 - h Jv - h^2 Jx) v' = v + h (a - Jv v),   x' = x + h v'.
 //
-// Pinned particles have no acceleration and no Jacobian, which filters them out of the solve.
+// This is their equation for the change of velocity, solved for the new velocity itself. A loose tolerance is
+// then safe: measured against their right-hand side, which holds the huge h^2 Jx v, it lets a cloth gain
+// energy. Pinned particles have no acceleration and no Jacobian, which filters them out of the solve.
 #include "integrators/implicit/krylov.h"
 #include "integrators/integrator.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 
 typedef struct {
     double tolerance;
     int64_t max_iterations;
-    Field *change; // dv; that of the last step is the first guess
-    Field *right, *scaled;
+
+    Field *right, *scaled, *drag;
     Field *inverse[3]; // rows of the inverse of each particle's own 3 x 3 block of the matrix
     System *system;
     double time, h;
@@ -29,7 +30,7 @@ static const Option options[] = {
 static void apply_matrix(const BaraffWitkin *method, const Field *vector, bool alone, Field *out) {
     System *system = method->system;
     COMBINE(system, method->scaled, {method->h, vector});
-    Direction direction = {method->scaled, vector, .alone = alone, .stable_only = true};
+    Direction direction = {method->scaled, vector, .as_before = true, .alone = alone, .stable_only = true};
     system->differentiate(system, method->time, system->state, &direction, out);
     COMBINE(system, out, {1, vector}, {-method->h, out});
 }
@@ -70,20 +71,17 @@ static void step(void *self, System *system, double time, double h) {
     method->time = time + h;
     method->h = h;
     Operator matrix = {system, method, multiply, method->inverse[0] != NULL, precondition};
+    vector_zero(system, method->scaled);
+    system->differentiate(system, time + h, system->state, &(Direction){method->scaled, v, .stable_only = true},
+                          method->drag);
     if (matrix.symmetric)
         invert_blocks(method);
     system_accelerate(system, time + h, method->right);
-    system->differentiate(system, time + h, system->state, &(Direction){.velocity = v, .stable_only = true},
-                          method->scaled);
-    COMBINE(system, method->right, {h, method->right}, {-h, method->scaled}, {1, v});
-    if (getenv("COLD"))
-        vector_zero(system, v);
-    if (getenv("NOPRE"))
-        matrix.precondition = NULL;
+    COMBINE(system, method->right, {h, method->right}, {-h, method->drag}, {1, v});
+
     Solution solution = krylov_solve(&matrix, (Stack){1, {method->right}}, (Stack){1, {v}}, method->tolerance,
                                      method->max_iterations);
-    if (getenv("ITS"))
-        fprintf(stderr, "%ld ", solution.iterations);
+
     if (!(solution.residual <= method->tolerance))
         error_set(system->error, STATUS_FAILED,
                   "the linear solver did not converge: the residual is %.3g after %" PRId64
@@ -96,8 +94,8 @@ static void step(void *self, System *system, double time, double h) {
 static bool create(void *self, System *system, Place place, Error *error) {
     BaraffWitkin *method = self;
     method->system = system;
-    method->change = system_vector(system, FIELD_SAVED, "velocity_change");
     method->right = system_vector(system, FIELD_SCRATCH, "right_side");
+    method->drag = system_vector(system, FIELD_SCRATCH, "drag");
     method->scaled = system_vector(system, FIELD_SCRATCH, "scaled");
     for (int k = 0; system->stable_part_symmetric && k < 3; k++)
         method->inverse[k] = system_vector(system, FIELD_SCRATCH, "preconditioner_%d", k);

@@ -40,6 +40,12 @@ static void find_residual(const Operator *matrix, Stack right, Stack x, Stack re
     stack_combine(matrix->system, residual, 1, right, -1, residual);
 }
 
+// A first guess can be within the tolerance and yet lack all of a small step's change, so one iteration is made
+// anyway.
+static double goal(const Solution *solution, double tolerance) {
+    return solution->iterations ? tolerance : NEGLIGIBLE;
+}
+
 // Hestenes and Stiefel (1952). Returns false on meeting a direction of negative curvature.
 static bool conjugate_gradients(const Operator *matrix, Stack right, Stack x, double tolerance, int64_t most,
                                 Solution *solution) {
@@ -58,7 +64,7 @@ static bool conjugate_gradients(const Operator *matrix, Stack right, Stack x, do
         solution->residual = sqrt(now / size2);
         if (now < 0)
             return false;
-        if (!(solution->residual > tolerance) || solution->iterations >= most)
+        if (!(solution->residual > goal(solution, tolerance)) || solution->iterations >= most)
             return true;
         vector_combine(system, p, (Scaled[]){{1, z}, {last > 0 ? now / last : 0, p}}, last > 0 ? 2 : 1);
         matrix->multiply(matrix->context, direction, image);
@@ -94,12 +100,12 @@ void arnoldi_extend(const Operator *matrix, Stack *basis, int j, double *column)
 
 // One cycle of GMRES (Saad and Schultz 1986), from the unit residual in basis[0]. Givens rotations keep the
 // least-squares problem triangular.
-static void gmres_cycle(const Operator *matrix, Stack *basis, double size, double goal, Stack x, int64_t most,
-                        Solution *solution) {
+static void gmres_cycle(const Operator *matrix, Stack *basis, double size, double tolerance, Stack x,
+                        int64_t most, Solution *solution) {
     double columns[BASIS_SIZE][BASIS_SIZE + 1], cosines[BASIS_SIZE], sines[BASIS_SIZE],
         weights[BASIS_SIZE + 1] = {size};
     int used = 0;
-    for (; used < BASIS_SIZE && fabs(weights[used]) > goal && solution->iterations < most;
+    for (; used < BASIS_SIZE && fabs(weights[used]) > goal(solution, tolerance) && solution->iterations < most;
          used++, solution->iterations++) {
         double *column = columns[used];
         arnoldi_extend(matrix, basis, used, column);
@@ -131,7 +137,7 @@ static void gmres(const Operator *matrix, Stack right, Stack x, double tolerance
     do {
         find_residual(matrix, right, x, basis[0]);
         solution->residual = stack_norm(system, basis[0]);
-        if (solution->residual > tolerance) {
+        if (solution->residual > goal(solution, tolerance)) {
             stack_scale(system, basis[0], 1 / solution->residual);
             gmres_cycle(matrix, basis, solution->residual, tolerance, x, most, solution);
         }

@@ -11,6 +11,7 @@ typedef struct {
     Implicit *implicit;
     System *system;
     const Stages *stages;
+    bool linearised; // the last derivative was at the present trial
 } Problem;
 
 IntegratorTraits implicit_traits(const Implicit *implicit, int stages, IntegratorTraits traits) {
@@ -60,11 +61,13 @@ static double find_residual(const Problem *problem) {
 }
 
 static void multiply_by_newton_matrix(void *context, Stack vector, Stack out) {
-    const Problem *problem = context;
+    Problem *problem = context;
     Implicit *implicit = problem->implicit;
     for (int i = 0; i < vector.count; i++) {
         couple(problem, i, NULL, vector, implicit->direction);
-        Direction direction = {implicit->direction.part[POSITION], implicit->direction.part[VELOCITY]};
+        Direction direction = {implicit->direction.part[POSITION], implicit->direction.part[VELOCITY],
+                               problem->linearised};
+        problem->linearised = vector.count == 1;
         problem->system->differentiate(problem->system, problem->stages->times[i], implicit->trial[i],
                                        &direction, out.stage[i]);
     }
@@ -77,6 +80,7 @@ static double newton_correct(Problem *problem, double wanted_reduction) {
     Implicit *implicit = problem->implicit;
     System *system = problem->system;
     int stages = problem->stages->count;
+    problem->linearised = false;
     // A small system is solved outright. In a large one, more would be wasted on the linearisation's own error.
     bool small = system->size * stages <= BASIS_SIZE;
     double tolerance = small ? 1e-15 : lesser(greater(wanted_reduction, 1e-6), 0.1);

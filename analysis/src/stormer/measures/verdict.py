@@ -1,7 +1,7 @@
 """Decides whether a run stayed bounded, drifted or became unstable."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,6 +43,13 @@ def state_size(run: Run) -> Array:
 
 
 def judge(run: Run) -> Verdict:
+    verdict = _judge_rows(run)
+    if "failure" not in run.attributes:
+        return verdict
+    return replace(verdict, word="unstable", reason=f"The run failed at {run.attributes['failure']}. {verdict.reason}")
+
+
+def _judge_rows(run: Run) -> Verdict:
     with np.errstate(all="ignore"):
         if run.settings.conservative:
             return judge_energy(run["time"], energy_error(run))

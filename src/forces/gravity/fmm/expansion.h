@@ -46,8 +46,8 @@ void expansion_shift_field(const Expansion *expansion, const double *parent, Vec
 typedef void MomentKernel(const Expansion *expansion, Bodies bodies, Vec3 centre, double *moments);
 DECLARE_KERNEL(MomentKernel, expansion_moments);
 
-// The listed cells. Cell c has its centre at centres[c x centre_stride] and its moments at moments[c x
-// moment_count].
+// The listed sources. Source c has its centre at centres[c x centre_stride], and its moments at
+// moments[c x moment_stride]. Of single bodies, only the first moment is read.
 typedef struct {
     const uint32_t *cells;
     size_t count;

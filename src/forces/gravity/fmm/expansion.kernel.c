@@ -7,13 +7,12 @@ enum { FIRST_QUADRUPOLE = 4 }; // about a centre of mass, the three dipole terms
 // powers[m] = (sign x offset)^m / m!, with one body in each lane. Returns their G m, or zero in spare lanes.
 INLINE vreal list_powers(const Expansion *expansion, Bodies bodies, size_t first, Vec3 centre, double sign,
                          int count, vreal *powers) {
-    vreal offset[3], gm;
-    for_unrolled (size_t lane = 0; lane < LANES; lane++) {
-        const Body *body = &bodies.first[first + lane < bodies.count ? first + lane : first];
-        for_unrolled (int k = 0; k < 3; k++)
-            offset[k][lane] = sign * (body->position.at[k] - centre.at[k]);
-        gm[lane] = first + lane < bodies.count ? body->gm : 0;
-    }
+    const double *body = bodies.first[first].position.at;
+    const size_t used = bodies.count - first;
+    vinteger index = 4 * v_first_lanes(used);
+    vreal offset[3], gm = v_keep(mask_of_first(used), v_lookup(body + 3, index, false));
+    for_unrolled (int k = 0; k < 3; k++)
+        offset[k] = sign * (v_lookup(body + k, index, false) - centre.at[k]);
     powers[0] = v_all(1);
     for (int m = 1; m < count; m++) {
         const Term *term = &expansion->terms[m];
@@ -116,7 +115,7 @@ void KERNEL(expansion_add_far)(const Expansion *expansion, const FarField *far, 
         vinteger cells;
         for_unrolled (size_t lane = 0; lane < LANES; lane++)
             cells[lane] = far->cells[first + lane < far->count ? first + lane : first];
-        Mask used = mask_from_bits(far->count - first < LANES ? (1U << (far->count - first)) - 1 : ~0U);
+        Mask used = mask_of_first(far->count - first);
         vinteger centres = cells * (int64_t)far->centre_stride, rows = cells * (int64_t)far->moment_stride;
         vreal d[3];
         for_unrolled (int k = 0; k < 3; k++)

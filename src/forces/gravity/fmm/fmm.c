@@ -20,28 +20,30 @@ struct Fmm {
     double *has_estimate;
 };
 
-static double tune(const char *name, double fallback) {
-    return getenv(name) ? atof(getenv(name)) : fallback;
+// Tuned on a Plummer sphere, a cusp, a disc, a lattice, clumps and unequal masses. The lattice, whose forces
+// nearly cancel, sets the budget: its error is 0.6 of the tolerance at 100,000 bodies, and that of the others
+// about 0.3.
+static const double BUDGET_OF_TOLERANCE = 1.1;
+
+static OpeningRule choose_rule(int order, double softening2, double tolerance) {
+    double cost = order * order * order;
+    return (OpeningRule){order,
+                         softening2,
+                         0.8 * 0.8,
+                         pow(0.16 * cost * tolerance, 2.0 / order),
+                         pow(0.4 * order * order * tolerance, 2.0 / order),
+                         (uint32_t)cost};
 }
 
 Fmm *fmm_create(GravitySettings settings, double tolerance, ForceTraits *traits) {
     Fmm *fmm = NEW(Fmm, 1);
     Particles *particles = settings.context->particles;
-    int order = (int)tune("ORDER", (double)lround(2 - log10(tolerance)));
+    int order = (int)lround(2 - log10(tolerance));
     fmm->settings = settings;
     expansion_prepare(&fmm->expansion, order, settings.softening2);
-    fmm->rule = (OpeningRule){order,
-                              settings.softening2,
-                              pow(tune("THETA", 0.8), 2),
-                              pow(tune("PT", 10) * tolerance, 2.0 / order),
-                              (uint32_t)(order * order * order),
-                              (uint32_t)tune("CROWD", 128),
-                              (int64_t)tune("GAMMA", 8),
-                              2 * (int64_t)rough_log(tune("FRAC", 1.4) * tolerance),
-                              pow(tune("T1", 20) * tolerance, 2.0 / order),
-                              tune("BETA", 2)};
-    fmm->tree = (Tree){&fmm->settings, &fmm->expansion, (size_t)tune("LEAF", 32)};
-    fmm->budget_fraction = 1;
+    fmm->rule = choose_rule(order, settings.softening2, tolerance);
+    fmm->tree = (Tree){&fmm->settings, &fmm->expansion, (size_t)8 * (order - 1)};
+    fmm->budget_fraction = BUDGET_OF_TOLERANCE * tolerance;
     fmm->single_precision = settings.context->mixed_precision && tolerance >= 1e-4;
     fmm->last_acceleration =
         fields_require(&particles->fields, "fmm_acceleration", ELEMENT_FLOAT, 1, FIELD_SAVED);
@@ -120,11 +122,9 @@ void fmm_accelerate(Fmm *fmm, const Evaluation *evaluation) {
     size_t count = particles->fields.count;
     bool finite = true;
 #pragma omp parallel for reduction(& : finite) if (count > STREAMING_GRAIN)
-    for (size_t b = 0; b < count; b++) {
-        Vec3 *out = &evaluation->out->vectors[fmm->tree.indices[b]], pull = fmm->pulls[b].acceleration;
-        *out = evaluation->overwrite ? pull : vec3_add(*out, pull);
-        finite &= pull_is_finite(fmm->pulls[b]);
-    }
+    for (size_t b = 0; b < count; b += STREAMING_GRAIN)
+        finite &= gravity_apply_pulls(evaluation, fmm->tree.indices, fmm->pulls, b,
+                                      b + STREAMING_GRAIN < count ? b + STREAMING_GRAIN : count);
     if (!finite)
         report_collisions(fmm, evaluation->error);
     if (!evaluation->for_output)
@@ -134,13 +134,5 @@ void fmm_accelerate(Fmm *fmm, const Evaluation *evaluation) {
 }
 
 double fmm_measure_error(Fmm *fmm, const Evaluation *evaluation) {
-    if (getenv("WORK")) {
-        double w = 0;
-        Particles *p = fmm->settings.context->particles;
-        for (size_t i = 0; i < p->fields.count; i++)
-            w += particles_work(p)->floats[i];
-        printf("WORK %f\n", w / p->fields.count);
-        return 0;
-    }
     return find_pulls(fmm, evaluation) ? tree_sample_error(&fmm->tree, fmm->pulls) : NAN;
 }

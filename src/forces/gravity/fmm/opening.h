@@ -4,15 +4,14 @@
 
 #include "forces/gravity/fmm/tree.h"
 
+// Limits on (radius / distance)^2 bound the relative error of one interaction.
 typedef struct {
     int order;
     double softening2;
-    double widest2;        // the largest (sum of radii / distance)^2 that is expanded
-    double widest2_alone;  // and the same for a cell and a single body
-    uint32_t fewest_pairs; // of bodies, below which summing them is cheaper than an expansion
-    uint32_t crowd;
-    int64_t gamma, log_tolerance;
-    double th1, beta;
+    double widest_pair2;  // with the sum of two cells' radii
+    double widest_cell2;  // with the larger of them
+    double widest_alone2; // for a cell and a single body
+    uint32_t cost;        // of an expansion, in pairs of bodies
 } OpeningRule;
 
 // With none of these, the pair is two leaves, to be summed body by body. A leaf in the outskirts can be far
@@ -21,27 +20,28 @@ typedef struct {
 enum { OPEN_SOURCE = 1, OPEN_TARGET = 2, EXPAND = 4, SCATTER_SOURCE = 8, SCATTER_TARGET = 16 };
 
 static inline bool dwarfs(const OpeningRule *rule, const Cell *leaf, const Cell *cell) {
-    return (leaf->child == LEAF) & (leaf->radius > rule->beta * cell->radius) & (cell->sources >= rule->crowd);
+    return (leaf->child == LEAF) & (leaf->radius > 2 * cell->radius) & (cell->sources >= rule->cost);
 }
 
 // The first term left out of an expansion gives an acceleration of about G M (size / distance)^order /
 // distance^2, and must be within the budget of the cell that feels it (after Dehnen 2014).
-static inline unsigned opening_verdict(const OpeningRule *rule, const Cell *target, const Cell *source) {
-    Vec3 d = vec3_subtract(target->centre, source->centre);
-    double distance2 = vec3_dot(d, d) + rule->softening2, size = target->radius + source->radius;
+static inline bool is_accurate(const OpeningRule *rule, const Cell *a, const Cell *b) {
+    Vec3 d = vec3_subtract(a->centre, b->centre);
+    double distance2 = vec3_dot(d, d) + rule->softening2, size = a->radius + b->radius,
+           larger = greater(a->radius, b->radius);
     double ratio2 = size * size / distance2;
-    int64_t excess = (int64_t)source->log_gm - target->log_budget,
-            other_excess = (int64_t)target->log_gm - source->log_budget;
-    int64_t log_error =
-        rule->gamma * ((excess > other_excess ? excess : other_excess) - (int64_t)rough_log(distance2)) / 4 +
-        (int64_t)rule->order * rough_log(ratio2) - rule->log_tolerance;
-    double big = greater(target->radius, source->radius);
+    int64_t on_a = (int64_t)b->log_gm - a->log_budget, on_b = (int64_t)a->log_gm - b->log_budget;
+    int64_t log_excess2 =
+        2 * ((on_a > on_b ? on_a : on_b) - rough_log(distance2)) + (int64_t)rule->order * rough_log(ratio2);
+    return (log_excess2 < 0) & (ratio2 < rule->widest_pair2) &
+           (larger * larger < rule->widest_cell2 * distance2);
+}
 
+static inline unsigned opening_verdict(const OpeningRule *rule, const Cell *target, const Cell *source) {
     unsigned target_splits = target->child != LEAF, source_splits = source->child != LEAF;
     unsigned worthwhile =
-        target_splits | source_splits | ((uint64_t)target->sources * source->sources >= rule->fewest_pairs);
-    unsigned expand = (ratio2 < rule->widest2) & (log_error < 0) & worthwhile & (target != source) &
-                      (big * big < rule->th1 * distance2);
+        target_splits | source_splits | ((uint64_t)target->sources * source->sources >= rule->cost);
+    unsigned expand = is_accurate(rule, target, source) & worthwhile & (target != source);
     unsigned open_source = source_splits & ((source->radius >= target->radius) | !target_splits);
     unsigned open_target = target_splits & ((target->radius >= source->radius) | !source_splits);
     unsigned scatter =
@@ -52,7 +52,7 @@ static inline unsigned opening_verdict(const OpeningRule *rule, const Cell *targ
 // For a cell and one body of a scattered leaf, whichever of them is the source.
 static inline bool expands_with_body(const OpeningRule *rule, const Cell *cell, Vec3 body) {
     Vec3 d = vec3_subtract(cell->centre, body);
-    return cell->radius * cell->radius < rule->widest2_alone * (vec3_dot(d, d) + rule->softening2);
+    return cell->radius * cell->radius < rule->widest_alone2 * (vec3_dot(d, d) + rule->softening2);
 }
 
 // Collective. Fetches exactly the cells and bodies of other ranks that this rank's walk will meet.

@@ -126,8 +126,8 @@ static double add_far(const Walker *walker, Vec3 centre, double *field) {
     for (size_t n = 0; n < COUNT_OF(lists); n++)
         if (lists[n].count)
             KERNEL_FOR(tree->settings->context->simd, expansion_add_far)
-            (tree->expansion, &lists[n], centre, walk->law.with_depth, field);
-    return (double)(walker->far.count + walker->far_bodies.count) * walk->rule->fewest_pairs;
+    (tree->expansion, &lists[n], centre, walk->law.with_depth, field);
+    return (double)(walker->far.count + walker->far_bodies.count) * walk->rule->cost;
 }
 
 // The first `own` of the targets are sources too.

@@ -1,0 +1,72 @@
+#include "core/formula.h"
+#include "core/formula_functions.h"
+#include "core/random.h"
+#include "core/text.h"
+
+#include <criterion/criterion.h>
+#include <string.h>
+
+static Formula *compile(const char *text, Error *error) {
+    Constant k = {"k", 3};
+    Value source = {VALUE_SCALAR, {"input", 1, 1}, (char *)text};
+    return formula_compile(&source, (const char *const[]){"x", "y", NULL}, &(Constants){&k, 1}, error);
+}
+
+static Jet evaluate(const char *text, Jet x, Jet y) {
+    Error error = {0};
+    Formula *formula = compile(text, &error);
+    cr_assert(formula, "%s", error.message);
+    Jet result = formula_evaluate(formula, (Jet[]){x, y});
+    formula_destroy(formula);
+    return result;
+}
+
+Test(formula, follows_the_usual_precedence) {
+    static const struct {
+        const char *text;
+        double value;
+    } cases[] = {{"1 + 2*3", 7},    {"-x^2", -4},   {"2^3^2", 512},
+                 {"2**-1", 0.5},    {"8/4/2", 1},   {"1 - 2 - 3", -4},
+                 {"k*(x + y)", 21}, {"1e-1*10", 1}, {"max(x, -y) + .5", 2.5},
+                 {"cos(pi)", -1},   {"(-x)^3", -8}, {"mod(-1, y)", 4}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        cr_expect_eq(evaluate(cases[i].text, (Jet){2}, (Jet){5}).value, cases[i].value, "%s", cases[i].text);
+}
+
+Test(formula, errors_point_at_their_column) {
+    static const char *const cases[][2] = {
+        {"1 + ", "input:1:5:"}, {"2 x", "input:1:3:"}, {"x*(1 + z)", "input:1:8:"}, {"sin(1, 2)", "input:1:1:"},
+        {"(x", "input:1:3:"},   {"x)", "input:1:2:"},  {"1 + 1e999", "input:1:5:"}, {"0x10", "input:1:1:"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        Error error = {0};
+        cr_expect_null(compile(cases[i][0], &error));
+        cr_expect_eq(strncmp(error.message, cases[i][1], strlen(cases[i][1])), 0, "%s", error.message);
+    }
+}
+
+Test(formula, derivatives_of_every_function_match_differences) {
+    const double h = 1e-5;
+    Random random = random_stream(1, RANDOM_PROBE, 0, 0);
+    for (const Function *function = formula_functions; function->name; function++) {
+        const char *name = function->name;
+        char *text = text_equal(name, "~") ? text_copy("-(x*y)")
+                     : !formula_is_name(name)
+                         ? text_format("(x*y) %s (x + y)", name)
+                         : text_format(function->unary ? "%s(x*y)" : "%s(x*y, x + y)", name);
+        for (int trial = 0; trial < 20; trial++) {
+            double x = 0.2 + 0.7 * random_uniform(&random), y = 0.2 + 0.7 * random_uniform(&random);
+            Jet exact = evaluate(text, (Jet){x, 1}, (Jet){y, 0, 1});
+            Jet above = evaluate(text, (Jet){x, 1}, (Jet){y + h}),
+                below = evaluate(text, (Jet){x, 1}, (Jet){y - h});
+            cr_assert_float_eq(exact.along_b, (above.value - below.value) / (2 * h), 1e-6, "%s", text);
+            cr_assert_float_eq(exact.along_both, (above.along_a - below.along_a) / (2 * h), 1e-5, "%s", text);
+        }
+        free(text);
+    }
+}
+
+Test(formula, powers_have_derivatives_at_zero) {
+    Jet square = evaluate("x^2 + sqrt(y)", (Jet){0, 1, 1}, (Jet){0});
+    cr_assert(square.value == 0 && square.along_a == 0 && square.along_both == 2);
+}
