@@ -101,7 +101,15 @@ double memory_available(double *shared) {
     return fmin(*shared, fmin(resource_limit(RLIMIT_AS) - mapped_at_start(), resource_limit(RLIMIT_DATA)));
 }
 
+// Not from getrusage, whose peak includes that of the process that launched this one.
 double memory_peak(void) {
-    struct rusage usage;
-    return getrusage(RUSAGE_SELF, &usage) == 0 ? 1024.0 * (double)usage.ru_maxrss : 0;
+    double kilobytes = 0;
+    char line[256];
+    FILE *status = fopen("/proc/self/status", "r");
+    while (status && fgets(line, sizeof line, status))
+        if (strncmp(line, "VmHWM:", 6) == 0)
+            kilobytes = strtod(line + 6, NULL);
+    if (status)
+        fclose(status);
+    return 1024 * kilobytes;
 }

@@ -110,7 +110,7 @@ void force_set_accelerate(ForceSet *set, Evaluation *evaluation) {
     if (!evaluation->overwrite)
         clear(set->context.particles, evaluation->out);
     FOR_EACH_FORCE (force, set) {
-        if (is_evaluated(set, force))
+        if (is_evaluated(set, force) || evaluation->for_output)
             force->type->accelerate(force->self, evaluation);
         evaluation->overwrite = false;
     }

@@ -28,6 +28,8 @@ static void stir_range(const void *context, size_t begin, size_t end) {
         size_t count = end - begin < NOISE_BATCH ? end - begin : NOISE_BATCH;
         draw(thermostat->context->seed, RANDOM_LANGEVIN, (int64_t)*thermostat->applications,
              particles->id->int64s + begin, count, noise);
+        for (size_t n = 0; box_dimensions(&particles->box) < 3 && n < count; n++)
+            noise[n] = box_flatten(&particles->box, noise[n]);
         for (size_t i = begin; i < begin + count; i++) {
             if (particles_is_pinned(particles, i))
                 continue;
@@ -139,9 +141,7 @@ void thermostat_create(Thermostat *thermostat, const ForceContext *context, bool
     Particles *particles = context->particles;
     thermostat->context = context;
     thermostat->thermal_energy = thermostat->temperature * context->units->boltzmann * context->units->energy;
-    thermostat->degrees_of_freedom = momentum_conserved
-                                         ? particles_degrees_of_freedom(particles)
-                                         : 3 * (double)(particles->total - particles->pinned_total);
+    thermostat->degrees_of_freedom = particles_degrees_of_freedom(particles, momentum_conserved);
     thermostat->applications = fields_require_scalars(&particles->fields, "thermostat_applications", 1);
     thermostat->removed = fields_require_scalars(&particles->fields, "thermostat_removed", 1);
     if (thermostat->type->create)

@@ -115,7 +115,7 @@ static void destroy(void *self) {
 }
 
 static IntegratorTraits traits(const void *self) {
-    return (IntegratorTraits){2, NAN, NAN, .late_vectors = 4};
+    return (IntegratorTraits){2, NAN, 2, .late_vectors = 4};
 }
 
 const IntegratorType wisdom_holman = {

@@ -64,7 +64,8 @@ static IntegratorTraits traits(const void *self) {
     int ticks = 1;
     while (is_stable(order, 1e-4 * (ticks + 1)))
         ticks++;
-    return (IntegratorTraits){4 + 2 * (int)order, 1e-4 * ticks};
+    // Drag amplifies in the backward stages, which beyond rate x h = 2 outweighs the others.
+    return (IntegratorTraits){4 + 2 * (int)order, 1e-4 * ticks, 2};
 }
 
 const IntegratorType yoshida = {

@@ -179,9 +179,7 @@ bool segments_publish(Segments *segments, bool finished, Error *error) {
         return true;
     size_t first = first_to_merge(segments, finished);
     Error merging = {0}; // is never needed, so a full disk only puts it off
-    // A small file is written again at the end even without new rows, for its attributes.
-    if (first + 1 < segments->list.count ||
-        (finished && segments_row_count(segments) * layout_row_bytes(segments->layout) <= ALWAYS_MERGED))
+    if (first + 1 < segments->list.count || segments->has_news)
         merge_from(segments, first, &merging);
     char *path = text_format("%s/%s", segments->directory, segments->name), *draft = file_draft_path(path);
     char *only = segments_path(segments, segments->list.items[0].first_step);

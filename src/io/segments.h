@@ -20,6 +20,7 @@ typedef struct {
     const char *step_dataset;
     Layout *layout;
     LIST(Segment) list;
+    bool has_news; // in its attributes, which must be published even without new rows
 } Segments;
 
 // A new string.

@@ -16,6 +16,21 @@ static inline bool box_any_periodic(const Box *box) {
     return box->periodic[0] || box->periodic[1] || box->periodic[2];
 }
 
+// A periodic box with a side of zero is a plane, or a line, and heat does not lift particles off it.
+static inline bool box_is_flat_along(const Box *box, int axis) {
+    return box->size.at[axis] == 0 && box_any_periodic(box);
+}
+
+static inline int box_dimensions(const Box *box) {
+    return 3 - box_is_flat_along(box, 0) - box_is_flat_along(box, 1) - box_is_flat_along(box, 2);
+}
+
+static inline Vec3 box_flatten(const Box *box, Vec3 vector) {
+    for (int k = 0; k < 3; k++)
+        vector.at[k] = box_is_flat_along(box, k) ? 0 : vector.at[k];
+    return vector;
+}
+
 static inline double box_volume(const Box *box) {
     return box->size.x * box->size.y * box->size.z;
 }

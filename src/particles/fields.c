@@ -24,12 +24,18 @@ Field *fields_require(Fields *fields, const char *name, Element element, int wid
 }
 
 double *fields_require_scalars(Fields *fields, const char *name, size_t count) {
-    for (size_t s = 0; s < fields->scalars.count; s++)
-        if (text_equal(fields->scalars.items[s].name, name))
-            return fields->scalars.items[s].values;
-    Scalars scalars = {text_copy(name), count, NEW(double, count)};
-    LIST_PUSH(fields->scalars, scalars);
-    return scalars.values;
+    size_t s = 0;
+    while (s < fields->scalars.count && !text_equal(fields->scalars.items[s].name, name))
+        s++;
+    if (s == fields->scalars.count)
+        LIST_PUSH(fields->scalars, (Scalars){text_copy(name)});
+    // An older checkpoint may hold fewer.
+    Scalars *scalars = &fields->scalars.items[s];
+    if (scalars->count < count)
+        RESIZE(scalars->values, count);
+    while (scalars->count < count)
+        scalars->values[scalars->count++] = 0;
+    return scalars->values;
 }
 
 void fields_keep_first(Fields *fields, size_t count) {

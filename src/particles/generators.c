@@ -121,12 +121,13 @@ void generate_velocities(Particles *particles, double thermal_energy, int64_t se
     for (size_t i = 0; i < particles->fields.count; i++) {
         Random random = random_stream(seed, RANDOM_VELOCITY, particles->id->int64s[i], 0);
         double spread = particles_is_pinned(particles, i) ? 0 : 1 / sqrt(particles->mass->doubles[i]);
-        velocities[i] = vec3_scale(spread, random_normal_vector(&random));
+        velocities[i] = vec3_scale(spread, box_flatten(&particles->box, random_normal_vector(&random)));
     }
     if (!particles->pinned_total && particles->total > 1)
         set_mean(particles, particles->velocity, vec3(0, 0, 0));
     double drawn = particles_kinetic_energy(particles, particles->velocity);
-    double factor = drawn > 0 ? sqrt(particles_degrees_of_freedom(particles) * thermal_energy / 2 / drawn) : 0;
+    double factor =
+        drawn > 0 ? sqrt(particles_degrees_of_freedom(particles, true) * thermal_energy / 2 / drawn) : 0;
     particles_scale_velocities(particles, factor);
 }
 

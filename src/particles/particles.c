@@ -142,9 +142,9 @@ int64_t particles_heaviest(const Particles *particles) {
     return lowest_id(particles->comm, lowest);
 }
 
-double particles_degrees_of_freedom(const Particles *particles) {
-    int64_t held = particles->pinned_total ? particles->pinned_total : particles->total > 1;
-    return 3 * (double)(particles->total - held);
+double particles_degrees_of_freedom(const Particles *particles, bool momentum_fixed) {
+    int64_t held = particles->pinned_total ? particles->pinned_total : momentum_fixed && particles->total > 1;
+    return greater(box_dimensions(&particles->box) * (double)(particles->total - held), 1);
 }
 
 typedef struct {

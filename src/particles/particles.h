@@ -66,8 +66,9 @@ bool particles_check_positions(const Particles *particles, const Field *position
 // The lowest id among the particles of greatest mass.
 int64_t particles_heaviest(const Particles *particles);
 
-// 3N - 3 for free particles, and 3 for each that moves when some are pinned.
-double particles_degrees_of_freedom(const Particles *particles);
+// Three for each particle that can move (fewer in a flat box), less three for a fixed momentum if none is
+// pinned.
+double particles_degrees_of_freedom(const Particles *particles, bool momentum_fixed);
 
 // Sum of m v^2 / 2, in mass x length^2 / time^2.
 double particles_kinetic_energy(const Particles *particles, const Field *velocity);

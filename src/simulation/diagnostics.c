@@ -139,12 +139,10 @@ static void sum_totals(Diagnostics *diagnostics, State now, const Tally *tally) 
     memcpy(&totals->angular_momentum, &values[ANGULAR], sizeof(Vec3));
     totals->virial = values[VIRIAL] / units->energy;
     totals->temperature =
-        2 * totals->kinetic_energy / (units->boltzmann * particles_degrees_of_freedom(particles));
-    double measure = 1, dimensions = 0; // a box with a side of zero is a plane, or a line
-    for (int k = 0; k < 3; k++) {
-        measure *= particles->box.size.at[k] > 0 ? particles->box.size.at[k] : 1;
-        dimensions += particles->box.size.at[k] > 0;
-    }
+        2 * totals->kinetic_energy / (units->boltzmann * particles_degrees_of_freedom(particles, true));
+    double measure = 1, dimensions = box_dimensions(&particles->box);
+    for (int k = 0; k < 3; k++)
+        measure *= box_is_flat_along(&particles->box, k) ? 1 : particles->box.size.at[k];
     totals->pressure =
         units->pressure * ((2 * totals->kinetic_energy + totals->virial) / (dimensions * measure) +
                            simulation->forces.traits.tail_pressure / units->energy);

@@ -15,6 +15,10 @@ static bool add_orbit(Orbits *orbits, const Simulation *simulation, int64_t body
             return fail_at(error, place, "no particle has the id %" PRId64, ids[i]);
     if (body == centre)
         return fail_at(error, place, "a body cannot orbit itself; give 'about'");
+    int32_t centre_pinned = 0;
+    if (particles->pinned && particles_fetch(particles, centre, particles->pinned, &centre_pinned) &&
+        centre_pinned)
+        masses[0] = 0;
     double constant = attraction->constant > 0 ? attraction->constant : simulation->units->gravity;
     LIST_PUSH(orbits->bodies, body);
     LIST_PUSH(orbits->centres, centre);

@@ -20,10 +20,18 @@ static double gravitational_constant(const Input *input) {
     return number_or(value_find(force_options(input, "gravity"), "G"), units_of(input->units)->gravity);
 }
 
-// Elements are relative to the central body, with mu = G (M + m).
+static const Value *heaviest_point_mass(const Input *input) {
+    Value *entry = value_find(input->forces, "point_mass"), *heaviest = NULL;
+    for (size_t i = 0; i < value_item_count(entry); i++)
+        if (number_or(value_find(value_item(entry, i), "gm"), 0) > number_or(value_find(heaviest, "gm"), 0))
+            heaviest = value_item(entry, i);
+    return heaviest;
+}
+
+// Elements are relative to the central body, with mu = G (M + m), or G M if that body is pinned.
 static bool place_in_orbit(const Input *input, Particle *bodies, size_t i, Error *error) {
     const OrbitInput *orbit = &input->particles.rows.items[i].orbit;
-    const Value *point_mass = force_options(input, "point_mass");
+    const Value *point_mass = heaviest_point_mass(input);
     Place place = value_place_of(orbit->given, "about");
     Particle centre = {0};
     double mu;
@@ -41,7 +49,8 @@ static bool place_in_orbit(const Input *input, Particle *bodies, size_t i, Error
             return fail_at(error, place,
                            "an orbit must be about a body earlier in the list, or about a point_mass");
         centre = bodies[id - 1];
-        mu = gravitational_constant(input) * (centre.mass + bodies[i].mass);
+        mu = gravitational_constant(input) *
+             (centre.mass + (input->particles.rows.items[id - 1].pinned ? 0 : bodies[i].mass));
     }
     const double degree = M_PI / 180;
     orbit_to_state((OrbitalElements){orbit->a, orbit->e, orbit->inclination_deg * degree,

@@ -147,8 +147,9 @@ static bool publish(Recorder *recorder, bool finished, Error *error) {
 // After a failure the rows so far are still saved, and the failure stays the one that is reported.
 bool recorder_publish(Recorder *recorder, bool finished) {
     Error *error = recorder->simulation->system.error;
-    if (error->status == STATUS_FAILED)
-        layout_set_text(&recorder->diagnostics.series.layout, "/", "failure", error->message);
+    Series *rows = &recorder->diagnostics.series;
+    if ((rows->segments.has_news = error->status == STATUS_FAILED))
+        layout_set_text(&rows->layout, "/", "failure", error->message);
     return publish(recorder, finished, error->status ? &(Error){0} : error);
 }
 

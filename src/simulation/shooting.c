@@ -121,8 +121,14 @@ static bool measure_response(Aim *aim, const Shot *shot, Response *response) {
 
 // If all shots pass through one point within a step of the end, any answer is an artefact of the steps.
 static bool is_singular(const Response *response, const Clock *clock) {
-    double margin = clock->step > 8 ? 1.5 * clock->last_step : 0;
+    double margin = lesser(1.5 * fabs(clock->last_step), fabs(clock->time) / 4);
     return !(determinant(response, -margin) * determinant(response, margin) > 0);
+}
+
+static bool refuse_singular(const Aim *aim) {
+    return fail(aim->error, STATUS_FAILED,
+                "shooting found no solution: where the run ends does not depend on the initial "
+                "velocity, to within one step; change the final time or the target");
 }
 
 // By Cramer's rule.
@@ -155,9 +161,7 @@ static bool by_newton(Aim *aim, Shot *shot) {
                 *shot = next;
         }
     }
-    return !singular || fail(aim->error, STATUS_FAILED,
-                             "shooting found no solution: where the run ends does not depend on the initial "
-                             "velocity, to within one step; change the final time or the target");
+    return !singular || refuse_singular(aim);
 }
 
 // Along the line between the bracket's two velocities, with the miss measured along that between their two
@@ -181,7 +185,9 @@ static bool by_bisection(Aim *aim, Shot *shot) {
             return false;
         *(vec3_dot(shot->miss, across) < 0 ? &low : &high) = *shot;
     }
-    return true;
+    Response response;
+    return measure_response(aim, shot, &response) &&
+           (!is_singular(&response, &shot->clock) || refuse_singular(aim));
 }
 
 static bool find_subject(Aim *aim, const Simulation *simulation) {
@@ -238,6 +244,9 @@ static bool take_aim(Aim *aim, Simulation *simulation) {
     const ShootInput *given = &simulation->input->shoot;
     *aim = (Aim){simulation->input, .error = simulation->system.error,
                  .dimensions = simulation->system.particles ? 3 : 1};
+    if (simulation->schedule.kind != CONTROL_FIXED)
+        return fail_at(aim->error, given->given->key_place,
+                       "under time.control each shot would end at another time; use a fixed step");
     if (!find_subject(aim, simulation))
         return false;
     if (aim->dimensions == 1 && (given->target.y != 0 || given->target.z != 0))

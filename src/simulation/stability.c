@@ -119,23 +119,38 @@ static void warn(const Simulation *simulation, const Spectrum *spectrum, double 
         warn_of_resonance(simulation, spectrum, warnings);
 }
 
+// Drag that the modes do not show, as it is split off or the method has no limit of its own on them.
+static double stable_step_for_drag(const Simulation *simulation) {
+    const IntegratorTraits *traits = &simulation->integrator.traits;
+    bool unseen = simulation->forces.split_friction || isnan(traits->oscillation_limit);
+    double rate = simulation->forces.traits.friction;
+    return unseen && rate > 0 && traits->decay_limit > 0 ? traits->decay_limit / rate : NAN;
+}
+
+static void warn_of_cold_start(const Simulation *simulation, Text *warnings) {
+    const Thermostat *thermostat = &simulation->thermostat;
+    if (thermostat->type && !thermostat->removed_from && thermostat->temperature > 0 &&
+        particles_kinetic_energy(&simulation->particles, simulation->particles.velocity) == 0)
+        text_append(warnings,
+                    "%s only scales velocities, and the particles start at rest; set particles.temperature\n",
+                    thermostat->type->name);
+}
+
 Stability estimate_stability(Simulation *simulation, Effort effort, Text *warnings) {
     System *system = &simulation->system;
+    warn_of_cold_start(simulation, warnings);
     double work = (double)system->size / 3 * (1 + simulation->forces.traits.derivative_cost);
     if (work > MOST_WORK[effort])
         return (Stability){NAN, NAN};
     // A short basis finds the fastest mode to a per cent or two, in a third of the memory.
     Spectrum spectrum = spectrum_estimate(system, system->size > 300000 ? 12 : BASIS_SIZE);
-    Stability stability = {spectrum_fastest(&spectrum), INFINITY};
     if (!isfinite(cabs(spectrum.rates[0])))
         return (Stability){NAN, NAN};
-    if (isnan(simulation->integrator.traits.oscillation_limit))
-        return (Stability){stability.fastest_frequency, NAN};
-    for (int m = 0; m < spectrum.count; m++)
-        if (cimag(spectrum.rates[m]) > -1e-6 * cabs(spectrum.rates[m])) // of a conjugate pair, one will do
-            stability.largest_stable_step =
-                lesser(stability.largest_stable_step,
-                       stable_step_for(simulation, spectrum.rates[m], stability.fastest_frequency));
-    warn(simulation, &spectrum, stability.largest_stable_step, warnings);
-    return stability;
+    double fastest = spectrum_fastest(&spectrum), limit = stable_step_for_drag(simulation);
+    for (int m = 0; !isnan(simulation->integrator.traits.oscillation_limit) && m < spectrum.count; m++)
+        if (cimag(spectrum.rates[m]) >= -1e-6 * cabs(spectrum.rates[m])) // of a conjugate pair, one will do
+            limit = fmin(limit, stable_step_for(simulation, spectrum.rates[m], fastest));
+    if (!isnan(limit) && schedule_total_steps(&simulation->schedule) != 0)
+        warn(simulation, &spectrum, limit, warnings);
+    return (Stability){fastest, limit};
 }

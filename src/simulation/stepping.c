@@ -96,9 +96,13 @@ bool simulation_relax(Simulation *simulation, Text *notes) {
     if (!settings->given)
         return true;
     double stride = simulation->forces.traits.longest_stride;
-    Relaxation relaxation =
-        minimise(&simulation->system, settings, fabs(schedule_nominal_step(&simulation->schedule)),
-                 stride > 0 ? stride / 40 : INFINITY, simulation->units->energy);
+    double step = fabs(schedule_nominal_step(&simulation->schedule));
+    // Without a cutoff to limit its moves, FIRE must start from a stable step, which an implicit method's need
+    // not be.
+    if (stride == 0 && isfinite(simulation->forces.traits.derivative_cost))
+        step = fmin(step, 1 / simulation->system.frequency(&simulation->system, 0, simulation->system.state));
+    Relaxation relaxation = minimise(&simulation->system, settings, step, stride > 0 ? stride / 40 : INFINITY,
+                                     simulation->units->energy);
     text_append(notes, "minimise: the largest force is %.3g after %" PRId64 " steps%s\n",
                 relaxation.largest_force, relaxation.steps,
                 relaxation.largest_force > settings->force_tolerance ? ", still above force_tolerance" : "");

@@ -35,7 +35,7 @@ METHODS = [
     Method("leapfrog", 2, 2, symmetric=True),
     Method("position_verlet", 2, 2, symmetric=True),
     Method("yoshida", 4, 1.5734, options={"order": 4}, symmetric=True),
-    Method("yoshida", 6, 1.5954, options={"order": 6}, symmetric=True),
+    Method("yoshida", 6, 2.2691, options={"order": 6}, symmetric=True),
     Method("yoshida", 8, None, options={"order": 8}, symmetric=True),
     Method("wisdom_holman", 2, None, symmetric=True),
     Method("backward_euler", 1, inf, inf, implicit=True),

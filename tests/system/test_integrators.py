@@ -85,7 +85,7 @@ def assert_limit(growth, limit):
         assert growth(100) < 1.05
     else:
         assert growth(0.98 * limit) < 1.05
-        assert growth(1.002 * limit) > 2
+        assert growth(1.02 * limit) > 10
 
 
 @pytest.mark.parametrize("method", [m for m in METHODS if m.oscillation_limit is not None], ids=str)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from harness import INPUTS
-from models import EVERY_STEP, KEPLER, OSCILLATOR, equations, listed, relative_energy_error
+from models import EVERY_STEP, KEPLER, OSCILLATOR, equations, evaluate, listed, relative_energy_error
 
 H = 0.1
 KICK_FIRST, DRIFT_FIRST = ({"symplectic_euler": {"first": first}} for first in ("kick", "drift"))
@@ -238,3 +238,17 @@ def test_second_order_equations_match_the_same_particle(bench):
     settings = {"integrator": "leapfrog", "time": {"step": H, "steps": 200}}
     state = bench.run(equations(x=([1, 0], "-x")), settings)["state/x"]
     np.testing.assert_array_equal(state.T, phase(oscillate(bench, "leapfrog")))
+
+
+def test_an_orbit_about_a_pinned_body_is_the_one_asked_for(bench):
+    system = {"particles": {"list": [{"pinned": True}, {"orbit": {"a": 1}}]}, "forces": "gravity", "integrator": "rk4"}
+    assert np.abs(bench.run(system, {"time": {"step": 0.01, "steps": 300}})["runge_lenz"]).max() < 1e-8
+
+
+def test_stored_forces_include_drag_that_is_split_off(bench):
+    result = evaluate(bench, listed([[1, 0, 0]], [[0, 1, 0]], [2]), {"drag": {"rate": 3}})
+    assert result.frames("force")[0, 0].tolist() == [0, -6, 0]
+
+
+def test_a_start_on_a_fields_singularity_is_refused(bench):
+    assert "particle 1" in evaluate(bench, listed([[0, 0, 0]]), {"field": {"potential": "-1/r"}}, status=3).process.stderr

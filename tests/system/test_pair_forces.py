@@ -165,3 +165,10 @@ def test_distant_clumps_in_open_space(bench, precision):
     x = np.concatenate([disordered(seed, (3, 2, 2)) + np.array([1024.0 * seed, 0, 0]) for seed in range(3)])
     result = evaluate(bench, as_file(bench, x, np.ones(36)), LJ, {"precision": precision})
     assert_matches(result, pair_sum(x, lennard_jones, 2.5), 1e-11 if precision == "double" else 5e-5)
+
+
+@pytest.mark.parametrize(("cutoff", "offset"), [(1e4, 0), (2.5, -1e9)])
+def test_mixed_precision_at_the_ends_of_its_range(bench, cutoff, offset):
+    x = np.array([[0, 0, 0], [1.25, 0, 0], [0.5, 1.125, 0]]) + offset
+    result = evaluate(bench, listed(x), {"lennard_jones": {"cutoff": cutoff}}, {"precision": "mixed"})
+    assert_matches(result, pair_sum(x, lennard_jones, cutoff), 1e-5)

@@ -157,3 +157,42 @@ def test_a_particle_by_bisection(bench):
     aim = {"particle": 1, "target": [20, 0], "method": "bisection", "bracket": [1, 50]}
     result = bench.run(system, {"time": {"step": 0.1, "end": 2}, "shoot": aim})
     np.testing.assert_allclose(result.frames("velocity")[0, 0], [10, 10, 0], atol=1e-9)
+
+
+def test_bisection_refuses_a_root_that_the_steps_made(bench):
+    aim = {"variable": "y", "target": 1, "method": "bisection", "bracket": [-1e6, 1e6]}
+    assert "no solution" in bench.refusal(equations(y=([0, 0], "-y")), {"shoot": aim, "time": {"step": "pi/100", "steps": 100}}, 3)
+
+
+def test_newton_backs_off_from_the_end_of_a_bond(bench):
+    system = {
+        "particles": {"list": [{"pinned": True, "position": [1000.3]}, {"position": [1001.3]}], "bonds": [[1, 2]]},
+        "forces": {"fene": {"stiffness": 30, "max_length": 1.5}, "uniform": {"acceleration": [300]}},
+        "time": {"step": 0.1, "steps": 1},
+    }
+    r = np.diff(bench.run(system, {"integrator": "backward_euler"}).frames("position")[-1, :, 0])[0]
+    assert r - 1 == pytest.approx(0.01 * (300 - 30 * r / (1 - r**2 / 2.25)), rel=1e-8)
+    held = bench.run(system, {"integrator.bdf.order": 5, "time": {"step": 0.002, "steps": 200}})
+    assert held.frames("position")[-1, 0, 0] == 1000.3
+
+
+def test_a_large_variable_does_not_hide_a_diverging_fixed_point(bench):
+    system = {**equations(y=(1, "-1000*y"), z=(1e15, "0")), "time": {"step": 0.01, "steps": 2}}
+    assert "did not converge" in bench.refusal(system, {"integrator.backward_euler.solver": "fixed_point"}, 3)
+
+
+@pytest.mark.parametrize("integrator", ["yoshida", "wisdom_holman"])
+def test_check_warns_of_drag_that_is_too_strong(bench, integrator):
+    system = {"particles": listed([[1, 0, 0]]), "forces": {"point_mass": {}, "drag": {"rate": 100}}}
+    report = bench.check(system, {"integrator": integrator, "time": {"step": 0.1, "steps": 1}})
+    assert "unstable" in report["warnings"][0]
+
+
+def test_minimise_does_not_inherit_an_implicit_step(bench):
+    system = {
+        "particles": {"sheet": {"cells": 3, "pin": "first"}},
+        "forces": {"springs": {"stiffness": 1e10}, "uniform": {"acceleration": [1e8]}},
+        "minimise": {"force_tolerance": 1},
+    }
+    result = bench.run(system, {"integrator": "baraff_witkin", "time": {"step": 0.5, "steps": 0}})
+    assert result.frames("position")[0, :, 0] == pytest.approx([0, 1.02, 2.03], abs=1e-8)

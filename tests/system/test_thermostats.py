@@ -90,3 +90,15 @@ def test_minimise_parts_overlapping_atoms(bench, bonded):
     result = bench.run(system, {"minimise": {"force_tolerance": 0.5}, "time": {"step": 0.005, "steps": 50}})
     assert "still above" not in result.process.stdout
     assert result["temperature"].max() < 0.05
+
+
+def test_an_ideal_gas_in_a_plane(bench):
+    system = {"particles": {"sheet": {"cells": [8, 8]}, "temperature": 2}, "box": {"size": [8, 8]}}
+    result = bench.run(system, {"thermostat.langevin": {"temperature": 2, "time": 1}, "time": {"step": 0.1, "steps": 9}})
+    assert not result.frames("position")[..., 2].any()
+    assert (result["temperature"][0], result["pressure"][0]) == pytest.approx((2, 2 * 63 / 64))
+
+
+def test_rescaling_warns_of_a_start_at_rest(bench):
+    system = {"particles": {"lattice": {"cells": 2, "density": 1}}, "time": {"step": 0.1, "steps": 1}}
+    assert "at rest" in bench.run(system, {"thermostat.csvr": {"temperature": 1, "time": 1}}).process.stderr

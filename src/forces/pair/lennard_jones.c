@@ -142,16 +142,20 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
             return false;
     mix(lj);
 
+    double smallest = INFINITY, weakest = INFINITY;
     PairSettings settings = {law, PAIR_ONE_TYPE, .exclude_bonded = lj->exclude_bonded};
     for (Coefficients *pair = lj->matrix; pair < lj->matrix + (size_t)types * types; pair++) {
         pair->epsilon *= context->units->energy;
         pair->offsets = pair_offsets(lj->shift, pair->cutoff, unshifted(pair, pair->cutoff * pair->cutoff));
         settings.cutoff = greater(settings.cutoff, pair->cutoff);
         settings.typical_force = greater(settings.typical_force, 24 * pair->epsilon / pair->sigma);
+        smallest = lesser(smallest, pair->sigma);
+        weakest = pair->epsilon > 0 ? lesser(weakest, 24 * pair->epsilon / pair->sigma) : weakest;
         if (pair->epsilon != lj->matrix->epsilon || pair->sigma != lj->matrix->sigma ||
             pair->cutoff != lj->matrix->cutoff)
             settings.form = PAIR_MIXTURE;
     }
+    settings.suits_single = settings.cutoff <= 16 * smallest && settings.typical_force <= 16 * weakest;
     settings.form = lj->shift == SHIFT_FORCE ? PAIR_FORCE_SHIFTED : settings.form;
     if (!pair_force_create(&lj->force, context, settings, given, traits, error))
         return false;

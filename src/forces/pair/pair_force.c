@@ -59,10 +59,10 @@ static void convert_range(const void *context, size_t begin, size_t end) {
     const Work *work = context;
     const Clusters *clusters = work->job.clusters;
     const double *positions = (const double *)(clusters->positions + work->first_cluster);
-    const double rounder = 0x1.8p52 * clusters->grid.spacing[0];
+    const double rounder = 0x1.8p52 * clusters->grid.spacing[0], turn_rounder = 0x1p32 * rounder;
     int32_t *steps = (int32_t *)(work->force->steps + work->first_cluster);
     for (size_t i = begin * 3 * CLUSTER_SIZE; i < end * 3 * CLUSTER_SIZE; i++) {
-        double sum = positions[i] + rounder;
+        double turns = (positions[i] + turn_rounder) - turn_rounder, sum = (positions[i] - turns) + rounder;
         int64_t bits;
         memcpy(&bits, &sum, sizeof bits);
         steps[i] = (int32_t)bits;

@@ -39,6 +39,7 @@ typedef struct {
     double cutoff;
     double typical_force;
     bool exclude_bonded;
+    bool suits_single; // its lengths and forces each span a narrow enough range
 } PairSettings;
 
 // Chooses the quantum and the kernel's units. The force then sets the model's parameters and energy bound.

@@ -3,6 +3,8 @@
 #include "core/threads.h"
 #include "particles/bonds.h"
 
+#include <stdio.h>
+
 const char *const pair_shift_names[] = {"none", "energy", "force", NULL};
 
 Offsets pair_offsets(PairShift shift, double cutoff, Radial at_cutoff) {
@@ -42,7 +44,10 @@ bool pair_force_create(PairForce *force, const ForceContext *context, PairSettin
     if (!check_box(&particles->box, settings, given, error))
         return false;
     // The coarse grid follows the cutoff, so only the first force can have it.
-    bool single = context->mixed_precision && settings.form != PAIR_TABLE && context->clusters->cutoff == 0;
+    bool single = context->mixed_precision && settings.suits_single && context->clusters->cutoff == 0;
+    if (context->mixed_precision && !single)
+        snprintf(traits->description, sizeof traits->description,
+                 "in double precision, as single does not suit it");
     clusters_require(context->clusters, settings.cutoff, single);
 
     // In double, a pair has up to 2^50 quanta and a sum 2^63; in single, 2^25 and 2^31.

@@ -51,10 +51,15 @@ static void step(void *self, System *system, double time, double h) {
         ages[j] = ages[j - 1] + method->steps[j - 1];
     double gain = find_weights(order, ages, weights);
     for (int p = 0; p < system->part_count; p++) {
-        Scaled terms[HIGHEST_ORDER];
-        for (int j = 0; j < order; j++)
-            terms[j] = (Scaled){weights[j], (j ? method->history[j - 1] : system->state).part[p]};
-        vector_combine(system, method->implicit.base[0].part[p], terms, order);
+        // The weights add up to 1 only to rounding, so differences keep what is at rest exactly so.
+        Field *base = method->implicit.base[0].part[p], *difference = method->implicit.direction.part[p],
+              *now = system->state.part[p];
+        vector_zero(system, base);
+        for (int j = 1; j < order; j++) {
+            COMBINE(system, difference, {1, method->history[j - 1].part[p]}, {-1, now});
+            COMBINE(system, base, {1, base}, {weights[j], difference});
+        }
+        COMBINE(system, base, {1, base}, {1, now});
     }
     implicit_solve_first_order(self, system, (Stages){1, {time + h}, {{{gain}}}}, h);
     remember(method, system, h);

@@ -5,7 +5,7 @@
 const char *const solver_kind_names[] = {"newton", "fixed_point", NULL};
 const Option implicit_options[] = {IMPLICIT_OPTIONS, {0}};
 
-enum { MOST_LINEAR_ITERATIONS = 3000 };
+enum { MOST_LINEAR_ITERATIONS = 3000, MOST_HALVINGS = 30 };
 
 typedef struct {
     Implicit *implicit;
@@ -93,6 +93,21 @@ static double newton_correct(Problem *problem, double wanted_reduction) {
     return solution.residual < 0.5 ? stack_norm(system, implicit->correction) : INFINITY;
 }
 
+// A Newton step can overshoot to where the force is undefined, as past the end of a bond. It is then halved.
+static double residual_after_correction(Problem *problem) {
+    Implicit *implicit = problem->implicit;
+    System *system = problem->system;
+    for (int halvings = 0;; halvings++) {
+        double residual = find_residual(problem);
+        if ((comm_agree(system->comm, system->error) && isfinite(residual)) || halvings == MOST_HALVINGS)
+            return system->error->status ? NAN : residual;
+        *system->error = (Error){0};
+        stack_scale(system, implicit->correction, 0.5);
+        stack_combine(system, implicit->rates, 1, implicit->rates, -1, implicit->correction);
+        place_stages(problem);
+    }
+}
+
 // The change in k that moves the state by its own size.
 static double natural_scale(const Problem *problem, double h) {
     const System *system = problem->system;
@@ -109,7 +124,10 @@ void implicit_solve(Implicit *implicit, System *system, const Stages *stages, do
         vector_zero(system, implicit->rates.stage[i]);
     place_stages(&problem);
     double first = find_residual(&problem), residual = first, scale = natural_scale(&problem, h);
+    if (!comm_agree(system->comm, system->error))
+        return;
     int64_t iterations = 0;
+    double last_change = 0;
     for (; iterations < implicit->max_iterations && isfinite(residual) && (newton || residual <= 1e6 * first);
          iterations++) {
         double change = residual;
@@ -120,9 +138,11 @@ void implicit_solve(Implicit *implicit, System *system, const Stages *stages, do
         place_stages(&problem);
         scale = natural_scale(&problem, h) + stack_norm(system, implicit->rates);
         // In a stiff system rounding keeps the residual large, and only the change shows convergence.
-        if (change <= implicit->tolerance * scale + NEGLIGIBLE)
+        // A fixed point must also be seen to contract.
+        if (change <= implicit->tolerance * scale + NEGLIGIBLE && (newton || change <= last_change))
             return;
-        residual = find_residual(&problem);
+        last_change = change;
+        residual = newton ? residual_after_correction(&problem) : find_residual(&problem);
         if (newton && residual <= implicit->tolerance * scale)
             return;
     }

@@ -26,13 +26,12 @@ struct Fmm {
 static const double BUDGET_OF_TOLERANCE = 1.1;
 
 static OpeningRule choose_rule(int order, double softening2, double tolerance) {
-    double cost = order * order * order;
     return (OpeningRule){order,
                          softening2,
                          0.8 * 0.8,
-                         pow(0.16 * cost * tolerance, 2.0 / order),
-                         pow(0.4 * order * order * tolerance, 2.0 / order),
-                         (uint32_t)cost};
+                         pow(3 * order * tolerance, 2.0 / order),
+                         pow(2 * order * tolerance, 2.0 / order),
+                         (uint32_t)(order * order * order)};
 }
 
 Fmm *fmm_create(GravitySettings settings, double tolerance, ForceTraits *traits) {
