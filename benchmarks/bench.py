@@ -9,7 +9,14 @@ import molecular
 import scaling
 from table import Bench
 
-USUAL = [molecular.melt, molecular.mixture, molecular.polymer, gravitational.direct, gravitational.tree, gravitational.planets]
+USUAL = [
+    molecular.melt,
+    molecular.mixture,
+    molecular.polymer,
+    gravitational.direct,
+    gravitational.tree,
+    gravitational.planets,
+]
 FURTHER = [
     molecular.large_melt,
     molecular.precision,

@@ -110,7 +110,9 @@ def rebound_from(run: Run, integrator: str, step: float, **attributes: Any) -> A
     simulation.integrator, simulation.dt = integrator, step
     for name, value in attributes.items():
         setattr(simulation, name, value)
-    state = zip(run.particles("mass"), run.particles("position/value")[0], run.particles("velocity/value")[0], strict=True)
+    state = zip(
+        run.particles("mass"), run.particles("position/value")[0], run.particles("velocity/value")[0], strict=True
+    )
     for m, (x, y, z), (vx, vy, vz) in state:
         simulation.add(m=m, x=x, y=y, z=z, vx=vx, vy=vy, vz=vz)
     return simulation

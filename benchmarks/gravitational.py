@@ -50,7 +50,9 @@ def tree(bench: Bench) -> None:
     count, unit = 100_000, "us a body-step"
     exact = sphere(bench, count, "direct", 0, {"output.forces": True})
     forces = exact.particles("force/value")[0]
-    peer = rebound_from(exact, "leapfrog", 0.001, softening=SOFTENING, root_size=100, gravity="tree", opening_angle2=0.16)
+    peer = rebound_from(
+        exact, "leapfrog", 0.001, softening=SOFTENING, root_size=100, gravity="tree", opening_angle2=0.16
+    )
     for name in ("double", "mixed"):
         found = sphere(bench, count, "fmm", 0, {"output.forces": True, "precision": name}).particles("force/value")[0]
         error = np.sqrt(np.mean(np.sum((found - forces) ** 2, axis=1) / np.sum(forces**2, axis=1)))
@@ -72,7 +74,12 @@ def tree(bench: Bench) -> None:
     report_ratio("tree, AVX2 / best kernels", times["avx2"], times["double"], unit, 0.5)
     for division in ("ranks", "threads"):
         report_ratio(f"tree, two {division} / one", times[division], times["double"], unit, 1.8)
-    report("tree, cost at a million / 100,000", times["million"] / times["double"], f"{times['million']:.3g} {unit}", most=1.3)
+    report(
+        "tree, cost at a million / 100,000",
+        times["million"] / times["double"],
+        f"{times['million']:.3g} {unit}",
+        most=1.3,
+    )
 
 
 def large_tree(bench: Bench) -> None:
@@ -80,17 +87,27 @@ def large_tree(bench: Bench) -> None:
 
 
 def planets(bench: Bench) -> None:
-    for ours, theirs, step, steps in (("leapfrog", "leapfrog", 10, 2_000_000), ("wisdom_holman", "whfast", 100, 500_000)):
+    for ours, theirs, step, steps in (
+        ("leapfrog", "leapfrog", 10, 2_000_000),
+        ("wisdom_holman", "whfast", 100, 500_000),
+    ):
         settings = {"integrator": ours, "time": {"step": step, "steps": steps}, "output": {}}
         run = stormer("outer_solar_system", settings, bench.scratch)
         peer = rebound_from(run, theirs, step, G=2.95912208286e-4)
         if theirs == "whfast":
             peer.integrator.safe_mode = 0
-            report("planets, energy error / WHFast's", run.energy_error / energy_error(peer, steps), f"{run.energy_error:.3g}", most=1.001)
+            report(
+                "planets, energy error / WHFast's",
+                run.energy_error / energy_error(peer, steps),
+                f"{run.energy_error:.3g}",
+                most=1.001,
+            )
         times = bench.best_of(
             {"rebound": partial(time_steps, peer, steps), "ours": partial(planet_time, bench, settings)}
         )
-        report_ratio(f"planets, {ours} / REBOUND", times["ours"] * 1e9 / steps, times["rebound"] * 1e9 / steps, "ns a step", 1.5)
+        report_ratio(
+            f"planets, {ours} / REBOUND", times["ours"] * 1e9 / steps, times["rebound"] * 1e9 / steps, "ns a step", 1.5
+        )
 
 
 def planet_time(bench: Bench, settings: Settings) -> float:

@@ -145,20 +145,19 @@ def diagnostics(bench: Bench) -> None:
     times = bench.best_of({str(steps): partial(melt_time, bench, settings) for steps, settings in every.items()})
     row = times["1"] / times["200"] - 1
     for steps in (1000, 100000):
-        report(f"default diagnostics in {steps} steps, %", 100 * row * 1000 / steps, f"a row costs {row:.2f} steps", most=3)
+        report(
+            f"default diagnostics in {steps} steps, %", 100 * row * 1000 / steps, f"a row costs {row:.2f} steps", most=3
+        )
 
 
 def checkpoint(bench: Bench) -> None:
     """The difference between runs with four checkpoints and without, against a plain write and sync."""
     free = {"particles.lattice.cells": 136, "forces": {}, "time.steps": 5, **MELT}
-    times = bench.best_of(
-        {
-            str(every): lambda every=every: stormer(  # type: ignore[misc]
-                "lj_melt", free | {"output.checkpoint_every": every}, bench.scratch
-            ).seconds
-            for every in (0, 1)
-        }
-    )
+
+    def run(every: int) -> float:
+        return stormer("lj_melt", free | {"output.checkpoint_every": every}, bench.scratch).seconds
+
+    times = bench.best_of({str(every): partial(run, every) for every in (0, 1)})
     data = (bench.scratch / "checkpoint.h5").read_bytes()
 
     def write_plainly() -> float:

@@ -12,10 +12,15 @@ CASES = {
 }
 
 
+FIGURES = ("# messages", "# bytes", "# collectives", "work is #%")
+
+
 def counts(bench: Bench) -> None:
     for title, (name, settings) in CASES.items():
-        print(f"\n{title}: the most on any rank, in a step\nranks  messages  kilobytes  collectives  work above even  memory")
+        print(f"\n{title}: the most on any rank, in a step")
+        print("ranks  messages  kilobytes  collectives  % above even work    MB")
         for ranks in (2, 4, 8, 16, 32, 64):
             run = stormer(name, settings | {"output": {"diagnostics_every": 1000}}, bench.scratch, ranks=ranks)
-            messages, sent, collectives, excess = map(run.figure, ("# messages", "# bytes", "# collectives", "work is #%"))
-            print(f"{ranks:5} {messages:9.1f} {sent / 1e3:10.0f} {collectives:12.1f} {excess:15.1f}% {run.megabytes:4.0f} MB", flush=True)
+            messages, sent, collectives, excess = map(run.figure, FIGURES)
+            traffic = f"{messages:9.1f} {sent / 1e3:10.0f} {collectives:12.1f}"
+            print(f"{ranks:5} {traffic} {excess:18.1f} {run.megabytes:5.0f}", flush=True)

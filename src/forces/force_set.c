@@ -3,7 +3,7 @@
 #include <string.h>
 
 #define FOR_EACH_FORCE(force, set)                                                                             \
-    for (Force *force = (set)->list.items; (force) && (force) < (set)->list.items + (set)->list.count;         \
+    for (Force * (force) = (set)->list.items; (force) && (force) < (set)->list.items + (set)->list.count;      \
          (force)++)
 
 static bool check_name(const Value *member, Error *error) {

@@ -41,7 +41,8 @@ static double evaluate_formula(const Schedule *schedule, Clock clock) {
 }
 
 // An item of a list, or a formula that uses neither variable, is just a number.
-static bool read_step(Schedule *schedule, const Value *item, const Constants *constants, Error *error) {
+__attribute__((nonnull)) static bool read_step(Schedule *schedule, const Value *item,
+                                               const Constants *constants, Error *error) {
     static const char *const variables[] = {"t", "n", NULL};
     bool alone = item == schedule->step;
     schedule->formula = formula_compile(item, variables + (alone ? 0 : 2), constants, error);
@@ -69,11 +70,11 @@ static double mean_step(const Schedule *schedule) {
 
 bool schedule_read(Schedule *schedule, const Constants *constants, Error *error) {
     Value *given = schedule->given;
-    if (!value_find(given, "steps") == isnan(schedule->end))
+    if ((value_find(given, "steps") != NULL) != (isnan(schedule->end) != 0))
         return fail_at(error, given->place, "time needs either 'steps' or 'end', and not both");
     if (!schedule->step && schedule->steps == 0 && isnan(schedule->end))
         schedule->step = value_put(given, "step", value_scalar("0.001", given->place));
-    if (!value_item_count(schedule->step))
+    if (!schedule->step || !value_item_count(schedule->step))
         return fail_at(error, value_place_of(given, "step"), "time needs 'step': %s", schedule_options[0].help);
     for (size_t i = 0; i < value_item_count(schedule->step); i++)
         if (!read_step(schedule, value_item(schedule->step, i), constants, error))

@@ -54,11 +54,11 @@ static inline void advance_range(const void *context, size_t begin, size_t end) 
 #pragma omp simd
         for (size_t i = begin; i < end; i++)
             add_compensated(&advance.values[i], &advance.carry[i], advance.h * advance.rate[i]);
-    } else {
-#pragma omp simd
-        for (size_t i = begin; i < end; i++)
-            advance.values[i] += advance.h * advance.rate[i];
+        return;
     }
+#pragma omp simd
+    for (size_t i = begin; i < end; i++)
+        advance.values[i] += advance.h * advance.rate[i];
 }
 
 void vector_advance(const System *system, Field *values, Field *carry, double h, const Field *rate) {

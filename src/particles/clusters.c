@@ -214,7 +214,7 @@ bool clusters_update(Clusters *clusters, const Field *position, Error *error) {
     stopwatch_switch(clusters->stopwatch, PHASE_EXCHANGE);
     moved = comm_greatest(particles->comm, moved);
     stopwatch_switch(clusters->stopwatch, PHASE_SEARCH);
-    if (moved <= clusters->allowance || (isfinite(moved) && try_prune(clusters))) {
+    if (current && (moved <= clusters->allowance || (isfinite(moved) && try_prune(clusters)))) {
         stopwatch_switch(clusters->stopwatch, PHASE_EXCHANGE);
         items_gather(clusters->outgoing, clusters->positions, clusters->exports, clusters->ghosts.out.total,
                      sizeof(Cluster));

@@ -48,7 +48,7 @@ double *equations_entry(const System *system, State state, const Variable *varia
 }
 
 #define FOR_EACH_VARIABLE(variable, equations)                                                                 \
-    for (const Variable *variable = (equations)->list.items;                                                   \
+    for (const Variable *(variable) = (equations)->list.items;                                                 \
          (variable) < (equations)->list.items + (equations)->list.count; (variable)++)
 
 bool equations_create(Equations *equations, const Input *input, System *system, Error *error) {

@@ -18,10 +18,14 @@ def write_data(result, path, bonds=()):
     x, v, image = (result.frames(part)[-1] for part in ("position", "velocity", "image"))
     types, masses = result.particles("species"), result.particles("mass")
     lines = ["title", "", f"{len(x)} atoms", f"{types.max()} atom types", f"{len(bonds)} bonds", "1 bond types"]
-    lines += [f"0 {size:.17g} {k}lo {k}hi" for k, size in zip("xyz", np.diag(result.frames("box/edges")[-1]), strict=True)]
+    lines += [
+        f"0 {size:.17g} {k}lo {k}hi" for k, size in zip("xyz", np.diag(result.frames("box/edges")[-1]), strict=True)
+    ]
     lines += ["", "Masses", "", *(f"{t} {masses[types == t][0]:.17g}" for t in np.unique(types))]
     lines += ["", "Atoms # bond", ""]
-    lines += [f"{i + 1} 1 {types[i]} " + " ".join(f"{number:.17g}" for number in (*x[i], *image[i])) for i in range(len(x))]
+    lines += [
+        f"{i + 1} 1 {types[i]} " + " ".join(f"{number:.17g}" for number in (*x[i], *image[i])) for i in range(len(x))
+    ]
     lines += ["", "Velocities", "", *(f"{i + 1} " + " ".join(f"{c:.17g}" for c in v[i]) for i in range(len(x)))]
     if len(bonds):
         lines += ["", "Bonds", "", *(f"{n + 1} 1 {a} {b}" for n, (a, b) in enumerate(bonds))]
@@ -45,7 +49,15 @@ def assert_agrees(bench, data, system, commands, style="bond", steps=0, step=0.0
         print "$(pe:%.17g) $(press:%.17g) $(temp:%.17g)" file totals
         write_dump all custom atoms xu yu zu fx fy fz modify sort id format float %.17g
     """
-    subprocess.run(["lmp", "-log", "none"], input=script, text=True, check=True, cwd=bench.directory, env=environment(), capture_output=True)
+    subprocess.run(
+        ["lmp", "-log", "none"],
+        input=script,
+        text=True,
+        check=True,
+        cwd=bench.directory,
+        env=environment(),
+        capture_output=True,
+    )
     atoms, totals = np.loadtxt(bench.directory / "atoms", skiprows=9), np.loadtxt(bench.directory / "totals")
     system = {**system, "particles": {"file": {"path": str(data), "atom_style": style}}, "output": {"forces": True}}
     result = bench.run(system, {"time": {"step": step, "steps": steps}}, ranks=2)
@@ -73,7 +85,14 @@ def test_argon_in_physical_units(bench, units, epsilon, step):
     forces = {"lennard_jones": {"epsilon": epsilon, "sigma": 3.4, "cutoff": 8.5, "tail": True}}
     start = equilibrated(bench, "argon", {"units": units, "forces": forces, "time.step": step, "thermostat": None})
     commands = f"pair_style lj/cut 8.5\npair_coeff * * {epsilon} 3.4\npair_modify tail yes"
-    assert_agrees(bench, write_data(start, bench.directory / "data"), {"units": units, "forces": forces}, commands, steps=20, step=step)
+    assert_agrees(
+        bench,
+        write_data(start, bench.directory / "data"),
+        {"units": units, "forces": forces},
+        commands,
+        steps=20,
+        step=step,
+    )
 
 
 def test_the_kob_andersen_mixture(bench):
@@ -81,7 +100,9 @@ def test_the_kob_andersen_mixture(bench):
     assert np.bincount(start.particles("species")).tolist() == [0, 691, 173]
     rows = [(1, 1, 1, 1, 2.5), (1, 2, 1.5, 0.8, 2), (2, 2, 0.5, 0.88, 2.2)]
     pairs = [{"types": [i, j], "epsilon": e, "sigma": s, "cutoff": c} for i, j, e, s, c in rows]
-    commands = "pair_style lj/cut 2.5\npair_modify tail yes\n" + "".join("pair_coeff {} {} {} {} {}\n".format(*row) for row in rows)
+    commands = "pair_style lj/cut 2.5\npair_modify tail yes\n" + "".join(
+        "pair_coeff {} {} {} {} {}\n".format(*row) for row in rows
+    )
     system = {"forces": {"lennard_jones": {"pairs": pairs, "tail": True}}}
     assert_agrees(bench, write_data(start, bench.directory / "data"), system, commands)
 
@@ -123,7 +144,9 @@ def test_lammps_own_examples(bench, name, style, sigma, bonded):
     if not (EXAMPLES / name).exists():
         pytest.skip("lammps-examples is not installed")
     forces = {"lennard_jones": {"sigma": sigma, "cutoff": 2.5 * sigma}}
-    commands = f"special_bonds lj 0 1 1\npair_style lj/cut {2.5 * sigma}\npair_coeff * * 1 {sigma}\ncomm_modify cutoff 6"
+    commands = (
+        f"special_bonds lj 0 1 1\npair_style lj/cut {2.5 * sigma}\npair_coeff * * 1 {sigma}\ncomm_modify cutoff 6"
+    )
     if bonded:
         forces["springs"] = {"stiffness": 20, "length": 1}
         commands += "\nbond_style harmonic\nbond_coeff * 10 1"

@@ -45,7 +45,9 @@ def rms_error(result, x, masses, softening, every=1):
 def test_direct_kernels_against_their_plain_twin(bench, kernels, count):
     x, masses = distribution("unequal" if count > 3 else "plummer", count)
     for softening in (0, 0.1):
-        result = evaluate(bench, as_file(bench, x, masses), {"gravity": {"softening": softening}}, flags=["--simd", kernels])
+        result = evaluate(
+            bench, as_file(bench, x, masses), {"gravity": {"softening": softening}}, flags=["--simd", kernels]
+        )
         assert rms_error(result, x, masses, softening) < 5e-15
         assert result["potential_energy"][0] == pytest.approx(masses @ gravity(x, masses, softening)[1] / 2, rel=1e-14)
 
@@ -68,7 +70,9 @@ def test_fmm_is_within_its_tolerance_and_conserves_momentum(bench, name, toleran
 @pytest.mark.parametrize("precision", ["double", "mixed"])
 def test_fmm_kernels_energy_and_sampled_error(bench, kernels, precision):
     x, masses = distribution("plummer", 3000)
-    result = evaluate(bench, as_file(bench, x, masses), fmm(1e-3, 0.02), {"precision": precision}, flags=["--simd", kernels])
+    result = evaluate(
+        bench, as_file(bench, x, masses), fmm(1e-3, 0.02), {"precision": precision}, flags=["--simd", kernels]
+    )
     error = rms_error(result, x, masses, 0.02)
     assert error < 1e-3
     assert result.attribute("force_error_start") == pytest.approx(error, rel=0.4)

@@ -11,7 +11,9 @@ VERLETS = ["velocity_verlet", "leapfrog", "position_verlet", {"newmark": {"beta"
 
 
 def oscillate(bench, integrator, step=H, steps=200, **settings):
-    return bench.run(OSCILLATOR, {"integrator": integrator, "time": {"step": step, "steps": steps}} | EVERY_STEP | settings)
+    return bench.run(
+        OSCILLATOR, {"integrator": integrator, "time": {"step": step, "steps": steps}} | EVERY_STEP | settings
+    )
 
 
 def phase(result):
@@ -83,7 +85,11 @@ def test_shadow_energy_on_the_oscillator(bench):
 )
 def test_shadow_energy_gains_two_orders_on_every_force(bench, forces):
     particles = listed([[0, 0, 0], [1.2, 0, 0], [0.5, 1.1, 0.2]], [[0.3, 0, 0], [0, 0.5, 0], [0, 0, 0.4]], [1, 2, 3])
-    system = {"particles": {**particles, "bonds": [[1, 2], [2, 3]]}, "forces": forces, "output": {"shadow_energy": True}}
+    system = {
+        "particles": {**particles, "bonds": [[1, 2], [2, 3]]},
+        "forces": forces,
+        "output": {"shadow_energy": True},
+    }
     swings = [np.ptp(bench.run(system, {"time": {"step": h, "end": 0.64}})["shadow_energy"]) for h in (0.04, 0.02)]
     assert np.log2(swings[0] / swings[1]) == pytest.approx(4, abs=0.3)
 
@@ -153,7 +159,10 @@ def test_orbital_elements(bench, a, e):
     settings = {"time": {"step": to_periapsis, "steps": 1}, "output.orbits": [{"body": "planet", "about": 1}]}
     result = bench.run(system, settings)
     i, node, w = np.radians([30, 40, 50])
-    towards_node, normal = [np.cos(node), np.sin(node), 0], [np.sin(i) * np.sin(node), -np.sin(i) * np.cos(node), np.cos(i)]
+    towards_node, normal = (
+        [np.cos(node), np.sin(node), 0],
+        [np.sin(i) * np.sin(node), -np.sin(i) * np.cos(node), np.cos(i)],
+    )
     periapsis = np.cos(w) * np.array(towards_node) + np.sin(w) * np.cross(normal, towards_node)
     np.testing.assert_allclose(result["runge_lenz"][0, 0], 4 * e * periapsis, atol=1e-12)
     np.testing.assert_allclose(np.diff(result.frames("position")[-1], axis=0)[0], a * (1 - e) * periapsis, atol=1e-10)
@@ -191,7 +200,9 @@ def sinusoidal_error(bench, **settings):
 def test_sinusoidal_steps(bench):
     detuned = {"constants.rate": 1.95}
     for integrator, error in [("forward_euler", 0.2487), (DRIFT_FIRST, 0.02630), ("velocity_verlet", 4.657e-4)]:
-        assert sinusoidal_error(bench, integrator=integrator, **detuned, **{"time.end": 20}) == pytest.approx(error, rel=1e-3)
+        assert sinusoidal_error(bench, integrator=integrator, **detuned, **{"time.end": 20}) == pytest.approx(
+            error, rel=1e-3
+        )
     assert sinusoidal_error(bench, **detuned) == pytest.approx(0.117, rel=0.01)
     assert sinusoidal_error(bench) > 5000
 
@@ -206,7 +217,9 @@ def errors_in_the_first_and_last_fiftieth(bench, settings):
 @pytest.mark.parametrize("cap", [100, 0.05])
 @pytest.mark.parametrize("e", [0.8, 0.95])
 def test_reversible_control_does_not_drift_in_10000_orbits(bench, e, cap):
-    first, last, longest = errors_in_the_first_and_last_fiftieth(bench, {"particles.list.0.orbit.e": e, "time.step": cap})
+    first, last, longest = errors_in_the_first_and_last_fiftieth(
+        bench, {"particles.list.0.orbit.e": e, "time.step": cap}
+    )
     assert last == pytest.approx(first, rel=0.01)
     assert 0.04 < longest <= cap
     if (e, cap) == (0.8, 100):
@@ -251,4 +264,6 @@ def test_stored_forces_include_drag_that_is_split_off(bench):
 
 
 def test_a_start_on_a_fields_singularity_is_refused(bench):
-    assert "particle 1" in evaluate(bench, listed([[0, 0, 0]]), {"field": {"potential": "-1/r"}}, status=3).process.stderr
+    assert (
+        "particle 1" in evaluate(bench, listed([[0, 0, 0]]), {"field": {"potential": "-1/r"}}, status=3).process.stderr
+    )

@@ -80,7 +80,9 @@ def test_no_pair_is_missed_in_a_fast_gas(bench, ranks, precision):
 
     expected = np.array([pair_sum(x, law, 2.5, [15.3, 10.2, 8.5])[1:] for x in result.frames("position")])
     found = np.column_stack([result["potential_energy"], result["virial"]])
-    np.testing.assert_allclose(found, expected, atol=1e-9 if precision == "double" else 1e-3, rtol=1e-12 if precision == "double" else 1e-4)
+    np.testing.assert_allclose(
+        found, expected, atol=1e-9 if precision == "double" else 1e-3, rtol=1e-12 if precision == "double" else 1e-4
+    )
 
 
 def test_nist_configurations(bench):
@@ -88,7 +90,10 @@ def test_nist_configurations(bench):
         rows = list(csv.DictReader(file))
     assert len(rows) == 12
     for row in rows:
-        options = {"cutoff": float(row["rc"]), **({"tail": True} if row["scheme"] == "truncated" else {"shift": "force"})}
+        options = {
+            "cutoff": float(row["rc"]),
+            **({"tail": True} if row["scheme"] == "truncated" else {"shift": "force"}),
+        }
         particles = {"file": str(reference_data(f"nist_lj/lj-{row['config']}.xyz"))}
         result = evaluate(bench, particles, {"lennard_jones": options}, {"box.size": float(row["L"])})
         plain = evaluate(bench, particles, {"lennard_jones": options | {"tail": False}}, {"box.size": float(row["L"])})
@@ -112,7 +117,11 @@ def test_empty_ranks(bench):
 
 
 def test_an_atom_that_has_just_left_the_box_is_resumed(bench):
-    system = {"particles": listed([[9.999, 1, 1], [5, 5, 5]], [[1, 0, 0], [0, 0, 0]]), "forces": LJ, "box": {"size": 10}}
+    system = {
+        "particles": listed([[9.999, 1, 1], [5, 5, 5]], [[1, 0, 0], [0, 0, 0]]),
+        "forces": LJ,
+        "box": {"size": 10},
+    }
     first = bench.run(system, {"time": {"step": 0.005, "steps": 1}})
     result = bench.run(system, {"time": {"step": 0.005, "steps": 2}}, into=first, ranks=2)
     np.testing.assert_allclose(result.frames("position")[-1], [[0.009, 1, 1], [5, 5, 5]], atol=1e-12)
@@ -141,7 +150,9 @@ def test_a_closing_pair_is_felt_as_it_crosses_the_cutoff(bench):
     ids=["overlap", "bullet"],
 )
 def test_a_blow_up_names_its_step_and_particles(bench, particles, culprits, box, ranks):
-    result = bench.run({"particles": particles, "forces": LJ, "time": {"step": 0.005, "steps": 9}}, box, status=3, ranks=ranks)
+    result = bench.run(
+        {"particles": particles, "forces": LJ, "time": {"step": 0.005, "steps": 9}}, box, status=3, ranks=ranks
+    )
     assert result.process.stderr.count(f"step 1 (time 0.005): {culprits} ") == 1
     assert (result.directory / "checkpoint.h5").exists()
     assert result["step"].tolist() == [0]

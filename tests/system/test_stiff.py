@@ -24,13 +24,15 @@ def test_forward_euler_needs_the_small_step(bench):
 
     assert final(0.0019) == pytest.approx(2 * np.exp(-4), rel=0.01)
     assert abs(final(0.0021)) > 1e10
-    assert bench.check(INPUTS / "stiff_decay.yaml", {"integrator": "forward_euler"})["max_stable_step"] == pytest.approx(0.002)
+    assert bench.check(INPUTS / "stiff_decay.yaml", {"integrator": "forward_euler"})[
+        "max_stable_step"
+    ] == pytest.approx(0.002)
     assert "variable" in bench.refusal(INPUTS / "stiff_decay.yaml", {"integrator": "forward_euler", "time.end": 99}, 3)
 
 
 def test_stiff_growth(bench):
     result = bench.run(INPUTS / "stiff_growth.yaml")
-    assert (result["state/u"][-1], result["state/v"][-1]) == pytest.approx((-np.e**2, np.e**2), rel=1e-4)
+    assert (result["state/u"][-1], result["state/v"][-1]) == pytest.approx((-(np.e**2), np.e**2), rel=1e-4)
 
 
 def test_fixed_point_fails_past_its_limit_and_newton_needs_one_iteration(bench):
@@ -62,7 +64,9 @@ def test_robertsons_kinetics_agree_with_scipy(bench):
 def test_stiff_van_der_pol_agrees_with_scipy_through_a_jump(bench):
     system = equations(y=([2, 0], "100*(1 - y^2)*y' - y"))
     result = bench.run(system, {"integrator": {"gauss_legendre": {"stages": 3}}, "time": {"step": 0.004, "end": 100}})
-    expected = solve_ivp(lambda t, y: [y[1], 100 * (1 - y[0] ** 2) * y[1] - y[0]], (0, 100), [2, 0], "LSODA", rtol=1e-11, atol=1e-12)
+    expected = solve_ivp(
+        lambda t, y: [y[1], 100 * (1 - y[0] ** 2) * y[1] - y[0]], (0, 100), [2, 0], "LSODA", rtol=1e-11, atol=1e-12
+    )
     np.testing.assert_allclose(result["state/y"][-1], expected.y[:, -1], rtol=1e-4)
 
 
@@ -81,7 +85,11 @@ def test_a_spring_longer_than_a_domain(bench, ranks):
 @pytest.mark.parametrize("integrator", ["rk4", "newmark", "baraff_witkin"])
 def test_a_damped_spring_from_a_pin(bench, integrator):
     rows = [{"pinned": True, "velocity": [1]}, {"mass": 2, "position": [1.5]}]
-    system = {"particles": {"list": rows, "bonds": [[1, 2]]}, "integrator": integrator, "time": {"step": 2e-4, "end": 1}}
+    system = {
+        "particles": {"list": rows, "bonds": [[1, 2]]},
+        "integrator": integrator,
+        "time": {"step": 2e-4, "end": 1},
+    }
     x = bench.run(system, {"forces.springs": {"stiffness": 10, "length": 1, "damping": 4}}).frames("position")[-1, :, 0]
     assert x == pytest.approx([0, 1 + 0.5 * np.exp(-1) * (np.cos(2) + np.sin(2) / 2)], abs=2e-4)
 
@@ -129,7 +137,11 @@ def test_check_on_a_damped_oscillator(bench):
 @pytest.mark.parametrize("method", [{"method": "newton"}, {"method": "bisection", "bracket": [0, 20]}], ids=str)
 @pytest.mark.parametrize(("rate", "end", "slope"), [("-sin(y)", 1, 1.1762198417), ("-9.81 - y'/2", 2, 12.209371342)])
 def test_shooting_a_variable(bench, method, rate, end, slope):
-    settings = {"integrator": "rk4", "time": {"step": 0.002, "end": end}, "shoot": {"variable": "y", "target": 1, **method}}
+    settings = {
+        "integrator": "rk4",
+        "time": {"step": 0.002, "end": end},
+        "shoot": {"variable": "y", "target": 1, **method},
+    }
     state = bench.run(equations(y=([0, 0], rate)), settings)["state/y"]
     assert (state[0, 1], state[-1, 0]) == pytest.approx((slope, 1), rel=1e-10)
 
@@ -137,7 +149,11 @@ def test_shooting_a_variable(bench, method, rate, end, slope):
 @pytest.mark.parametrize("step", [np.pi / 1000, 0.01])
 @pytest.mark.parametrize("method", [{}, {"method": "bisection", "bracket": [-50, 50]}], ids=str)
 def test_shooting_says_when_there_is_no_solution(bench, method, step):
-    settings = {"integrator": "rk4", "time": {"step": step, "end": np.pi}, "shoot": {"variable": "y", "target": 1, **method}}
+    settings = {
+        "integrator": "rk4",
+        "time": {"step": step, "end": np.pi},
+        "shoot": {"variable": "y", "target": 1, **method},
+    }
     assert "no solution" in bench.refusal(equations(y=([0, 1], "-y")), settings, 3)
 
 
@@ -161,7 +177,9 @@ def test_a_particle_by_bisection(bench):
 
 def test_bisection_refuses_a_root_that_the_steps_made(bench):
     aim = {"variable": "y", "target": 1, "method": "bisection", "bracket": [-1e6, 1e6]}
-    assert "no solution" in bench.refusal(equations(y=([0, 0], "-y")), {"shoot": aim, "time": {"step": "pi/100", "steps": 100}}, 3)
+    assert "no solution" in bench.refusal(
+        equations(y=([0, 0], "-y")), {"shoot": aim, "time": {"step": "pi/100", "steps": 100}}, 3
+    )
 
 
 def test_newton_backs_off_from_the_end_of_a_bond(bench):

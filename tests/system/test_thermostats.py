@@ -20,7 +20,9 @@ def mean_and_error(series, blocks=12):
 @pytest.mark.parametrize("name", THERMOSTATS)
 def test_canonical_averages_match_nist(bench, name, temperature, density):
     with reference_data("nist_eos/nist_lj_nvt_mc.csv").open() as file:
-        nist = next(row for row in csv.DictReader(file) if (float(row["T"]), float(row["rho"])) == (temperature, density))
+        nist = next(
+            row for row in csv.DictReader(file) if (float(row["T"]), float(row["rho"])) == (temperature, density)
+        )
     system = {
         "particles": {"lattice": {"cells": 5, "density": density}, "temperature": 5},
         "forces": {"lennard_jones": {"cutoff": 3, "tail": True}},
@@ -70,7 +72,11 @@ def test_minimise_finds_the_icosahedron(bench):
     golden = (1 + 5**0.5) / 2
     corners = [np.roll([0, a, b * golden], k) for a in (-1, 1) for b in (-1, 1) for k in range(3)]
     x = np.array([[0, 0, 0], *corners]) * 0.5 + np.random.default_rng(0).uniform(-0.05, 0.05, (13, 3))
-    system = {"particles": listed(x, x), "forces": {"lennard_jones": {"cutoff": 9}}, "minimise": {"force_tolerance": 1e-8}}
+    system = {
+        "particles": listed(x, x),
+        "forces": {"lennard_jones": {"cutoff": 9}},
+        "minimise": {"force_tolerance": 1e-8},
+    }
     result = bench.run(system, {"time.steps": 0, "output.forces": True})
     assert result["potential_energy"][0] == pytest.approx(-44.326801, abs=1e-6)
     assert np.abs(result.frames("force")).max() < 1e-8
@@ -94,7 +100,9 @@ def test_minimise_parts_overlapping_atoms(bench, bonded):
 
 def test_an_ideal_gas_in_a_plane(bench):
     system = {"particles": {"sheet": {"cells": [8, 8]}, "temperature": 2}, "box": {"size": [8, 8]}}
-    result = bench.run(system, {"thermostat.langevin": {"temperature": 2, "time": 1}, "time": {"step": 0.1, "steps": 9}})
+    result = bench.run(
+        system, {"thermostat.langevin": {"temperature": 2, "time": 1}, "time": {"step": 0.1, "steps": 9}}
+    )
     assert not result.frames("position")[..., 2].any()
     assert (result["temperature"][0], result["pressure"][0]) == pytest.approx((2, 2 * 63 / 64))
 

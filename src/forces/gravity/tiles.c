@@ -85,7 +85,7 @@ static void compute_tiles(const void *context, size_t begin, size_t end) {
             KERNEL_FOR(tiling->simd, pull)(tiling->law, block_of(tiling, i), block_of(tiling, i), on_i);
         else
             KERNEL_FOR(tiling->simd, pull_mutual)
-            (tiling->law, block_of(tiling, i), block_of(tiling, j), on_i, on_j);
+        (tiling->law, block_of(tiling, i), block_of(tiling, j), on_i, on_j);
     }
 }
 

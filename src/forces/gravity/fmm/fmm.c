@@ -20,9 +20,9 @@ struct Fmm {
     double *has_estimate;
 };
 
-// Tuned on a Plummer sphere, a cusp, a disc, a lattice, clumps and unequal masses. The lattice, whose forces
-// nearly cancel, sets the budget: its error is 0.6 of the tolerance at 100,000 bodies, and that of the others
-// about 0.3.
+// These constants keep the error below about 0.7 of the tolerance on a Plummer sphere, a cusp, a disc, a
+// lattice, clumps and unequal masses. The lattice, whose forces nearly cancel, sets the budget, and the cusp
+// the widths.
 static const double BUDGET_OF_TOLERANCE = 1.1;
 
 static OpeningRule choose_rule(int order, double softening2, double tolerance) {
