@@ -14,6 +14,7 @@ INPUTS = ROOT / "inputs"
 BINARY = Path(os.environ.get("STORMER", ROOT / "build" / "stormer"))
 MPIEXEC = os.environ.get("STORMER_MPIEXEC", "mpirun")
 TIME_LIMIT = 300
+SANITIZED = bool(os.environ.get("STORMER_SANITIZED"))
 
 # More ranks and threads than cores must take turns, and stay on this machine.
 ENVIRONMENT = {
@@ -33,7 +34,7 @@ ENVIRONMENT = {
 
 def command(*arguments, ranks=1):
     launcher = [MPIEXEC, "-np", str(ranks)] if ranks > 1 else []
-    if launcher and os.environ.get("STORMER_SANITIZED"):  # Open MPI leaks, so leaks are sought on one rank
+    if launcher and SANITIZED:  # Open MPI leaks, so leaks are sought on one rank
         launcher += ["env", "LSAN_OPTIONS=detect_leaks=0"]
     return [*launcher, str(BINARY), *map(str, arguments)]
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from harness import INPUTS, environment
 
-pytestmark = pytest.mark.skipif(not shutil.which("lmp"), reason="LAMMPS is not installed")
+pytestmark = [pytest.mark.long, pytest.mark.skipif(not shutil.which("lmp"), reason="LAMMPS is not installed")]
 EXAMPLES = Path("/usr/share/lammps/examples")
 WCA = 2 ** (1 / 6)
 

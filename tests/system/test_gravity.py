@@ -56,8 +56,9 @@ def fmm(tolerance, softening=0.0):
     return {"gravity": {"solver": "fmm", "tolerance": tolerance, "softening": softening}}
 
 
-@pytest.mark.parametrize("tolerance", [1e-3, *(pytest.param(t, marks=pytest.mark.long) for t in (1e-2, 1e-5, 1e-7))])
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-3, 1e-5, 1e-7])
 @pytest.mark.parametrize("name", ["plummer", "cusp", "disc", "lattice", "clumps", "unequal"])
+@pytest.mark.long
 def test_fmm_is_within_its_tolerance_and_conserves_momentum(bench, name, tolerance):
     x, masses = distribution(name, 11000)
     result = evaluate(bench, as_file(bench, x, masses), fmm(tolerance))
@@ -68,6 +69,7 @@ def test_fmm_is_within_its_tolerance_and_conserves_momentum(bench, name, toleran
 
 @pytest.mark.parametrize("kernels", KERNELS)
 @pytest.mark.parametrize("precision", ["double", "mixed"])
+@pytest.mark.long
 def test_fmm_kernels_energy_and_sampled_error(bench, kernels, precision):
     x, masses = distribution("plummer", 3000)
     result = evaluate(
@@ -110,6 +112,7 @@ class TestAwkwardBodies:
     ("settings", "solver"),
     [({}, "fmm"), ({"forces.gravity.softening": 0}, "direct"), ({"particles.plummer.n": 500}, "direct")],
 )
+@pytest.mark.long
 def test_auto_takes_fmm_for_large_softened_runs(bench, settings, solver):
     result = bench.run(INPUTS / "plummer_million.yaml", {"particles.plummer.n": 12000, "time.steps": 0, **settings})
     assert f"gravity: {solver}" in result.process.stdout

@@ -94,6 +94,7 @@ def test_the_default_directory_and_quiet(bench):
 
 
 @pytest.mark.parametrize("path", sorted(INPUTS.glob("*.yaml")), ids=lambda path: path.stem)
+@pytest.mark.long
 def test_every_example_runs_and_so_does_its_resolved_input(bench, path):
     smaller = {
         "plummer_million": {"particles.plummer.n": 7000},

@@ -9,6 +9,8 @@ from methods import METHODS
 from models import EVERY_STEP, OSCILLATOR, equations, gravity, lennard_jones, listed, pair_sum
 from scipy.integrate import solve_ivp
 
+pytestmark = pytest.mark.long
+
 MASSES = np.array([1, 0.05, 0.02])
 PLANETS = np.array([[[0, 0, 0], [1, 0, 0.1], [0, -2, 0]], [[0, 0, 0], [0.1, 1.1, 0], [0.6, 0, 0.2]]])
 ATOMS = np.array([[[0, 0, 0], [1.2, 0, 0], [0.5, 1.05, 0.1]], [[0.3, 0, 0], [0, 0.2, 0], [0, 0, 0.4]]])

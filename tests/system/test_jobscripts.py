@@ -6,6 +6,8 @@ import pytest
 from harness import BINARY, ROOT, TIME_LIMIT, Result, assert_same_bits, environment
 from jobs import checkpoint_step, liquid
 
+pytestmark = pytest.mark.long
+
 CONTENT = liquid(3, 20, diagnostics_every=10)
 
 

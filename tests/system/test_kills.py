@@ -9,6 +9,8 @@ import pytest
 from harness import assert_same_bits
 from jobs import Job, assert_whole_up_to, checkpoint_step, liquid, unwritten
 
+pytestmark = pytest.mark.long
+
 RUNS = {
     # Rewritten whole at every checkpoint.
     "small": liquid(3, 200, diagnostics_every=7, trajectory_every=10, checkpoint_every=25),

@@ -5,6 +5,8 @@ import pytest
 from harness import INPUTS
 from models import EVERY_STEP, KEPLER, OSCILLATOR, equations, evaluate, listed, relative_energy_error
 
+pytestmark = pytest.mark.long
+
 H = 0.1
 KICK_FIRST, DRIFT_FIRST = ({"symplectic_euler": {"first": first}} for first in ("kick", "drift"))
 VERLETS = ["velocity_verlet", "leapfrog", "position_verlet", {"newmark": {"beta": 0}}]
@@ -213,7 +215,6 @@ def errors_in_the_first_and_last_fiftieth(bench, settings):
     return error[time < time[-1] / 50].max(), error[time > time[-1] * 0.98].max(), result["dt"].max()
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("cap", [100, 0.05])
 @pytest.mark.parametrize("e", [0.8, 0.95])
 def test_reversible_control_does_not_drift_in_10000_orbits(bench, e, cap):
@@ -226,7 +227,6 @@ def test_reversible_control_does_not_drift_in_10000_orbits(bench, e, cap):
         assert last == pytest.approx(4.28e-3, rel=0.01)
 
 
-@pytest.mark.long
 def test_naive_control_drifts(bench):
     assert errors_in_the_first_and_last_fiftieth(bench, {"time.control": "naive"})[1] == pytest.approx(0.98, abs=0.02)
 

@@ -1,11 +1,10 @@
 """Input past a limit, or too large for memory, is refused at once and in little memory."""
 
-import os
 import resource
 
 import pytest
+from harness import SANITIZED
 
-SANITIZED = "STORMER_SANITIZED" in os.environ
 TIME = "time: {step: 0.01, steps: 0}\n"
 PARTICLE = "particles: {list: [{mass: 1}]}\n" + TIME
 LJ = "forces: {lennard_jones: {cutoff: 2.5}}\n" + TIME
@@ -101,12 +100,14 @@ def test_input_past_a_limit_is_refused(bench, limit):
 
 
 @pytest.mark.parametrize("limit", AT_LIMITS)
+@pytest.mark.long
 def test_input_at_a_limit_runs_and_is_found_again(bench, limit):
     text = AT_LIMITS[limit]()
     result = bench.run(text, preexec_fn=cap_memory)
     assert list(bench.run(text, into=result, preexec_fn=cap_memory)["step"]) == [0]
 
 
+@pytest.mark.long
 def test_a_run_does_not_start_if_its_checkpoints_would_be_past_a_limit(bench):
     steps = listed(["0.01"] * 450_000)
     text = with_rows(20_000).replace("step: 0.01", f"step: {steps}")

@@ -65,6 +65,7 @@ def test_tables_meet_their_tolerance(bench, kernels, potential, law):
 
 @pytest.mark.parametrize("ranks", [1, 3])
 @pytest.mark.parametrize("precision", ["double", "mixed"])
+@pytest.mark.long
 def test_no_pair_is_missed_in_a_fast_gas(bench, ranks, precision):
     system = {
         "particles": {"lattice": {"kind": "sc", "cells": [9, 6, 5], "spacing": 1.7}, "temperature": 30},
@@ -85,6 +86,7 @@ def test_no_pair_is_missed_in_a_fast_gas(bench, ranks, precision):
     )
 
 
+@pytest.mark.long
 def test_nist_configurations(bench):
     with reference_data("nist_lj/reference.csv").open() as file:
         rows = list(csv.DictReader(file))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from harness import assert_same_bits, stormer
+from harness import SANITIZED, assert_same_bits, stormer
 from methods import METHODS
 
 LJ = {"lennard_jones": {"cutoff": 2.5}}
@@ -18,7 +18,7 @@ CLUSTER = {
     "time": {"step": 0.01, "steps": 30},
 }
 MELT = {
-    "particles": {"lattice": {"cells": [11, 10, 9], "density": 0.8442}, "temperature": 1.44},
+    "particles": {"lattice": {"cells": 4 if SANITIZED else [11, 10, 9], "density": 0.8442}, "temperature": 1.44},
     "forces": LJ,
     "time": {"step": 0.005, "steps": 60},
 }
@@ -39,7 +39,11 @@ MIXTURE = {
     "particles": {"lattice": {"cells": 5, "density": 1.1, "fractions": [0.8, 0.2]}, "temperature": 3},
     "forces": {"lennard_jones": {"cutoff": 2.5, "pairs": [{"types": [2, 2], "epsilon": 0.5, "sigma": 0.88}]}},
 }
-LARGE_CLUSTER = {**CLUSTER, "particles": {"plummer": {"n": 5000}}, "time": {"step": 0.02, "steps": 6}}
+LARGE_CLUSTER = {
+    **CLUSTER,
+    "particles": {"plummer": {"n": 1030 if SANITIZED else 5000}},
+    "time": {"step": 0.02, "steps": 3 if SANITIZED else 6},
+}
 FMM = {**LARGE_CLUSTER, "forces": {"gravity": {"softening": 0.02, "solver": "fmm"}}}
 MORSE = {"potential": "exp(-10*(r-1.1)) - 2*exp(-5*(r-1.1))", "cutoff": 2.2}
 EXTERNAL = {
@@ -107,6 +111,8 @@ def assert_independent_of_division(bench, system, divisions):
             until = steps if job == len(jobs) else steps * job // len(jobs) + 1
             divided = bench.run(system, {**settings, "time.steps": until}, into=divided, ranks=ranks, threads=threads)
         assert_same_bits(divided, whole)
+    if SANITIZED:
+        return
     quiet = bench.run(system, {"output.diagnostics_every": 1000}).everything()
     for name, values in whole.everything().items():
         if name in quiet:
@@ -119,11 +125,12 @@ def test_systems(bench, name):
 
 
 @pytest.mark.parametrize(("name", "most_ranks"), [("melt", 5), ("tiles", 5), ("fmm", 7)])
+@pytest.mark.long
 def test_unbroken_runs_on_many_divisions(bench, name, most_ranks):
     assert_independent_of_division(bench, SYSTEMS[name], [[(1, 2)], [(1, 3)], [(2, 1)], [(3, 2)], [(most_ranks, 1)]])
 
 
-@pytest.mark.parametrize("system", [CLUSTER, LIQUID], ids=["gravity", "liquid"])
+@pytest.mark.parametrize("system", [CLUSTER, pytest.param(LIQUID, marks=pytest.mark.long)], ids=["gravity", "liquid"])
 @pytest.mark.parametrize("method", METHODS, ids=str)
 def test_integrators(bench, method, system):
     system = {**system, "integrator": method.selection}
@@ -131,7 +138,7 @@ def test_integrators(bench, method, system):
         system["forces"] = {**system["forces"], "point_mass": {"gm": 2, "centre": [-1, -1, -1]}}
     if method.implicit:
         system = with_time(system, steps=12)
-    assert_independent_of_division(bench, system, [[(3, 1), (1, 2)]])
+    assert_independent_of_division(bench, system, [[(1 if SANITIZED else 3, 1), (1, 2)]])
 
 
 def test_the_tables_here_leave_nothing_out():

@@ -61,6 +61,7 @@ def test_robertsons_kinetics_agree_with_scipy(bench):
     np.testing.assert_allclose([result[f"state/{name}"][-1] for name in "abc"], expected, rtol=1e-6)
 
 
+@pytest.mark.long
 def test_stiff_van_der_pol_agrees_with_scipy_through_a_jump(bench):
     system = equations(y=([2, 0], "100*(1 - y^2)*y' - y"))
     result = bench.run(system, {"integrator": {"gauss_legendre": {"stages": 3}}, "time": {"step": 0.004, "end": 100}})
@@ -83,6 +84,7 @@ def test_a_spring_longer_than_a_domain(bench, ranks):
 
 
 @pytest.mark.parametrize("integrator", ["rk4", "newmark", "baraff_witkin"])
+@pytest.mark.long
 def test_a_damped_spring_from_a_pin(bench, integrator):
     rows = [{"pinned": True, "velocity": [1]}, {"mass": 2, "position": [1.5]}]
     system = {
@@ -105,6 +107,7 @@ def test_baraff_witkin_survives_compressed_springs(bench):
     assert energy[-1] < 0.1 * energy[0]
 
 
+@pytest.mark.long
 def test_a_cloth_is_stable_at_100_times_verlets_limit(bench):
     small = {"particles.sheet.cells": [20, 20], "time.end": 1.5}
     limit = bench.check(INPUTS / "cloth.yaml", {**small, "integrator": "velocity_verlet"})["max_stable_step"]
@@ -136,6 +139,7 @@ def test_check_on_a_damped_oscillator(bench):
 
 @pytest.mark.parametrize("method", [{"method": "newton"}, {"method": "bisection", "bracket": [0, 20]}], ids=str)
 @pytest.mark.parametrize(("rate", "end", "slope"), [("-sin(y)", 1, 1.1762198417), ("-9.81 - y'/2", 2, 12.209371342)])
+@pytest.mark.long
 def test_shooting_a_variable(bench, method, rate, end, slope):
     settings = {
         "integrator": "rk4",
@@ -190,7 +194,9 @@ def test_newton_backs_off_from_the_end_of_a_bond(bench):
     }
     r = np.diff(bench.run(system, {"integrator": "backward_euler"}).frames("position")[-1, :, 0])[0]
     assert r - 1 == pytest.approx(0.01 * (300 - 30 * r / (1 - r**2 / 2.25)), rel=1e-8)
-    held = bench.run(system, {"integrator.bdf.order": 5, "time": {"step": 0.002, "steps": 200}})
+    held = bench.run(
+        system, {"integrator.bdf.order": 5, "forces.uniform.acceleration": 30, "time": {"step": 0.002, "steps": 200}}
+    )
     assert held.frames("position")[-1, 0, 0] == 1000.3
 
 

@@ -21,6 +21,12 @@ LARGE = liquid(6, 130, diagnostics_every=10, trajectory_every=1, checkpoint_ever
 on_one_and_two_ranks = pytest.mark.parametrize("ranks", [1, 2])
 
 
+@pytest.fixture(autouse=True)
+def _ignore_leaks(monkeypatch):
+    """Open MPI leaks, and so does HDF5 on a damaged file."""
+    monkeypatch.setenv("LSAN_OPTIONS", "detect_leaks=0")
+
+
 @pytest.fixture(scope="module")
 def small(tmp_path_factory):
     return Bench(tmp_path_factory.mktemp("small")).run(SMALL)

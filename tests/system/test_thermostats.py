@@ -42,6 +42,7 @@ def test_canonical_averages_match_nist(bench, name, temperature, density):
 
 @pytest.mark.parametrize("integrator", ["velocity_verlet", "leapfrog", "position_verlet", "rk4"])
 @pytest.mark.parametrize("name", THERMOSTATS)
+@pytest.mark.long
 def test_conserved_energy_accounts_for_the_heat(bench, name, integrator):
     system = {
         "particles": {"lattice": {"cells": 4, "density": 0.8}, "temperature": 0.5},
@@ -84,6 +85,7 @@ def test_minimise_finds_the_icosahedron(bench):
 
 
 @pytest.mark.parametrize("bonded", [False, True])
+@pytest.mark.long
 def test_minimise_parts_overlapping_atoms(bench, bonded):
     rng = np.random.default_rng(2)
     x = rng.uniform(0, 7, (280, 3))
