@@ -23,6 +23,7 @@ static void dispatch(const Arguments *arguments, Process process, Error *error) 
 
 int main(int count, char **words) {
     double began = clock_seconds();
+    memory_configure();
     Error error = {0};
     Arguments arguments;
     if (arguments_parse(&arguments, count, words, &error) && arguments.command == COMMAND_RUN)

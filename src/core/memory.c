@@ -1,5 +1,6 @@
 #include "core/memory.h"
 
+#include <malloc.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -7,6 +8,15 @@
 #include <unistd.h>
 
 enum { CACHE_LINE = 64 };
+
+// By default glibc comes to keep arrays of up to 32 MB in its heap, where sorting the fields then leaves holes
+// as large as the particles themselves.
+void memory_configure(void) {
+#ifdef M_MMAP_THRESHOLD
+    mallopt(M_MMAP_THRESHOLD, 2 << 20);
+    mallopt(M_TRIM_THRESHOLD, 16 << 20);
+#endif
+}
 
 static void *checked(void *memory) {
     if (!memory) {

@@ -7,6 +7,9 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
+// Call once, at the start.
+void memory_configure(void);
+
 // None of these returns NULL, even for no elements. Release with free().
 __attribute__((returns_nonnull)) void *memory_zeroed(size_t count, size_t size);
 __attribute__((returns_nonnull)) void *memory_aligned(size_t count, size_t size); // to a cache line; not zeroed

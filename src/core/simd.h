@@ -112,14 +112,6 @@ INLINE vreal v_abs(vreal x) {
     return (vreal)((vbits)x & ~(vbits)v_all(-0.0F));
 }
 
-// 0, 1, 2, ... in the first `count` lanes, and 0 in the others: indices that stay within a short array.
-INLINE vinteger v_first_lanes(size_t count) {
-    vinteger index = {0};
-    for_unrolled (int lane = 0; lane < LANES; lane++)
-        index[lane] = lane;
-    return index & (index < (lane_integer)(count < LANES ? count : LANES));
-}
-
 INLINE vreal v_sqrt(vreal x) {
 #ifdef NATIVE
     return NATIVE(sqrt)(x);
@@ -140,14 +132,7 @@ INLINE Mask mask_of_first(size_t count) {
     return mask_from_bits(count < LANES ? (1U << count) - 1 : ~0U);
 }
 
-// Between an array of three-vectors and a vector for each axis. Past `count`, lanes repeat the first and are
-// not stored.
-INLINE void v_load_vectors(const real *vectors, size_t count, vreal axes[3]) {
-    vinteger index = v_first_lanes(count);
-    for_unrolled (int k = 0; k < 3; k++)
-        axes[k] = v_lookup(vectors + k, index + index + index, false);
-}
-
+// To an array of three-vectors, from the first `count` lanes.
 INLINE void v_store_vectors(real *vectors, size_t count, const vreal axes[3]) {
     for (size_t lane = 0; lane < LANES && lane < count; lane++)
         for_unrolled (int k = 0; k < 3; k++)

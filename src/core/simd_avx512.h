@@ -62,3 +62,22 @@ INLINE vreal v_lookup(const real *table, vinteger index, bool small) {
     return _mm512_i64gather_pd((__m512i)index, table, sizeof(real));
 #endif
 }
+
+// From up to LANES rows of `width` reals, at most four, to a vector for each column. Lanes past `count` get
+// zeros.
+INLINE void v_load_columns(const real *rows, size_t count, int width, vreal *columns) {
+    uint64_t present = _bzhi_u64(~0ULL, (count < LANES ? count : LANES) * width);
+    vreal parts[4] = {0};
+    for_unrolled (int p = 0; p < width; p++)
+        parts[p] = NATIVE(maskz_loadu)((Mask)(present >> p * LANES), rows + p * LANES);
+    for_unrolled (int k = 0; k < width; k++) {
+        vinteger index = {0};
+        unsigned in_later_parts = 0;
+        for_unrolled (int lane = 0; lane < LANES; lane++) {
+            index[lane] = lane * width + k;
+            in_later_parts |= (lane * width + k >= 2 * LANES) << lane;
+        }
+        columns[k] = v_select((Mask)in_later_parts, NATIVE(permutex2var)(parts[2], (__m512i)index, parts[3]),
+                              NATIVE(permutex2var)(parts[0], (__m512i)index, parts[1]));
+    }
+}

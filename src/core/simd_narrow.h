@@ -63,3 +63,12 @@ INLINE vreal v_lookup(const real *table, vinteger index, bool small) {
         found[lane] = table[index[lane]];
     return found;
 }
+
+INLINE void v_load_columns(const real *rows, size_t count, int width, vreal *columns) {
+    for_unrolled (int k = 0; k < width; k++) {
+        vreal column = {0};
+        for_unrolled (size_t lane = 0; lane < LANES; lane++)
+            column[lane] = lane < count ? rows[lane * width + k] : 0;
+        columns[k] = column;
+    }
+}

@@ -117,13 +117,13 @@ void KERNEL(kepler_drift)(const KeplerOrbits *orbits, double time) {
         const size_t count = orbits->count - first;
         Vec3 *values[2] = {orbits->positions + first, orbits->velocities + first};
         Vec3 *carries[2] = {orbits->position_carries + first, orbits->velocity_carries + first};
-        vreal state[2][3], changes[2][3], carry[3];
+        vreal mu, state[2][3], changes[2][3], carry[3];
         for_unrolled (int part = 0; part < 2; part++)
-            v_load_vectors(values[part]->at, count, state[part]);
-        find_changes(v_lookup(orbits->mus + first, v_first_lanes(count), false), state[0], state[1], time,
-                     changes);
+            v_load_columns(values[part]->at, count, 3, state[part]);
+        v_load_columns(orbits->mus + first, count, 1, &mu);
+        find_changes(mu, state[0], state[1], time, changes);
         for_unrolled (int part = 0; part < 2; part++) {
-            v_load_vectors(carries[part]->at, count, carry);
+            v_load_columns(carries[part]->at, count, 3, carry);
             for_unrolled (int k = 0; k < 3; k++) {
                 vreal owed = changes[part][k] + carry[k], sum = state[part][k] + owed;
                 carry[k] = owed - (sum - state[part][k]);

@@ -16,20 +16,6 @@ INLINE vreal round_to(vreal x, double spacing) {
 #endif
 }
 
-INLINE vreal load_axis(const Vec3 *positions, int axis) {
-#ifdef KERNEL_AVX512
-    const double *flat = (const double *)positions;
-    vinteger index = (vinteger){0, 3, 6, 9, 12, 15, 18, 21} + axis;
-    vreal first_two = _mm512_permutex2var_pd(v_load(flat), (__m512i)index, v_load(flat + 8));
-    return _mm512_mask_permutexvar_pd(first_two, axis ? 0xe0 : 0xc0, (__m512i)index, v_load(flat + 16));
-#else
-    vreal values;
-    for_unrolled (int lane = 0; lane < LANES; lane++)
-        values[lane] = positions[lane].at[axis];
-    return values;
-#endif
-}
-
 double KERNEL(cluster_pack)(const Grid *shared_grid, const Vec3 *positions, size_t particle_count, size_t begin,
                             size_t end, const Cluster *near, Cluster *packed) {
     const Grid grid = *shared_grid;
@@ -44,9 +30,10 @@ double KERNEL(cluster_pack)(const Grid *shared_grid, const Vec3 *positions, size
             members = padded;
         }
         for_unrolled (int lane = 0; lane < CLUSTER_SIZE; lane += LANES) {
-            vreal moved[3];
+            vreal axes[3], moved[3];
+            v_load_columns(members[lane].at, LANES, 3, axes);
             for_unrolled (int k = 0; k < 3; k++) {
-                vreal x = load_axis(members + lane, k), before = v_load(&near[c].at[k][lane]);
+                vreal x = axes[k], before = v_load(&near[c].at[k][lane]);
                 if (grid.spacing[k] != 0)
                     x = round_to(x, grid.spacing[k]);
                 if (grid.period[k] != 0) {

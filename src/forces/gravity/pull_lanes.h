@@ -46,9 +46,8 @@ INLINE void pull_lanes(const Quad *targets, size_t target_count, const Quad *sou
                        Pull *pulls) {
     for (size_t first = 0; first < target_count; first += LANES) {
         size_t count = target_count - first < LANES ? target_count - first : LANES;
-        vreal target[3], sums[4] = {0};
-        for_unrolled (int k = 0; k < 3; k++)
-            target[k] = v_lookup(&targets[first][k], 4 * v_first_lanes(count), false);
+        vreal target[4], sums[4] = {0};
+        v_load_columns(targets[first], count, 4, target);
 
         size_t own = self + first < self_end ? self + first : self_end;
         size_t own_end = own + count < self_end ? own + count : self_end;

@@ -120,7 +120,8 @@ static void count_visits(PairChunk *chunk, uint32_t *counts) {
         visits->entries = counts[visits->cluster];
         counts[visits->cluster] = 0;
     }
-    LIST_TRIM(chunk->tight, 512); // about what pruning reserves for a group
+    LIST_TRIM(chunk->tight, 64);
+    LIST_TRIM(chunk->visits, 8);
 }
 
 static void prune(PairList *list) {

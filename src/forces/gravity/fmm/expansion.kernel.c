@@ -7,18 +7,16 @@ enum { FIRST_QUADRUPOLE = 4 }; // about a centre of mass, the three dipole terms
 // powers[m] = (sign x offset)^m / m!, with one body in each lane. Returns their G m, or zero in spare lanes.
 INLINE vreal list_powers(const Expansion *expansion, Bodies bodies, size_t first, Vec3 centre, double sign,
                          int count, vreal *powers) {
-    const double *body = bodies.first[first].position.at;
-    const size_t used = bodies.count - first;
-    vinteger index = 4 * v_first_lanes(used);
-    vreal offset[3], gm = v_keep(mask_of_first(used), v_lookup(body + 3, index, false));
+    vreal columns[4], offset[3];
+    v_load_columns(bodies.first[first].position.at, bodies.count - first, 4, columns);
     for_unrolled (int k = 0; k < 3; k++)
-        offset[k] = sign * (v_lookup(body + k, index, false) - centre.at[k]);
+        offset[k] = v_keep(mask_of_first(bodies.count - first), sign * (columns[k] - centre.at[k]));
     powers[0] = v_all(1);
     for (int m = 1; m < count; m++) {
         const Term *term = &expansion->terms[m];
         powers[m] = powers[term->lower] * (offset[term->axis] * term->inverse_exponent);
     }
-    return gm;
+    return columns[3];
 }
 
 void KERNEL(expansion_moments)(const Expansion *expansion, Bodies bodies, Vec3 centre, double *moments) {
