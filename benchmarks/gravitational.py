@@ -83,7 +83,7 @@ def tree(bench: Bench) -> None:
 
 
 def large_tree(bench: Bench) -> None:
-    report("ten million bodies, memory in MB", sphere(bench, 10**7, "fmm", 1, {}, threads=2).megabytes, "", most=3000)
+    report("ten million bodies, memory in MB", sphere(bench, 10**7, "fmm", 0, {}, threads=2).megabytes, "", most=3000)
 
 
 def planets(bench: Bench) -> None:

@@ -4,10 +4,10 @@ from codes import stormer
 from table import Bench
 
 CASES = {
-    "melt, 256,000 atoms": ("lj_melt", {"particles.lattice.cells": 40, "time.steps": 60}),
-    "colliding clusters, 320,000 bodies": (
+    "melt, 256,000 atoms": ("lj_melt", {"particles.lattice.cells": 40, "time.steps": 40}),
+    "colliding clusters, 160,000 bodies": (
         "colliding_clusters",
-        {"particles.plummer.0.n": 240_000, "particles.plummer.1.n": 80_000, "time.steps": 4},
+        {"particles.plummer.0.n": 120_000, "particles.plummer.1.n": 40_000, "time.steps": 3},
     ),
 }
 

@@ -66,7 +66,7 @@ static void print_ranks(const Simulation *simulation, Traffic traffic, double st
     comm_max(comm, each_step, COUNT_OF(each_step));
     if (speaks)
         printf("memory      %s on the largest rank\n", phrase_bytes(memory.most).characters);
-    if (speaks && comm->size > 1)
+    if (speaks && comm->size > 1 && steps > 0)
         printf("balance     counted work is %.1f%% above even on the busiest rank\n"
                "traffic     at most %.1f messages, %.0f bytes and %.1f collectives from a rank in a step\n",
                imbalance_percent(counted), each_step[0], each_step[1], each_step[2]);
@@ -89,8 +89,7 @@ void print_summary(const Job *job, Traffic traffic, bool speaks) {
     }
     if (steps > 0 && simulation->stopwatch.running)
         print_phases(simulation, job->seconds, speaks);
-    if (steps > 0)
-        print_ranks(simulation, traffic, steps, speaks);
+    print_ranks(simulation, traffic, steps, speaks);
     if (speaks)
         printf("results     %s\n", job->recorder->directory->path);
 }

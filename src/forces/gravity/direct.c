@@ -175,5 +175,6 @@ void direct_destroy(DirectSolver *solver) {
     free(solver->own);
     free(solver->pulls);
     free(solver->buffers.computed);
+    free(solver->buffers.outgoing);
     free(solver->buffers.incoming);
 }

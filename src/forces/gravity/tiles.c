@@ -92,7 +92,7 @@ static void compute_tiles(const void *context, size_t begin, size_t end) {
 static void deliver(Tiling *tiling, size_t computed_count, TileBuffers *buffers) {
     const Comm *comm = tiling->comm;
     int64_t *counts = NEW(int64_t, comm->size);
-    Pull *outgoing = NEW_ALIGNED(Pull, computed_count), *next = outgoing;
+    Pull *outgoing = RESIZE(buffers->outgoing, computed_count), *next = outgoing;
     for (int rank = 0; rank < comm->size; rank++) {
         for (int i = 0; i < tiling->block_count; i++) {
             size_t first, count = overlap(tiling, i, rank, &first);
@@ -110,7 +110,6 @@ static void deliver(Tiling *tiling, size_t computed_count, TileBuffers *buffers)
     tiling->incoming = RESIZE(buffers->incoming, exchange.in.total);
     exchange_run(&exchange, outgoing, tiling->incoming, sizeof *outgoing);
     exchange_destroy(&exchange);
-    free(outgoing);
     free(counts);
 }
 

@@ -9,7 +9,7 @@
 enum { FEWEST_FOR_TILES = 1024 };
 
 typedef struct {
-    Pull *computed, *incoming;
+    Pull *computed, *outgoing, *incoming; // kept, as fresh pages would cost as much as filling them
 } TileBuffers;
 
 // Collective. Every rank has all the bodies, and gets the pulls on those from starts[rank] to starts[rank + 1].
