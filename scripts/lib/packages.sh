@@ -39,7 +39,7 @@ install_python_packages() {
     stamp=".venv/installed-$({ echo "$*"; cat analysis/pyproject.toml; } | cksum | cut -d ' ' -f 1)"
     [[ -e $stamp ]] && return
     echo "Installing with pip, into .venv: $*"
-    pip install --quiet --disable-pip-version-check "$@"
+    pip install --quiet --no-compile --disable-pip-version-check "$@"
     touch "$stamp"
 }
 

@@ -41,6 +41,15 @@ static inline void *memory_grow(void *items, size_t *capacity, size_t needed, si
 #define LIST_PUSH(list, ...)                                                                                   \
     (LIST_RESERVE(list, (list).count + 1), (list).items[(list).count++] = (__VA_ARGS__))
 
+// Copies a list, into little more room than it needs.
+#define LIST_ASSIGN(list, from)                                                                                \
+    ((list).capacity < (from).count                                                                            \
+         ? (void)RESIZE((list).items, (list).capacity = (from).count + (from).count / 32)                      \
+         : (void)0,                                                                                            \
+     ((list).count = (from).count)                                                                             \
+         ? (void)__builtin_memcpy((list).items, (from).items, (from).count * sizeof *(from).items)             \
+         : (void)0)
+
 // Gives back room that a long-lived list is unlikely to need again, keeping `spare` items beyond its count.
 #define LIST_TRIM(list, spare)                                                                                 \
     ((list).capacity > (list).count + (list).count / 16 + (spare)                                              \

@@ -120,23 +120,33 @@ static void count_visits(PairChunk *chunk, uint32_t *counts) {
         visits->entries = counts[visits->cluster];
         counts[visits->cluster] = 0;
     }
-    LIST_TRIM(chunk->tight, 64);
-    LIST_TRIM(chunk->visits, 8);
+}
+
+// A chunk's lists are made in the thread's spare ones and then copied, since growing and trimming each chunk's
+// own at every prune would leave the heap full of holes.
+static void prune_chunk(const PairList *list, PairChunk *chunk, PairChunk *spare, PruneScratch *scratch,
+                        uint32_t *counts) {
+    spare->groups = chunk->groups;
+    spare->wide = chunk->wide;
+    KERNEL_FOR(list->clusters->simd, pair_prune_single)(list, spare, scratch);
+    count_visits(spare, counts);
+    LIST_ASSIGN(chunk->tight, spare->tight);
+    LIST_ASSIGN(chunk->visits, spare->visits);
 }
 
 static void prune(PairList *list) {
     const Clusters *clusters = list->clusters;
-    PairPrune *kernel = KERNEL_FOR(clusters->simd, pair_prune_single);
 #pragma omp parallel if (list->chunk_count > 1)
     {
         uint32_t *counts = NEW(uint32_t, clusters->count);
+        PairChunk spare = {0};
         PruneScratch scratch = {.entry_of = list->excluded_width ? NEW(uint32_t, clusters->count) : NULL};
 #pragma omp for schedule(guided)
         for (size_t index = list->chunk_count; index > 0; index--)
-            for (PartnerKind kind = 0; kind < PARTNER_KINDS; kind++) {
-                kernel(list, &list->chunks[kind][index - 1], &scratch);
-                count_visits(&list->chunks[kind][index - 1], counts);
-            }
+            for (PartnerKind kind = 0; kind < PARTNER_KINDS; kind++)
+                prune_chunk(list, &list->chunks[kind][index - 1], &spare, &scratch, counts);
+        free(spare.tight.items);
+        free(spare.visits.items);
         free(counts);
         free(scratch.near.items);
         free(scratch.entry_of);
