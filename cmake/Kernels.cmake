@@ -13,7 +13,7 @@ function(stormer_add_kernels library)
   set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq -mavx512vl -mavx512bw)
 
   # GCC would otherwise put interleaved chains of arithmetic back one after another.
-  set(scheduling_flags $<$<C_COMPILER_ID:GNU>:-fno-tree-ter>)
+  set(scheduling_flags "$<$<C_COMPILER_ID:GNU>:-fno-tree-ter;-fno-tree-sink;-fno-code-hoisting>")
 
   add_library(stormer_uninstrumented INTERFACE)
   target_compile_options(stormer_uninstrumented INTERFACE -fno-sanitize=all -O0)

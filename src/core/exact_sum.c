@@ -1,5 +1,6 @@
 #include "core/exact_sum.h"
 
+#include "core/memory.h"
 #include "core/threads.h"
 
 #include <math.h>
@@ -65,30 +66,6 @@ double exact_sum_value(const ExactSum *sum) {
     return negative ? -value : value;
 }
 
-// Slices the leading bits off every term, on a grid so coarse that plain vector addition of the slices is
-// exact, until nothing is left (Rump, Ogita and Oishi 2008, ExtractVector). Destroys the terms.
-static void add_batch(ExactSum *sum, double *terms, size_t count) {
-    double size = 0;
-#pragma omp simd reduction(+ : size)
-    for (size_t i = 0; i < count; i++)
-        size += fabs(terms[i]);
-    for (int pass = 0; pass < 4 && count > 16 && size > 0x1p-900 && size < 0x1p900; pass++) {
-        double rounder = ldexp(1.5, ilogb(size) + 3), slices = 0;
-        size = 0;
-#pragma omp simd reduction(+ : slices, size) simdlen(8)
-        for (size_t i = 0; i < count; i++) {
-            double slice = (terms[i] + rounder) - rounder;
-            terms[i] -= slice;
-            slices += slice;
-            size += fabs(terms[i]);
-        }
-        exact_sum_add(sum, slices);
-    }
-    if (size != 0)
-        for (size_t i = 0; i < count; i++)
-            exact_sum_add(sum, terms[i]);
-}
-
 typedef struct {
     ExactSum *sums;
     int sum_count;
@@ -98,9 +75,10 @@ typedef struct {
 
 static void sum_range(const void *context, size_t begin, size_t end) {
     const Summation *summation = context;
+    AddBatch *add_batch = KERNEL_FOR(simd_best(), exact_sum_add_batch); // all give the same, exact, result
     ExactSum sums[MOST_SUMS_AT_ONCE];
     memset(sums, 0, summation->sum_count * sizeof *sums);
-    double terms[MOST_SUMS_AT_ONCE][TERM_BATCH];
+    _Alignas(CACHE_LINE) double terms[MOST_SUMS_AT_ONCE][TERM_BATCH];
     for (size_t first = begin; first < end; first += TERM_BATCH) {
         size_t count = end - first < TERM_BATCH ? end - first : TERM_BATCH;
         summation->source(summation->context, first, first + count, terms);

@@ -2,6 +2,8 @@
 // enough for every double (Kulisch's long accumulator).
 #pragma once
 
+#include "core/kernels.h"
+
 #include <stddef.h>
 #include <stdint.h>
 
@@ -20,6 +22,10 @@ void exact_sum_merge(ExactSum *sum, const ExactSum *other);
 
 // Correctly rounded; NaN if any term was not finite.
 double exact_sum_value(const ExactSum *sum);
+
+// Destroys the terms.
+typedef void AddBatch(ExactSum *sum, double *terms, size_t count);
+DECLARE_KERNEL(AddBatch, exact_sum_add_batch);
 
 // Fills terms[s][0 .. end - begin) with the terms that items begin to end give to sum s.
 enum { TERM_BATCH = 256, MOST_SUMS_AT_ONCE = 8 };

@@ -11,10 +11,10 @@ enum {
     LIMIT_FORMULA_LENGTH = 4096,
     LIMIT_FORMULA_NESTING = 64,
     LIMIT_EQUATION_STATE = 4096,
-    LIMIT_LINE_BYTES = 1 << 20, // in a particle file
+    LIMIT_LINE_BYTES = 1 << 20, // of the input or a particle file
     LIMIT_TYPES = 1024,
     LIMIT_BONDS_PER_PARTICLE = 64,
-    LIMIT_PARTICLES_PER_RANK = 100000000, // with its ghosts, must fit the 24-bit cluster numbers of pair lists
+    LIMIT_PARTICLES_PER_RANK = 100000000, // with its ghosts, must fit 32-bit indices
 };
 
 #define LIMIT_PARTICLES 1e12

@@ -7,8 +7,6 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-enum { CACHE_LINE = 64 };
-
 // By default glibc comes to keep arrays of up to 32 MB in its heap, where sorting the fields then leaves holes
 // as large as the particles themselves.
 void memory_configure(void) {

@@ -7,6 +7,8 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
+enum { CACHE_LINE = 64 };
+
 // Call once, at the start.
 void memory_configure(void);
 
@@ -48,12 +50,6 @@ static inline void *memory_grow(void *items, size_t *capacity, size_t needed, si
          : (void)0,                                                                                            \
      ((list).count = (from).count)                                                                             \
          ? (void)__builtin_memcpy((list).items, (from).items, (from).count * sizeof *(from).items)             \
-         : (void)0)
-
-// Gives back room that a long-lived list is unlikely to need again, keeping `spare` items beyond its count.
-#define LIST_TRIM(list, spare)                                                                                 \
-    ((list).capacity > (list).count + (list).count / 16 + (spare)                                              \
-         ? (void)RESIZE((list).items, (list).capacity = (list).count + (list).count / 32 + (spare))            \
          : (void)0)
 
 // Bytes that this process may use: the least of physical memory, its control group and its resource limits.

@@ -122,6 +122,23 @@ INLINE vreal v_sqrt(vreal x) {
 #endif
 }
 
+// Makes the compiler hold an address or integer in a register. Folding its calculation into each use looks
+// free, but on Intel's cores splits every such vector instruction in two or three.
+#define in_register(value)                                                                                     \
+    __extension__({                                                                                            \
+        __auto_type held = (value);                                                                            \
+        __asm__("" : "+r"(held));                                                                              \
+        held;                                                                                                  \
+    })
+
+// x^(-3/2) from an estimate y of x^(-1/2) that has 14 bits, by the series of (1 - e)^(-3/2) in its error e.
+INLINE vreal v_refine_inverse_root_cubed(vreal x, vreal y) {
+    vreal square = y * y, e = v_fma(-x, square, v_all(1)), series = v_all(1.5F);
+    if (sizeof(real) == 8)
+        series = v_fma(v_fma(v_all(2.1875F), e, v_all(1.875F)), e, series);
+    return square * y * v_fma(series, e, v_all(1));
+}
+
 #ifdef KERNEL_AVX512
 #include "core/simd_avx512.h"
 #else
@@ -130,11 +147,4 @@ INLINE vreal v_sqrt(vreal x) {
 
 INLINE Mask mask_of_first(size_t count) {
     return mask_from_bits(count < LANES ? (1U << count) - 1 : ~0U);
-}
-
-// To an array of three-vectors, from the first `count` lanes.
-INLINE void v_store_vectors(real *vectors, size_t count, const vreal axes[3]) {
-    for (size_t lane = 0; lane < LANES && lane < count; lane++)
-        for_unrolled (int k = 0; k < 3; k++)
-            vectors[3 * lane + k] = axes[k][lane];
 }

@@ -16,10 +16,6 @@ INLINE unsigned mask_bits(Mask mask) {
     return mask;
 }
 
-INLINE Mask mask_or(Mask a, Mask b) {
-    return LANES == 8 ? _kor_mask8(a, b) : _kor_mask16(a, b);
-}
-
 INLINE bool mask_any(Mask mask) {
     return LANES == 8 ? !_kortestz_mask8_u8(mask, mask) : !_kortestz_mask16_u8(mask, mask);
 }
@@ -38,18 +34,23 @@ INLINE vreal v_select(Mask mask, vreal chosen, vreal otherwise) {
     return NATIVE(mask_mov)(otherwise, mask, chosen);
 }
 
+// `least`, lowered to x in the lanes of `among`.
+INLINE vreal v_min_among(Mask among, vreal least, vreal x) {
+    return NATIVE(mask_min)(least, among, least, x);
+}
+
 INLINE vreal v_reciprocal(vreal x) {
     vreal y = NATIVE(rcp14)(x), e = NATIVE(fnmadd)(x, y, v_all(1));
     return v_fma(y, sizeof(real) == 4 ? e : v_fma(v_fma(e, e, e), e, e), y);
 }
 
-// x^(-3/2), from the series of (1 - e)^(-3/2) in the estimate's error e.
+// x^(-3/2). The second takes other units of the processor where there are any, for loops to mix the two.
 INLINE vreal v_inverse_root_cubed(vreal x) {
-    vreal y = NATIVE(rsqrt14)(x), square = y * y, e = NATIVE(fnmadd)(x, square, v_all(1));
-    vreal series = v_all(1.5F);
-    if (sizeof(real) == 8)
-        series = v_fma(v_fma(v_all(2.1875F), e, v_all(1.875F)), e, series);
-    return square * y * v_fma(series, e, v_all(1));
+    return v_refine_inverse_root_cubed(x, NATIVE(rsqrt14)(x));
+}
+
+INLINE vreal v_inverse_root_cubed_aside(vreal x) {
+    return v_inverse_root_cubed(x);
 }
 
 // table[index], lane by lane. A `small` table has at most LANES entries, and is padded to that many.
@@ -79,5 +80,22 @@ INLINE void v_load_columns(const real *rows, size_t count, int width, vreal *col
         }
         columns[k] = v_select((Mask)in_later_parts, NATIVE(permutex2var)(parts[2], (__m512i)index, parts[3]),
                               NATIVE(permutex2var)(parts[0], (__m512i)index, parts[1]));
+    }
+}
+
+// The reverse, for rows of three.
+INLINE void v_store_vectors(real *vectors, size_t count, const vreal axes[3]) {
+    uint64_t present = _bzhi_u64(~0ULL, (count < LANES ? count : LANES) * 3);
+    for_unrolled (int p = 0; p < 3; p++) {
+        vinteger index = {0};
+        unsigned of_last_axis = 0;
+        for_unrolled (int lane = 0; lane < LANES; lane++) {
+            int place = p * LANES + lane;
+            index[lane] = place / 3 + (place % 3 == 1) * LANES;
+            of_last_axis |= (place % 3 == 2) << lane;
+        }
+        vreal part = NATIVE(mask_permutexvar)(NATIVE(permutex2var)(axes[0], (__m512i)index, axes[1]),
+                                              (Mask)of_last_axis, (__m512i)index, axes[2]);
+        NATIVE(mask_storeu)(vectors + p * LANES, (Mask)(present >> p * LANES), part);
     }
 }

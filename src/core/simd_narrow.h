@@ -25,10 +25,6 @@ INLINE unsigned mask_bits(Mask mask) {
 #endif
 }
 
-INLINE Mask mask_or(Mask a, Mask b) {
-    return a | b;
-}
-
 INLINE bool mask_any(Mask mask) {
     return mask_bits(mask);
 }
@@ -49,12 +45,31 @@ INLINE Mask v_less(Mask among, vreal a, vreal b) {
     return (Mask)v_keep(among, (vreal)(a < b));
 }
 
+INLINE vreal v_min_among(Mask among, vreal least, vreal x) {
+#ifdef NATIVE
+    return NATIVE(min)((vreal)((Mask)x | ~among), least); // which takes the second if the first is NaN
+#else
+    return v_select(v_less(among, x, least), x, least);
+#endif
+}
+
 INLINE vreal v_reciprocal(vreal x) {
     return 1 / x;
 }
 
 INLINE vreal v_inverse_root_cubed(vreal x) {
     return 1 / (x * v_sqrt(x));
+}
+
+// Halving the exponent's bits gives x^(-1/2) to 3.5% (Lomont 2003), and one step of its series to 17 bits.
+INLINE vreal v_inverse_root_cubed_aside(vreal x) {
+#if defined(KERNEL_AVX2) && !defined(KERNEL_SINGLE)
+    vreal y = (vreal)(0x5fe6eb50c7b537a9 - ((vbits)x >> 1)), e = v_fma(-x, y * y, v_all(1));
+    vreal series = v_fma(v_fma(v_all(0.3125), e, v_all(0.375)), e, v_all(0.5));
+    return v_refine_inverse_root_cubed(x, v_fma(y * e, series, y));
+#else
+    return v_inverse_root_cubed(x);
+#endif
 }
 
 INLINE vreal v_lookup(const real *table, vinteger index, bool small) {
@@ -71,4 +86,10 @@ INLINE void v_load_columns(const real *rows, size_t count, int width, vreal *col
             column[lane] = lane < count ? rows[lane * width + k] : 0;
         columns[k] = column;
     }
+}
+
+INLINE void v_store_vectors(real *vectors, size_t count, const vreal axes[3]) {
+    for (size_t lane = 0; lane < LANES && lane < count; lane++)
+        for_unrolled (int k = 0; k < 3; k++)
+            vectors[3 * lane + k] = axes[k][lane];
 }

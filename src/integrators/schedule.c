@@ -129,10 +129,8 @@ static double controlled_step(const Schedule *schedule, const Integrator *integr
     return natural_step(schedule, system, ahead, cap);
 }
 
-double schedule_next_step(const Schedule *schedule, const Integrator *integrator, System *system) {
+double schedule_varying_step(const Schedule *schedule, const Integrator *integrator, System *system) {
     double h = schedule_nominal_step(schedule), time = schedule->clock->time;
-    if (schedule_is_constant(schedule))
-        return h;
     if (schedule->kind != CONTROL_FIXED && h != 0)
         h = copysign(controlled_step(schedule, integrator, system, h), h);
     if (!isfinite(h) || time + h == time || (schedule->formula && h * schedule->end < 0))

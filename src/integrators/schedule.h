@@ -38,7 +38,13 @@ static inline bool schedule_is_constant(const Schedule *schedule) {
 double schedule_nominal_step(const Schedule *schedule);
 
 // Collective under control. A step that is zero or not finite sets the system's error.
-double schedule_next_step(const Schedule *schedule, const Integrator *integrator, System *system);
+double schedule_varying_step(const Schedule *schedule, const Integrator *integrator, System *system);
+
+static inline double schedule_next_step(const Schedule *schedule, const Integrator *integrator,
+                                        System *system) {
+    return schedule_is_constant(schedule) ? schedule->cycle.items[0]
+                                          : schedule_varying_step(schedule, integrator, system);
+}
 
 // The clock as it will be after a step.
 static inline Clock schedule_after(const Schedule *schedule, double h) {

@@ -1,6 +1,5 @@
 #include "integrators/system.h"
 
-#include "core/threads.h"
 #include "integrators/vectors.h"
 
 #include <stdarg.h>
@@ -48,32 +47,8 @@ void system_drift(System *system, double h) {
         finish_bathed_drift(system, h);
 }
 
-typedef struct {
-    const System *system;
-    const Field *acceleration;
-    double kick, drift;
-} KickDrift;
-
-static inline void kick_drift_range(const void *context, size_t begin, size_t end) {
-    const KickDrift *work = context;
-    const State *state = &work->system->state, *carry = &work->system->carry;
-    const double *a = work->acceleration->doubles, kick = work->kick, drift = work->drift;
-    double *x = state->part[POSITION]->doubles, *v = state->part[VELOCITY]->doubles;
-    if (carry->part[POSITION]) {
-        double *x_carry = carry->part[POSITION]->doubles, *v_carry = carry->part[VELOCITY]->doubles;
-#pragma omp simd
-        for (size_t i = begin; i < end; i++)
-            add_compensated(&x[i], &x_carry[i], drift * add_compensated(&v[i], &v_carry[i], kick * a[i]));
-    } else {
-#pragma omp simd
-        for (size_t i = begin; i < end; i++)
-            x[i] += drift * (v[i] += kick * a[i]);
-    }
-}
-
 void system_kick_drift(System *system, double kick, const Field *acceleration, double drift) {
-    threads_for(vector_length(system), STREAMING_GRAIN, kick_drift_range,
-                &(KickDrift){system, acceleration, kick, system->bathe ? drift / 2 : drift});
+    state_kick_drift(system, kick, acceleration, system->bathe ? drift / 2 : drift);
     if (system->bathe)
         finish_bathed_drift(system, drift);
 }

@@ -1,69 +1,38 @@
 #include "integrators/vectors.h"
 
-#include "core/threads.h"
+#include "integrators/streams.h"
 
 #include <string.h>
 
-typedef struct {
-    double *out;
-    const Scaled *terms;
-    int count;
-} Combination;
-
-static inline void combine_counted(const Combination *combination, int count, size_t begin, size_t end) {
-    double factors[MOST_SCALED], *out = combination->out;
-    const double *vectors[MOST_SCALED];
-    for (int t = 0; t < count; t++) {
-        factors[t] = combination->terms[t].factor;
-        vectors[t] = combination->terms[t].vector->doubles;
-    }
-#pragma omp simd
-    for (size_t i = begin; i < end; i++) {
-        double sum = -0.0;
-        for (int t = 0; t < count; t++)
-            sum += factors[t] * vectors[t][i];
-        out[i] = sum;
-    }
-}
-
-static void combine_range(const void *context, size_t begin, size_t end) {
-    const Combination *combination = context;
-    // The commonest counts are constants, for the vectoriser.
-    if (combination->count == 2)
-        combine_counted(combination, 2, begin, end);
-    else if (combination->count == 3)
-        combine_counted(combination, 3, begin, end);
-    else
-        combine_counted(combination, combination->count, begin, end);
-}
+#define RUN_STREAM(system, name, context)                                                                      \
+    threads_for(vector_length(system), STREAMING_GRAIN, KERNEL_FOR((system)->simd, name), context)
 
 void vector_combine(const System *system, Field *out, const Scaled *terms, int count) {
-    threads_for(vector_length(system), STREAMING_GRAIN, combine_range,
-                &(Combination){out->doubles, terms, count});
+    Combination combination = {out->doubles, terms, count};
+    RUN_STREAM(system, stream_combine, &combination);
 }
 
-typedef struct {
-    double *values, *carry;
-    double h;
-    const double *rate;
-} Advance;
-
-static inline void advance_range(const void *context, size_t begin, size_t end) {
-    const Advance advance = *(const Advance *)context;
-    if (advance.carry) {
-#pragma omp simd
-        for (size_t i = begin; i < end; i++)
-            add_compensated(&advance.values[i], &advance.carry[i], advance.h * advance.rate[i]);
-        return;
-    }
-#pragma omp simd
-    for (size_t i = begin; i < end; i++)
-        advance.values[i] += advance.h * advance.rate[i];
+static Advance advance_of(const System *system, Part part, double h, const Field *rate) {
+    const Field *carry = system->carry.part[part];
+    return (Advance){system->state.part[part]->doubles, carry ? carry->doubles : NULL, h, rate->doubles};
 }
 
 void vector_advance(const System *system, Field *values, Field *carry, double h, const Field *rate) {
-    threads_for(vector_length(system), STREAMING_GRAIN, advance_range,
-                &(Advance){values->doubles, carry ? carry->doubles : NULL, h, rate->doubles});
+    Advance advance = {values->doubles, carry ? carry->doubles : NULL, h, rate->doubles};
+    RUN_STREAM(system, stream_advance, &advance);
+}
+
+void state_kick_drift(const System *system, double kick, const Field *acceleration, double drift) {
+    Advance advances[] = {advance_of(system, VELOCITY, kick, acceleration),
+                          advance_of(system, POSITION, drift, system->state.part[VELOCITY])};
+    RUN_STREAM(system, stream_advance_twice, advances);
+}
+
+bool vector_is_within(const System *system, const Field *vector, double limit) {
+    bool exceeded = false;
+    Scan scan = {vector->doubles, limit, &exceeded};
+    RUN_STREAM(system, stream_scan, &scan);
+    return !exceeded;
 }
 
 void vector_copy(const System *system, Field *out, const Field *vector) {

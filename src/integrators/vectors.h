@@ -29,6 +29,12 @@ void vector_combine(const System *system, Field *out, const Scaled *terms, int c
 // values += h x rate, by compensated sums unless `carry` is NULL.
 void vector_advance(const System *system, Field *values, Field *carry, double h, const Field *rate);
 
+// The system's velocity and then its position advance, in one pass over memory.
+void state_kick_drift(const System *system, double kick, const Field *acceleration, double drift);
+
+// Whether all of this rank's components are finite, and no larger than the limit.
+bool vector_is_within(const System *system, const Field *vector, double limit);
+
 void vector_copy(const System *system, Field *out, const Field *vector);
 void vector_zero(const System *system, Field *out);
 void state_copy(const System *system, State out, State state);

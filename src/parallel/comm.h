@@ -8,7 +8,11 @@
 // What this rank has sent, for the summary and the scaling model.
 typedef struct {
     int64_t messages, bytes, collectives;
+    int64_t exchanges_created;
 } Traffic;
+
+// Announcements take two tags in turn, as a rank may begin the next round before another has left this one.
+enum { TAG_EXCHANGE, TAG_TEAM, TAG_ANNOUNCEMENT };
 
 typedef struct {
     int rank, size;

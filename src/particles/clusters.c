@@ -1,22 +1,20 @@
 #include "particles/clusters.h"
 
 #include "core/sort.h"
-#include "core/threads.h"
 #include "particles/compact_order.h"
 #include "particles/ghosts.h"
 #include "particles/hilbert.h"
 
 #include <string.h>
 
-enum { CLUSTER_GRAIN = STREAMING_GRAIN / CLUSTER_SIZE };
+enum { BATCH = 32 }; // clusters, whose positions are still in the first cache for a second pass
 
 // Covers the rounding of the distances that decide what is listed.
 static const double SAFETY = 1 - 1e-4;
 
 // With s the spacing of the particles, up to the cutoff, the tight skin is TIGHT_SKIN s^2 / cutoff and the wide
-// one WIDE_EXTRA s more. Tuned on the melt (0.25 and 0.9 sigma) and the polymer (0.55 and 1.2); 20% either way
-// costs 2%.
-static const double TIGHT_SKIN = 0.55, WIDE_EXTRA = 0.62;
+// one WIDE_EXTRA s more. Tuned on the melt (0.2 and 1.0 sigma) and the polymer; 20% either way costs under 2%.
+static const double TIGHT_SKIN = 0.45, WIDE_EXTRA = 0.75;
 
 static Grid choose_grid(const Box *box, double radius, double coarse_spacing) {
     Grid grid = {0};
@@ -54,16 +52,24 @@ Images grid_images(const Grid *grid, Bounds moving, Bounds fixed, double radius)
     return images;
 }
 
+static void count_steps(const Clusters *clusters, size_t begin, size_t end) {
+    if (clusters->steps)
+        KERNEL_FOR(clusters->simd, cluster_count_steps)
+    (clusters->coarse_spacing, clusters->positions + begin, end - begin, clusters->steps + begin);
+}
+
+// Returns the furthest that any particle has moved since the last prune.
 static double pack(Clusters *clusters, const Field *position) {
     ClusterPack *kernel = KERNEL_FOR(clusters->simd, cluster_pack);
     size_t count = clusters->local_count;
     double furthest = 0;
 #pragma omp parallel for reduction(max : furthest) if (count > CLUSTER_GRAIN)
-    for (size_t begin = 0; begin < count; begin += CLUSTER_GRAIN / 8) {
-        size_t end = begin + CLUSTER_GRAIN / 8 < count ? begin + CLUSTER_GRAIN / 8 : count;
+    for (size_t begin = 0; begin < count; begin += BATCH) {
+        size_t end = begin + BATCH < count ? begin + BATCH : count;
         furthest =
             greater(furthest, kernel(&clusters->grid, position->vectors, clusters->particles->fields.count,
                                      begin, end, clusters->at_prune, clusters->positions));
+        count_steps(clusters, begin, end);
     }
     return sqrt(furthest);
 }
@@ -83,32 +89,40 @@ static BoxTree bound_clusters(const Cluster *positions, size_t count) {
     return tree;
 }
 
-// `items` has one item of `size` bytes for each cluster; those of the ghosts are filled in.
-static void fill_ghosts(Clusters *clusters, void *items, size_t size) {
+void clusters_fill_ghosts(Clusters *clusters, void *items, size_t size) {
     void *outgoing = memory_aligned(clusters->ghosts.out.total, size);
     items_gather(outgoing, items, clusters->exports, clusters->ghosts.out.total, size);
     exchange_run(&clusters->ghosts, outgoing, (char *)items + clusters->local_count * size, size);
     free(outgoing);
 }
 
+void clusters_merge_ghosts(Clusters *clusters, void *items, size_t size,
+                           void (*merge)(void *own, const void *ghost)) {
+    char *returned = memory_aligned(clusters->ghosts.out.total, size);
+    exchange_reply(&clusters->ghosts, (char *)items + clusters->local_count * size, returned, size);
+    for (size_t n = 0; n < clusters->ghosts.out.total; n++)
+        merge((char *)items + clusters->exports[n] * size, returned + n * size);
+    free(returned);
+}
+
 void *clusters_spread(Clusters *clusters, const Field *field) {
     size_t size = field_item_size(field);
     void *items = memory_zeroed(clusters->count * CLUSTER_SIZE, size);
     memcpy(items, field->data, clusters->particles->fields.count * size);
-    fill_ghosts(clusters, items, CLUSTER_SIZE * size);
+    clusters_fill_ghosts(clusters, items, CLUSTER_SIZE * size);
     return items;
 }
 
 void clusters_release(Clusters *clusters) {
     free(clusters->positions);
+    free(clusters->steps);
     free(clusters->at_prune);
-    free(clusters->moved_before_prune);
     free(clusters->filled);
     free(clusters->outgoing);
     box_tree_destroy(&clusters->local_tree);
     box_tree_destroy(&clusters->ghost_tree);
     clusters->positions = clusters->at_prune = clusters->outgoing = NULL;
-    clusters->moved_before_prune = NULL;
+    clusters->steps = NULL;
     clusters->filled = NULL;
 }
 
@@ -116,7 +130,6 @@ static void pack_into_box(Clusters *clusters, const Field *position) {
     size_t count = clusters->local_count =
         (clusters->particles->fields.count + CLUSTER_SIZE - 1) / CLUSTER_SIZE;
     clusters->positions = clusters->at_prune = NEW_ALIGNED(Cluster, count);
-    clusters->moved_before_prune = memory_zeroed(count, sizeof *clusters->moved_before_prune);
     Cluster centre;
     for (int i = 0; i < 3 * CLUSTER_SIZE; i++)
         centre.at[i / CLUSTER_SIZE][i % CLUSTER_SIZE] = clusters->grid.period[i / CLUSTER_SIZE] / 2;
@@ -156,8 +169,8 @@ static void add_ghosts(Clusters *clusters) {
     clusters->filled = memset(NEW(uint8_t, clusters->count), 0xff, local);
     if (local)
         clusters->filled[local - 1] >>= spare_lanes;
-    fill_ghosts(clusters, clusters->filled, 1);
-    fill_ghosts(clusters, clusters->positions, sizeof(Cluster));
+    clusters_fill_ghosts(clusters, clusters->filled, 1);
+    clusters_fill_ghosts(clusters, clusters->positions, sizeof(Cluster));
     clusters->ghost_tree = bound_clusters(clusters->positions + local, clusters->count - local);
 }
 
@@ -172,36 +185,29 @@ static void build(Clusters *clusters, const Field *position) {
     pack_into_box(clusters, position);
     choose_skins(clusters);
     add_ghosts(clusters);
+    if (clusters->coarse_spacing > 0)
+        clusters->steps = NEW_ALIGNED(ClusterSteps, clusters->count);
+    count_steps(clusters, 0, clusters->count);
     clusters->arrangement = particles->fields.arrangement;
     clusters->allowance = SAFETY * clusters->tight_skin / 2;
     clusters->builds++;
     clusters->prunes++;
 }
 
-// Makes the present positions those of the last prune. Returns the furthest that any has moved since the build.
 static double mark_prune(Clusters *clusters) {
-    float furthest = 0;
-#pragma omp parallel for reduction(max : furthest) if (clusters->local_count > CLUSTER_GRAIN)
-    for (size_t c = 0; c < clusters->local_count; c++) {
-        Cluster now = clusters->positions[c], before = clusters->at_prune[c];
-        float(*moved)[CLUSTER_SIZE] = clusters->moved_before_prune[c];
-        clusters->at_prune[c] = now;
-#pragma omp simd reduction(max : furthest)
-        for (int lane = 0; lane < CLUSTER_SIZE; lane++) {
-            float x = moved[0][lane] += (float)(now.at[0][lane] - before.at[0][lane]);
-            float y = moved[1][lane] += (float)(now.at[1][lane] - before.at[1][lane]);
-            float z = moved[2][lane] += (float)(now.at[2][lane] - before.at[2][lane]);
-            float distance = x * x + y * y + z * z;
-            furthest = furthest > distance ? furthest : distance;
-        }
-    }
-    return sqrtf(furthest);
+    ClusterMarkPrune *kernel = KERNEL_FOR(clusters->simd, cluster_mark_prune);
+    size_t count = clusters->local_count;
+    double furthest = 0;
+#pragma omp parallel for reduction(max : furthest) if (count > CLUSTER_GRAIN)
+    for (size_t begin = 0; begin < count; begin += BATCH)
+        furthest = greater(furthest, kernel(clusters, begin, begin + BATCH < count ? begin + BATCH : count));
+    return sqrt(furthest);
 }
 
 // Whether the wide list has enough of its skin left for another tight list to be worth drawing from it.
 static bool try_prune(Clusters *clusters) {
-    double moved = comm_greatest(clusters->particles->comm, mark_prune(clusters));
-    clusters->allowance = SAFETY * lesser(clusters->tight_skin, SAFETY * clusters->wide_skin - 2 * moved) / 2;
+    double strayed = comm_greatest(clusters->particles->comm, mark_prune(clusters));
+    clusters->allowance = SAFETY * lesser(clusters->tight_skin, SAFETY * clusters->wide_skin - 2 * strayed) / 2;
     clusters->prunes++;
     return clusters->allowance > clusters->tight_skin / 4;
 }
@@ -218,8 +224,9 @@ bool clusters_update(Clusters *clusters, const Field *position, Error *error) {
         stopwatch_switch(clusters->stopwatch, PHASE_EXCHANGE);
         items_gather(clusters->outgoing, clusters->positions, clusters->exports, clusters->ghosts.out.total,
                      sizeof(Cluster));
-        exchange_start(&clusters->ghosts, clusters->outgoing, clusters->positions + clusters->local_count,
-                       sizeof(Cluster));
+        exchange_run(&clusters->ghosts, clusters->outgoing, clusters->positions + clusters->local_count,
+                     sizeof(Cluster));
+        count_steps(clusters, clusters->local_count, clusters->count);
     } else if ((ok = particles_check_positions(particles, position, error))) {
         build(clusters, position);
     }
@@ -227,14 +234,9 @@ bool clusters_update(Clusters *clusters, const Field *position, Error *error) {
     return ok;
 }
 
-void clusters_await_ghosts(Clusters *clusters) {
-    Phase phase = stopwatch_switch(clusters->stopwatch, PHASE_EXCHANGE);
-    exchange_finish(&clusters->ghosts);
-    stopwatch_switch(clusters->stopwatch, phase);
-}
-
 void clusters_destroy(Clusters *clusters) {
     clusters_release(clusters);
     exchange_destroy(&clusters->ghosts);
     free(clusters->exports);
+    free(clusters->ghost_leads);
 }

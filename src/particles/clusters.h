@@ -7,15 +7,30 @@
 #pragma once
 
 #include "core/clock.h"
+#include "core/threads.h"
 #include "particles/box_tree.h"
 #include "particles/particles.h"
 
-enum { CLUSTER_SIZE = 8 };
+enum { CLUSTER_SIZE = 8, CLUSTER_GRAIN = STREAMING_GRAIN / CLUSTER_SIZE };
 
 // Unfilled lanes repeat a position from the same cluster.
 typedef struct {
     double at[3][CLUSTER_SIZE];
 } Cluster;
+
+// The same in whole steps of the grid, modulo 2^32.
+typedef struct {
+    uint32_t at[3][CLUSTER_SIZE];
+} ClusterSteps;
+
+// `spacing` is a power of two.
+static inline uint32_t wrapped_steps(double x, double spacing) {
+    const double rounder = 0x1.8p52 * spacing, turn_rounder = 0x1p32 * rounder;
+    double turns = (x + turn_rounder) - turn_rounder, rounded = (x - turns) + rounder;
+    uint64_t bits;
+    __builtin_memcpy(&bits, &rounded, sizeof bits);
+    return (uint32_t)bits;
+}
 
 // Zero on an axis that is not rounded, or not periodic.
 typedef struct {
@@ -34,16 +49,17 @@ typedef struct {
 
     size_t local_count, count; // without and with ghosts
     Cluster *positions;
-    uint8_t *filled; // a bit for each lane
+    ClusterSteps *steps; // on a coarse grid only
+    uint8_t *filled;     // a bit for each lane
     BoxTree local_tree, ghost_tree;
     uint64_t builds, prunes;
 
     uint64_t arrangement;
     Cluster *at_prune;
-    float (*moved_before_prune)[3][CLUSTER_SIZE]; // since the build
-    double allowance;                             // how far a particle may go from where it was at the prune
+    double allowance; // how far a particle may go from where it was at the prune
     Exchange ghosts;
     uint32_t *exports;
+    int64_t *ghost_leads, period_leads[3]; // see particles/ghosts.h
     Cluster *outgoing;
 } Clusters;
 
@@ -54,12 +70,17 @@ void clusters_release(Clusters *clusters);
 void clusters_destroy(Clusters *clusters);
 
 // Collective. Takes new positions, and builds or asks for a prune if particles have moved far enough; either
-// may rearrange them. Ghosts are current only after clusters_await_ghosts. False if any position is not finite.
+// may rearrange them. False if any position is not finite.
 bool clusters_update(Clusters *clusters, const Field *position, Error *error);
-void clusters_await_ghosts(Clusters *clusters);
 
 // Collective. Returns a new array of a field's items for every lane of every cluster, ghosts too.
 void *clusters_spread(Clusters *clusters, const Field *field);
+
+// Collective. `items` has one item of `size` bytes for each cluster. The first copies those of the ghosts from
+// their owners; the second merges them into their owners'.
+void clusters_fill_ghosts(Clusters *clusters, void *items, size_t size);
+void clusters_merge_ghosts(Clusters *clusters, void *items, size_t size,
+                           void (*merge)(void *own, const void *ghost));
 
 // The whole periods by which a box can be shifted and come within `radius` of another.
 typedef struct {
@@ -85,3 +106,11 @@ static inline Bounds bounds_shifted(Bounds bounds, Vec3 shift) {
 typedef double ClusterPack(const Grid *grid, const Vec3 *positions, size_t particle_count, size_t begin,
                            size_t end, const Cluster *near, Cluster *packed);
 DECLARE_KERNEL(ClusterPack, cluster_pack);
+
+// Makes the positions of clusters begin to end those of the last prune. Returns the largest squared distance of
+// any from its cluster's box, which is what the wide lists were searched with.
+typedef double ClusterMarkPrune(Clusters *clusters, size_t begin, size_t end);
+DECLARE_KERNEL(ClusterMarkPrune, cluster_mark_prune);
+
+typedef void ClusterCountSteps(double spacing, const Cluster *positions, size_t count, ClusterSteps *steps);
+DECLARE_KERNEL(ClusterCountSteps, cluster_count_steps);

@@ -16,6 +16,13 @@ INLINE vreal round_to(vreal x, double spacing) {
 #endif
 }
 
+INLINE double greatest_lane(vreal vector) {
+    double most = vector[0];
+    for (int lane = 1; lane < LANES; lane++)
+        most = greater(vector[lane], most);
+    return most;
+}
+
 double KERNEL(cluster_pack)(const Grid *shared_grid, const Vec3 *positions, size_t particle_count, size_t begin,
                             size_t end, const Cluster *near, Cluster *packed) {
     const Grid grid = *shared_grid;
@@ -48,8 +55,27 @@ double KERNEL(cluster_pack)(const Grid *shared_grid, const Vec3 *positions, size
             total += distance; // unlike a maximum, a sum cannot lose a NaN
         }
     }
-    double most = isfinite(v_sum(total)) ? 0 : INFINITY;
-    for (int lane = 0; lane < LANES; lane++)
-        most = greater(furthest[lane], most);
-    return most;
+    return isfinite(v_sum(total)) ? greatest_lane(furthest) : INFINITY;
+}
+
+double KERNEL(cluster_mark_prune)(Clusters *clusters, size_t begin, size_t end) {
+    vreal furthest = v_all(0);
+    for (size_t c = begin; c < end; c++) {
+        Bounds box = box_tree_box(&clusters->local_tree, 0, c);
+        for_unrolled (int lane = 0; lane < CLUSTER_SIZE; lane += LANES) {
+            vreal outside[3];
+            for_unrolled (int k = 0; k < 3; k++) {
+                vreal x = v_load(&clusters->positions[c].at[k][lane]);
+                v_store(&clusters->at_prune[c].at[k][lane], x);
+                outside[k] = v_max(v_max(box.low.at[k] - x, x - box.high.at[k]), v_all(0));
+            }
+            furthest = v_max(furthest, v_dot(outside, outside));
+        }
+    }
+    return greatest_lane(furthest);
+}
+
+void KERNEL(cluster_count_steps)(double spacing, const Cluster *positions, size_t count, ClusterSteps *steps) {
+    for (size_t i = 0; i < count * 3 * CLUSTER_SIZE; i++)
+        ((uint32_t *)steps)[i] = wrapped_steps(((const double *)positions)[i], spacing);
 }

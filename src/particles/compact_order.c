@@ -3,6 +3,8 @@
 #include "core/memory.h"
 #include "core/threads.h"
 
+#include <string.h>
+
 enum { RUN = 8, TASK_SIZE = 2048 };
 
 // Three coordinates and an index. Single precision is enough: it only decides how compact the runs are.
@@ -47,16 +49,47 @@ static void select_lowest(Point *points, size_t count, size_t wanted, int axis, 
     }
 }
 
-static void split(Point *points, size_t count) {
-    if (count <= RUN)
-        return;
-    float low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
-    for (size_t i = 0; i < count; i++) {
-        for (int k = 0; k < 3; k++) {
-            low[k] = low[k] < points[i].at[k] ? low[k] : points[i].at[k];
-            high[k] = high[k] > points[i].at[k] ? high[k] : points[i].at[k];
+// The index is bounded too, and ignored, so that each point is one vector.
+static void bound_points(const Point *points, size_t count, float *restrict low, float *restrict high) {
+    float least[4], most[4], words[4];
+    memcpy(least, points, sizeof least);
+    memcpy(most, points, sizeof most);
+    for (size_t i = 1; i < count; i++) {
+        memcpy(words, &points[i], sizeof words);
+#pragma omp simd
+        for (int k = 0; k < 4; k++) {
+            least[k] = least[k] < words[k] ? least[k] : words[k];
+            most[k] = most[k] > words[k] ? most[k] : words[k];
         }
     }
+    memcpy(low, least, sizeof least);
+    memcpy(high, most, sizeof most);
+}
+
+// Follows each even point by the nearest of the rest, for kernels that take two at a time.
+static void pair_up(Point *points, size_t count) {
+    for (size_t i = 0; i + 2 < count; i += 2) {
+        size_t nearest = i + 1;
+        float least = INFINITY;
+        for (size_t j = i + 1; j < count; j++) {
+            float x = points[j].at[0] - points[i].at[0], y = points[j].at[1] - points[i].at[1],
+                  z = points[j].at[2] - points[i].at[2], distance2 = x * x + y * y + z * z;
+            nearest = distance2 < least ? j : nearest;
+            least = distance2 < least ? distance2 : least;
+        }
+        Point partner = points[nearest];
+        points[nearest] = points[i + 1];
+        points[i + 1] = partner;
+    }
+}
+
+static void split(Point *points, size_t count) {
+    if (count <= RUN) {
+        pair_up(points, count);
+        return;
+    }
+    float low[4], high[4];
+    bound_points(points, count, low, high);
     int axis = bounds_longest_axis((Bounds){vec3(low[0], low[1], low[2]), vec3(high[0], high[1], high[2])});
     size_t unit = RUN;
     while (unit * RUN < count)

@@ -1,9 +1,7 @@
 // Starting and stepping a simulation, and telling why one has failed.
-#include "core/threads.h"
 #include "simulation/simulation.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 static const double LARGEST_STATE = 1e150; // so that its square is finite
 
@@ -16,34 +14,12 @@ static const Field *watched_part(const Simulation *simulation, double *limit) {
     return simulation->system.state.part[lags ? POSITION : VELOCITY];
 }
 
-typedef struct {
-    const double *values;
-    double limit;
-    bool *exceeded;
-} Scan;
-
-static inline void scan_range(const void *context, size_t begin, size_t end) {
-    const Scan *scan = context;
-    // Sizes of doubles are in the order of their bits, with NaN above all, and integers need no care over
-    // rounding.
-    int64_t limit, bits, margins = 0;
-    memcpy(&limit, &scan->limit, sizeof limit);
-    for (size_t i = begin; i < end; i++) {
-        memcpy(&bits, &scan->values[i], sizeof bits);
-        margins |= limit - (bits & INT64_MAX);
-    }
-    if (margins < 0)
-        __atomic_store_n(scan->exceeded, true, __ATOMIC_RELAXED);
-}
-
 static bool state_is_in_range(const Simulation *simulation) {
     if (!simulation->system.particles)
         return !equations_find_runaway(&simulation->equations, &simulation->system);
-    bool exceeded = false;
-    Scan scan = {.exceeded = &exceeded};
-    scan.values = watched_part(simulation, &scan.limit)->doubles;
-    threads_for(vector_length(&simulation->system), STREAMING_GRAIN, scan_range, &scan);
-    return !exceeded;
+    double limit;
+    const Field *part = watched_part(simulation, &limit);
+    return vector_is_within(&simulation->system, part, limit);
 }
 
 bool simulation_step(Simulation *simulation, double h) {

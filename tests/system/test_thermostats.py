@@ -24,6 +24,7 @@ def test_canonical_averages_match_nist(bench, name, temperature, density):
             row for row in csv.DictReader(file) if (float(row["T"]), float(row["rho"])) == (temperature, density)
         )
     system = {
+        "seed": 2,
         "particles": {"lattice": {"cells": 5, "density": density}, "temperature": 5},
         "forces": {"lennard_jones": {"cutoff": 3, "tail": True}},
         "thermostat": {name: {"temperature": temperature, "time": 0.3}},

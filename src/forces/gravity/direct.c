@@ -27,6 +27,7 @@ static void plan(DirectSolver *solver) {
     items_gather(ids, particles->id->data, solver->indices, solver->massive_count, sizeof *ids);
     solver->by_id = route_sorting(particles->comm, ids, solver->massive_count);
     solver->in_place = particles->comm->size == 1 && !solver->by_id.arrival_order;
+    solver->few = solver->in_place && solver->massive_count == count && count <= FEW_BODIES;
     solver->starts = comm_starts(particles->comm, solver->by_id.count_after);
     solver->source_count = (size_t)solver->starts[particles->comm->size];
     solver->source_ids = NEW(int64_t, solver->source_count);
@@ -40,10 +41,14 @@ static void plan(DirectSolver *solver) {
     solver->sorted_pulls = solver->in_place ? solver->pulls : NEW_ALIGNED(Pull, solver->by_id.count_after);
 }
 
+static bool is_planned(const DirectSolver *solver) {
+    return solver->planned && solver->arrangement == solver->settings.context->particles->fields.arrangement;
+}
+
 static Bodies update_bodies(DirectSolver *solver, const Evaluation *evaluation) {
     const ForceContext *context = solver->settings.context;
     const Particles *particles = context->particles;
-    if (!solver->planned || solver->arrangement != particles->fields.arrangement)
+    if (!is_planned(solver))
         plan(solver);
     const Vec3 *positions = evaluation->position->vectors;
     const uint32_t *indices = solver->indices;
@@ -75,7 +80,7 @@ static void pull_range(const void *context, size_t begin, size_t end) {
     work->kernel(work->law, (Bodies){work->targets + begin, end - begin}, work->sources, work->pulls + begin);
 }
 
-void direct_accelerate(DirectSolver *solver, const Evaluation *evaluation) {
+__attribute__((noinline)) static void accelerate_any(DirectSolver *solver, const Evaluation *evaluation) {
     const ForceContext *context = solver->settings.context;
     const Particles *particles = context->particles;
     Bodies sources = update_bodies(solver, evaluation);
@@ -102,6 +107,15 @@ void direct_accelerate(DirectSolver *solver, const Evaluation *evaluation) {
                                          sources, solver->source_ids, evaluation->error);
     if (evaluation->tally)
         gravity_add_energy(particles, solver->indices, solver->pulls, massive, evaluation->tally);
+}
+
+// A step of a planetary system is so short that copying its bodies would take a third of it.
+void direct_accelerate(DirectSolver *solver, const Evaluation *evaluation) {
+    FewKernel *kernel = KERNEL_FOR(solver->settings.context->simd, pull_few);
+    bool plain = solver->few && is_planned(solver) && evaluation->overwrite && !evaluation->tally;
+    if (!plain || !kernel(solver->settings.softening2, evaluation->position->vectors,
+                          (Bodies){solver->own, solver->source_count}, evaluation->out->vectors))
+        accelerate_any(solver, evaluation);
 }
 
 typedef struct {

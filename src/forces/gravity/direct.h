@@ -9,6 +9,7 @@
 typedef struct {
     GravitySettings settings;
     bool planned, in_place; // in place: this rank has all the sources, already in order
+    bool few;               // and they are all the particles, and no more than FEW_BODIES
     uint64_t arrangement;
     uint32_t *indices; // this rank's particles: those with mass, then the others
     size_t massive_count;

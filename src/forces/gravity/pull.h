@@ -35,6 +35,12 @@ typedef struct {
 typedef void PullKernel(PullLaw law, Bodies targets, Bodies sources, Pull *pulls);
 DECLARE_KERNEL(PullKernel, pull);
 
+// The same bits for a few bodies on each other, without copies: only G m is taken from `bodies`. Returns
+// whether all the accelerations are finite.
+enum { FEW_BODIES = 24 };
+typedef bool FewKernel(double softening2, const Vec3 *positions, Bodies bodies, Vec3 *accelerations);
+DECLARE_KERNEL(FewKernel, pull_few);
+
 // Sets the pulls of two separate sets of bodies on each other, computing each pair once.
 typedef void MutualKernel(PullLaw law, Bodies first, Bodies second, Pull *on_first, Pull *on_second);
 DECLARE_KERNEL(MutualKernel, pull_mutual);

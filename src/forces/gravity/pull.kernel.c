@@ -14,6 +14,21 @@ void KERNEL(pull)(PullLaw law, Bodies targets, Bodies sources, Pull *pulls) {
                    pulls);
 }
 
+bool KERNEL(pull_few)(double softening2, const Vec3 *positions, Bodies bodies, Vec3 *accelerations) {
+    vreal probe = v_all(0);
+    for (size_t first = 0; first < bodies.count; first += LANES) {
+        vreal target[3], sums[4] = {0};
+        v_load_columns(positions[first].at, bodies.count - first, 3, target);
+        for (size_t s = 0; s < bodies.count; s++) {
+            const Quad source = {positions[s].x, positions[s].y, positions[s].z, bodies.first[s].gm};
+            add_sources(target, &source, 1, softening2, false, 1U << LANES | 1U << s >> first, sums);
+        }
+        v_store_vectors(accelerations[first].at, bodies.count - first, sums);
+        probe += v_keep(mask_of_first(bodies.count - first), v_abs(sums[0]));
+    }
+    return mask_bits(v_less(mask_from_bits(~0U), probe, v_all(INFINITY))) == (1U << LANES) - 1;
+}
+
 // A vector of bodies, and the pulls on them so far.
 typedef struct {
     vreal body[4], sums[4];
@@ -32,7 +47,7 @@ INLINE void cross_strip(Strip *strip, Quad rows[ROWS], vreal row_sums[ROWS][4], 
         }
     }
     for_unrolled (int r = 0; r < ROWS; r++)
-        weight[r] = v_inverse_root_cubed(r2[r]);
+        weight[r] = r == ROWS - 1 ? v_inverse_root_cubed_aside(r2[r]) : v_inverse_root_cubed(r2[r]);
     for_unrolled (int r = 0; r < ROWS; r++) {
         vreal on_row = weight[r] * strip->body[3], on_strip = weight[r] * rows[r][3];
         for_unrolled (int k = 0; k < 3; k++) {

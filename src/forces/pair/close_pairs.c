@@ -4,55 +4,100 @@
 
 #include <inttypes.h>
 
+// A pair, as one of its particles sees it.
 typedef struct {
-    uint32_t particle;
+    uint32_t lane;
     int other_type;
     Vec3 separation;
 } End;
 
 typedef LIST(End) Ends;
 
-void pair_note_close(PairWorker *worker, const PairGroup *group, uint32_t own_lane, uint32_t other_lane) {
+#define FOR_EACH_CLOSE_PAIR(pair, force)                                                                       \
+    for (const PairWorker *worker = (force)->workers; worker < (force)->workers + (force)->worker_count;       \
+         worker++)                                                                                             \
+        for (const ListedPair *(pair) = worker->close.items;                                                   \
+             worker->close.count && (pair) < worker->close.items + worker->close.count; (pair)++)
+
+void pair_note_close(PairWorker *worker, ListedPair pair) {
     if (worker->close.count < worker->most_close)
-        LIST_PUSH(worker->close,
-                  (ClosePair){{own_lane, other_lane}, {group->image[0], group->image[1], group->image[2]}});
+        LIST_PUSH(worker->close, pair);
+}
+
+void pair_force_announce_close(const PairForce *force) {
+    const Clusters *clusters = force->list.clusters;
+    for (size_t g = 0; g < clusters->ghosts.in.total; g++)
+        force->ghost_replies[g].close_pairs = 0;
+    FOR_EACH_CLOSE_PAIR (pair, force)
+        force->ghost_replies[pair->lanes[1] / CLUSTER_SIZE - clusters->local_count].close_pairs++;
 }
 
 static int compare_ends(const void *first, const void *second) {
     const End *a = first, *b = second;
-    if (a->particle != b->particle)
-        return a->particle < b->particle ? -1 : 1;
+    if (a->lane != b->lane)
+        return a->lane < b->lane ? -1 : 1;
     for (int k = 0; k < 3; k++)
         if (a->separation.at[k] != b->separation.at[k])
             return a->separation.at[k] < b->separation.at[k] ? -1 : 1;
     return a->other_type - b->other_type;
 }
 
+static void sort_ends(Ends ends) {
+    if (ends.count)
+        qsort(ends.items, ends.count, sizeof *ends.items, compare_ends);
+}
+
+static size_t *announced_counts(const GhostReply *replies, size_t count) {
+    size_t *counts = NEW_ALIGNED(size_t, count);
+    for (size_t n = 0; n < count; n++)
+        counts[n] = replies[n].close_pairs;
+    return counts;
+}
+
+// Sends the ends that belong to ghosts to their owners, and adds those that come from other ranks.
+static void trade_ends(const PairForce *force, Ends of_ghosts, Ends *own) {
+    Clusters *clusters = force->list.clusters;
+    size_t *sent = announced_counts(force->ghost_replies, clusters->ghosts.in.total),
+           *received = announced_counts(force->export_replies, clusters->ghosts.out.total);
+    sort_ends(of_ghosts);
+    End *arrived = exchange_reply_runs(&clusters->ghosts, of_ghosts.items, sent, received, sizeof(End));
+    for (size_t n = 0, next = 0; n < clusters->ghosts.out.total; n++) {
+        for (size_t last = next + received[n]; next < last; next++) {
+            arrived[next].lane = clusters->exports[n] * CLUSTER_SIZE + arrived[next].lane % CLUSTER_SIZE;
+            LIST_PUSH(*own, arrived[next]);
+        }
+    }
+    free(sent);
+    free(received);
+    free(arrived);
+}
+
 static Ends take_ends(PairForce *force) {
     const Clusters *clusters = force->list.clusters;
-    Ends ends = {0};
-    for (PairWorker *worker = force->workers; worker < force->workers + force->worker_count; worker++) {
-        for (size_t n = 0; n < worker->close.count; n++) {
-            const uint32_t *lanes = worker->close.items[n].lanes;
-            Vec3 separation = pair_separation(clusters, lanes, worker->close.items[n].image);
-            LIST_PUSH(ends, (End){lanes[0], pair_type_at(force, lanes[1]), separation});
-            if (lanes[1] < clusters->particles->fields.count)
-                LIST_PUSH(ends, (End){lanes[1], pair_type_at(force, lanes[0]), vec3_scale(-1, separation)});
+    Ends own = {0}, of_ghosts = {0};
+    FOR_EACH_CLOSE_PAIR (pair, force) {
+        Vec3 separation = pair_separation(clusters, *pair);
+        for (int end = 0; end < 2; end++) {
+            Ends *ends = pair->lanes[end] < clusters->particles->fields.count ? &own : &of_ghosts;
+            LIST_PUSH(*ends, (End){pair->lanes[end], pair_type_at(force, pair->lanes[!end]),
+                                   vec3_scale(end ? -1 : 1, separation)});
         }
-        worker->close.count = 0;
     }
-    return ends;
+    for (int w = 0; w < force->worker_count; w++)
+        force->workers[w].close.count = 0;
+    if (clusters->particles->comm->size > 1)
+        trade_ends(force, of_ghosts, &own);
+    free(of_ghosts.items);
+    sort_ends(own);
+    return own;
 }
 
 void pair_force_add_close(PairForce *force, const Evaluation *evaluation) {
     const Particles *particles = force->list.clusters->particles;
     Ends ends = take_ends(force);
-    if (!ends.count)
-        return;
-    qsort(ends.items, ends.count, sizeof *ends.items, compare_ends);
     for (size_t n = 0, partners = 0; n < ends.count; n++) {
         End end = ends.items[n];
-        uint32_t i = end.particle;
+        uint32_t i = end.lane;
         double distance2 = vec3_dot(end.separation, end.separation);
         Radial radial = force->law(force, pair_type_at(force, i), end.other_type, distance2);
         Vec3 *out = &evaluation->out->vectors[i];
@@ -62,7 +107,7 @@ void pair_force_add_close(PairForce *force, const Evaluation *evaluation) {
             exact_sum_add(&evaluation->tally->potential, radial.energy / 2);
             exact_sum_add(&evaluation->tally->virial, distance2 > 0 ? radial.push * distance2 / 2 : 0);
         }
-        partners = n && ends.items[n - 1].particle == i ? partners + 1 : 1;
+        partners = n && ends.items[n - 1].lane == i ? partners + 1 : 1;
         if (partners > pair_most_close(force))
             error_set(evaluation->error, STATUS_FAILED,
                       "particle %" PRId64 " overlaps more than %zu others; %s", particles->id->int64s[i],

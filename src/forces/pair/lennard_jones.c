@@ -119,11 +119,10 @@ static void add_tails(const LennardJones *lj, const Particles *particles, ForceT
 static void describe_to_kernel(LennardJones *lj, int i, int j) {
     const Coefficients *pair = between(lj, i, j);
     PairForce *force = &lj->force;
-    double sigma6 = pow(pair->sigma, 6), repulsion = 48 * pair->epsilon * sigma6 * sigma6;
+    double repulsion = 48 * pair->epsilon * pow(pair->sigma, 12);
     pair_force_set(force, i, j, PAIR_CUTOFF2, pair->epsilon == 0 ? 0 : pair->cutoff * pair->cutoff);
     pair_force_set(force, i, j, PAIR_CLOSE2, pow(repulsion / force->strongest, 2.0 / 13));
-    pair_force_set(force, i, j, PAIR_REPULSION, repulsion);
-    pair_force_set(force, i, j, PAIR_ATTRACTION, 24 * pair->epsilon * sigma6);
+    pair_force_set_well(force, i, j, pair->epsilon, pair->sigma);
     pair_force_set(force, i, j, PAIR_FORCE_SHIFT, pair->offsets.force);
     pair_force_set(force, i, j, PAIR_ENERGY_SHIFT, pair->offsets.energy);
 }

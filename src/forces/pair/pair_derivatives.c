@@ -2,8 +2,6 @@
 // rounded to 2^-48 of its own largest, which makes their sum independent of order.
 #include "forces/pair/pair_force.h"
 
-#include <string.h>
-
 typedef struct {
     uint32_t lanes[2];
     Vec3 separation;
@@ -12,33 +10,31 @@ typedef struct {
 
 typedef void PairVisit(void *context, const Pair *pair);
 
-static void visit_row(const PairForce *force, const PairGroup *group, int row, const uint32_t *entries,
-                      size_t count, PairVisit *visit, void *context) {
-    for (size_t e = 0; e < count; e++) {
-        for (unsigned bits = entries[e] & 0xff; bits; bits &= bits - 1) {
-            Pair pair = {
-                {group->cluster * CLUSTER_SIZE + row, (entries[e] >> 8) * CLUSTER_SIZE + __builtin_ctz(bits)}};
-            pair.separation = pair_separation(force->list.clusters, pair.lanes, group->image);
-            pair.radial =
-                force->law(force, pair_type_at(force, pair.lanes[0]), pair_type_at(force, pair.lanes[1]),
-                           vec3_dot(pair.separation, pair.separation));
-            visit(context, &pair);
-        }
+static void visit_tile(const PairForce *force, const PairGroup *group, const uint32_t *partners, Tile tile,
+                       PairVisit *visit, void *context) {
+    for (unsigned bits = tile.lanes; bits; bits &= bits - 1) {
+        ListedPair listed = pair_in_tile(group, partners, force->list.row_size, tile, __builtin_ctz(bits));
+        Pair pair = {{listed.lanes[0], listed.lanes[1]}, pair_separation(force->list.clusters, listed)};
+        pair.radial = force->law(force, pair_type_at(force, pair.lanes[0]), pair_type_at(force, pair.lanes[1]),
+                                 vec3_dot(pair.separation, pair.separation));
+        visit(context, &pair);
+    }
+}
+
+static void visit_chunk(const PairForce *force, const PairChunk *chunk, PairVisit *visit, void *context) {
+    const uint32_t *partners = chunk->wide.items;
+    for (size_t g = 0, t = 0; g < chunk->groups.count; g++) {
+        const PairGroup *group = &chunk->groups.items[g];
+        for (; t < group->tight_end; t++)
+            visit_tile(force, group, partners, chunk->tight.items[t], visit, context);
+        partners = chunk->wide.items + group->wide_end;
     }
 }
 
 static void visit_pairs(const PairForce *force, PairVisit *visit, void *context) {
-    for (size_t index = 0; index < PARTNER_KINDS * force->list.chunk_count; index++) {
-        const PairChunk *chunk = &force->list.chunks[index % PARTNER_KINDS][index / PARTNER_KINDS];
-        uint32_t begin = 0;
-        for (size_t row = 0; row < chunk->groups.count * CLUSTER_SIZE; row++) {
-            const PairGroup *group = &chunk->groups.items[row / CLUSTER_SIZE];
-            uint32_t end = group->row_ends[row % CLUSTER_SIZE];
-            visit_row(force, group, (int)(row % CLUSTER_SIZE), chunk->tight.items + begin, end - begin, visit,
-                      context);
-            begin = end;
-        }
-    }
+    for (PartnerKind kind = 0; kind < PARTNER_KINDS; kind++)
+        for (size_t index = 0; index < force->list.chunk_count; index++)
+            visit_chunk(force, &force->list.chunks[kind][index], visit, context);
 }
 
 typedef struct {
@@ -67,20 +63,33 @@ static void add_change(void *context, const Pair *pair) {
     }
 }
 
+static void merge_sums(void *own_lanes, const void *ghost_lanes) {
+    ScaledSum *own = own_lanes;
+    const ScaledSum *ghost = ghost_lanes;
+    for (int lane = 0; lane < CLUSTER_SIZE; lane++) {
+        own[lane].largest = greater(own[lane].largest, ghost[lane].largest);
+        for (int k = 0; k < 3; k++)
+            own[lane].quanta[k] += ghost[lane].quanta[k];
+    }
+}
+
 void pair_force_differentiate(void *self, const Evaluation *evaluation, const Direction *direction) {
     PairForce *force = self;
     Clusters *clusters = force->list.clusters;
     if (direction->alone || !pair_force_update(force, evaluation))
         return;
-    clusters_await_ghosts(clusters);
-    Vec3 *moves = clusters_spread(clusters, direction->position);
-    Differentiation work = {moves, NEW(ScaledSum, clusters->count * CLUSTER_SIZE), true};
-    visit_pairs(force, add_change, &work);
     const Particles *particles = clusters->particles;
+    const size_t size = sizeof(ScaledSum[CLUSTER_SIZE]);
+    Vec3 *moves = clusters_spread(clusters, direction->position);
+    Differentiation work = {moves, memory_zeroed(clusters->count, size), true};
+    visit_pairs(force, add_change, &work);
+    clusters_merge_ghosts(clusters, work.sums, size, merge_sums);
     for (size_t i = 0; i < particles->fields.count; i++)
         work.sums[i].quanta_per_unit = 0x1p48 / greater(work.sums[i].largest, 0x1p-900);
+    clusters_fill_ghosts(clusters, work.sums, size);
     work.measuring = false;
     visit_pairs(force, add_change, &work);
+    clusters_merge_ghosts(clusters, work.sums, size, merge_sums);
     for (size_t i = 0; i < particles->fields.count; i++)
         for (int k = 0; k < 3; k++)
             evaluation->out->vectors[i].at[k] +=
@@ -90,7 +99,7 @@ void pair_force_differentiate(void *self, const Evaluation *evaluation, const Di
 }
 
 typedef struct {
-    const Particles *particles;
+    double *masses;
     ExactSum *sum;
 } Frequencies;
 
@@ -99,16 +108,16 @@ static void add_frequency(void *context, const Pair *pair) {
     const Frequencies *work = context;
     double distance2 = vec3_dot(pair->separation, pair->separation);
     for (int end = 0; end < 2; end++)
-        if (pair->lanes[end] < work->particles->fields.count)
-            exact_sum_add(work->sum, radial_frequency4(pair->radial, distance2,
-                                                       2 / work->particles->mass->doubles[pair->lanes[end]]) /
-                                         2);
+        exact_sum_add(work->sum,
+                      radial_frequency4(pair->radial, distance2, 2 / work->masses[pair->lanes[end]]) / 2);
 }
 
 void pair_force_add_frequencies(void *self, const Evaluation *evaluation, ExactSum *sum) {
     PairForce *force = self;
+    Clusters *clusters = force->list.clusters;
     if (!pair_force_update(force, evaluation))
         return;
-    clusters_await_ghosts(force->list.clusters);
-    visit_pairs(force, add_frequency, &(Frequencies){force->list.clusters->particles, sum});
+    Frequencies work = {clusters_spread(clusters, clusters->particles->mass), sum};
+    visit_pairs(force, add_frequency, &work);
+    free(work.masses);
 }

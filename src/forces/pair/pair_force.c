@@ -2,18 +2,14 @@
 
 #include "core/threads.h"
 
-#include <string.h>
-
-enum { CLUSTER_GRAIN = 128, CACHE_LINE = 64 };
-
 // Zeroed pages cost nothing until they are touched, and a thread touches only those near its own chunks.
-static void reserve_sums(PairWorker *worker, size_t cluster_count, size_t word_size) {
+static void reserve_sums(PairWorker *worker, size_t cluster_count) {
     if (worker->allocation && cluster_count <= worker->capacity)
         return;
     worker->capacity = cluster_count + cluster_count / 8 + 1;
     free(worker->allocation);
     free(worker->visits);
-    worker->allocation = memory_zeroed(worker->capacity + 1, word_size * 3 * CLUSTER_SIZE);
+    worker->allocation = memory_zeroed(worker->capacity + 1, sizeof(int64_t[3][CLUSTER_SIZE]));
     worker->sums = (char *)worker->allocation + (CACHE_LINE - (uintptr_t)worker->allocation % CACHE_LINE);
     worker->visits = NEW(uint32_t, worker->capacity);
 }
@@ -28,84 +24,72 @@ bool pair_force_update(PairForce *force, const Evaluation *evaluation) {
         free(force->types);
         force->types = clusters_spread(clusters, clusters->particles->type);
     }
-    if (force->single)
-        RENEW(force->steps, clusters->count);
+    RENEW(force->ghost_replies, clusters->ghosts.in.total);
+    RENEW(force->export_replies, clusters->ghosts.out.total);
     for (int w = 0; w < force->worker_count; w++) {
-        reserve_sums(&force->workers[w], clusters->count, force->single ? sizeof(int32_t) : sizeof(int64_t));
+        reserve_sums(&force->workers[w], clusters->count);
         force->workers[w].most_close = pair_most_close(force) * clusters->particles->fields.count + 1;
     }
     return true;
 }
 
-Vec3 pair_separation(const Clusters *clusters, const uint32_t lanes[2], const int image[3]) {
-    const Cluster *first = &clusters->positions[lanes[0] / CLUSTER_SIZE],
-                  *second = &clusters->positions[lanes[1] / CLUSTER_SIZE];
-    Vec3 separation = grid_shift(&clusters->grid, image);
-    for (int k = 0; k < 3; k++)
-        separation.at[k] =
-            (separation.at[k] + first->at[k][lanes[0] % CLUSTER_SIZE]) - second->at[k][lanes[1] % CLUSTER_SIZE];
-    return separation;
-}
+#define KERNEL_OF(force, name)                                                                                 \
+    ((force)->single ? KERNEL_FOR((force)->list.clusters->simd, name##_single)                                 \
+                     : KERNEL_FOR((force)->list.clusters->simd, name))
 
-typedef struct {
-    PairForce *force;
-    PairJob job;
-    const Evaluation *evaluation;
-    size_t first_cluster;
-} Work;
-
-// To whole steps of the coarse grid, modulo 2^32.
-static void convert_range(const void *context, size_t begin, size_t end) {
-    const Work *work = context;
-    const Clusters *clusters = work->job.clusters;
-    const double *positions = (const double *)(clusters->positions + work->first_cluster);
-    const double rounder = 0x1.8p52 * clusters->grid.spacing[0], turn_rounder = 0x1p32 * rounder;
-    int32_t *steps = (int32_t *)(work->force->steps + work->first_cluster);
-    for (size_t i = begin * 3 * CLUSTER_SIZE; i < end * 3 * CLUSTER_SIZE; i++) {
-        double turns = (positions[i] + turn_rounder) - turn_rounder, sum = (positions[i] - turns) + rounder;
-        int64_t bits;
-        memcpy(&bits, &sum, sizeof bits);
-        steps[i] = (int32_t)bits;
-    }
-}
-
-static void run_kernel(Work *work, PartnerKind kind) {
-    PairForce *force = work->force;
-    const Clusters *clusters = work->job.clusters;
-    size_t count = kind == WITH_LOCALS ? clusters->local_count : clusters->count - clusters->local_count;
-    work->first_cluster = kind == WITH_LOCALS ? 0 : clusters->local_count;
-    if (!count)
-        return;
-    if (force->single)
-        threads_for(count, CLUSTER_GRAIN, convert_range, work);
-    PairKernel *kernel = force->single ? KERNEL_FOR(clusters->simd, pair_forces_single)
-                                       : KERNEL_FOR(clusters->simd, pair_forces);
+static void compute_pairs(const PairForce *force, const PairJob *job, PartnerKind kind) {
+    PairKernel *kernel = KERNEL_OF(force, pair_forces);
     // A guided schedule deals the largest range first; the last chunks have the fewest pairs.
 #pragma omp parallel for schedule(guided) if (force->list.chunk_count > 1)
     for (size_t index = force->list.chunk_count; index > 0; index--)
-        kernel(&work->job, &force->list.chunks[kind][index - 1], kind == WITH_LOCALS ? 1 : 0.5,
-               &force->workers[threads_index()]);
+        kernel(job, &force->list.chunks[kind][index - 1], &force->workers[threads_index()]);
 }
 
+// The forces on ghosts travel back to their owners while the local pairs are computed.
+static void compute_pairs_across_ranks(const PairForce *force, const PairJob *job) {
+    Clusters *clusters = force->list.clusters;
+    compute_pairs(force, job, WITH_GHOSTS);
+    Phase phase = stopwatch_switch(clusters->stopwatch, PHASE_EXCHANGE);
+    KERNEL_OF(force, pair_pack_replies)(job, force->ghost_replies);
+    pair_force_announce_close(force);
+    exchange_start_reply(&clusters->ghosts, force->ghost_replies, force->export_replies, sizeof(GhostReply));
+    stopwatch_switch(clusters->stopwatch, phase);
+    compute_pairs(force, job, WITH_LOCALS);
+    stopwatch_switch(clusters->stopwatch, PHASE_EXCHANGE);
+    exchange_finish(&clusters->ghosts);
+    KERNEL_OF(force, pair_add_replies)(job, force->export_replies);
+    stopwatch_switch(clusters->stopwatch, phase);
+}
+
+typedef struct {
+    PairCollect *kernel;
+    const PairJob *job;
+    const Evaluation *evaluation;
+} Collection;
+
 static void collect_range(const void *context, size_t begin, size_t end) {
-    const Work *work = context;
-    Simd simd = work->job.clusters->simd;
-    PairCollect *kernel =
-        work->force->single ? KERNEL_FOR(simd, pair_collect_single) : KERNEL_FOR(simd, pair_collect);
-    kernel(&work->job, work->force->workers, work->force->worker_count, begin, end, work->evaluation);
+    const Collection *collection = context;
+    collection->kernel(collection->job, begin, end, collection->evaluation);
 }
 
 void pair_force_accelerate(void *self, const Evaluation *evaluation) {
     PairForce *force = self;
-    Clusters *clusters = force->list.clusters;
+    const Clusters *clusters = force->list.clusters;
     if (!pair_force_update(force, evaluation))
         return;
-    const void *coordinates = force->single ? (void *)force->steps : clusters->positions;
-    Work work = {force, {&force->model, clusters, coordinates, force->types, evaluation->tally}, evaluation};
-    run_kernel(&work, WITH_LOCALS);
-    clusters_await_ghosts(clusters);
-    run_kernel(&work, WITH_GHOSTS);
-    threads_for(clusters->count, CLUSTER_GRAIN, collect_range, &work);
+    PairJob job = {.model = &force->model,
+                   .clusters = clusters,
+                   .coordinates = force->single ? (void *)clusters->steps : clusters->positions,
+                   .types = force->types,
+                   .with_energy = evaluation->tally,
+                   .workers = force->workers,
+                   .worker_count = force->worker_count};
+    if (clusters->particles->comm->size > 1)
+        compute_pairs_across_ranks(force, &job);
+    else
+        compute_pairs(force, &job, WITH_LOCALS);
+    threads_for(clusters->local_count, CLUSTER_GRAIN, collect_range,
+                &(Collection){KERNEL_OF(force, pair_collect), &job, evaluation});
     pair_force_add_close(force, evaluation);
     for (int w = 0; evaluation->tally && w < force->worker_count; w++) {
         tally_merge(evaluation->tally, &force->workers[w].tally);

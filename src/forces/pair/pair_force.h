@@ -28,7 +28,7 @@ typedef struct {
 
     PairList list;
     int32_t *types;
-    int32_t (*steps)[3][CLUSTER_SIZE];
+    GhostReply *ghost_replies, *export_replies;
     PairWorker *workers;
     int worker_count;
 } PairForce;
@@ -45,14 +45,13 @@ typedef struct {
 // Chooses the quantum and the kernel's units. The force then sets the model's parameters and energy bound.
 bool pair_force_create(PairForce *force, const ForceContext *context, PairSettings settings, const Value *given,
                        ForceTraits *traits, Error *error);
-// Converts from the run's units.
+// These convert from the run's units. The second sets PAIR_SCALE and PAIR_ATTRACTION.
 void pair_force_set(PairForce *force, int type, int other_type, PairParameter which, double value);
+void pair_force_set_well(PairForce *force, int type, int other_type, double epsilon, double sigma);
 void pair_force_bound_energy(PairForce *force, double energy);
 
 // Collective. Brings clusters and lists up to date with new positions; false if they are not finite.
 bool pair_force_update(PairForce *force, const Evaluation *evaluation);
-// The separation of a listed pair, exactly as the kernel sees it.
-Vec3 pair_separation(const Clusters *clusters, const uint32_t lanes[2], const int image[3]);
 
 void pair_force_accelerate(void *self, const Evaluation *evaluation);
 void pair_force_differentiate(void *self, const Evaluation *evaluation, const Direction *direction);
@@ -67,7 +66,9 @@ static inline int pair_type_at(const PairForce *force, uint32_t lane) {
     return force->types ? force->types[lane] : 1;
 }
 
-// Adds the pairs that the workers found too close for the kernel.
+// Of the pairs that the workers found too close for the kernel: counts those with each ghost in its reply, and,
+// once the replies have been exchanged, adds them all.
+void pair_force_announce_close(const PairForce *force);
 void pair_force_add_close(PairForce *force, const Evaluation *evaluation);
 // A particle may have this many close partners. It bounds the density, and so keeps the kernel's sums in range.
 static inline size_t pair_most_close(const PairForce *force) {

@@ -10,18 +10,18 @@
 
 typedef enum { PAIR_ONE_TYPE, PAIR_MIXTURE, PAIR_FORCE_SHIFTED, PAIR_TABLE } PairForm;
 
-// push = (REPULSION / r^6 - ATTRACTION) / r^8 - FORCE_SHIFT / r, in the kernel's units.
+// With s = SCALE / r^2, push = (s^3 - ATTRACTION) s^4 - FORCE_SHIFT / r, in the kernel's units.
 typedef enum {
     PAIR_CUTOFF2,
     PAIR_CLOSE2,
-    PAIR_REPULSION,
+    PAIR_SCALE,
     PAIR_ATTRACTION,
     PAIR_FORCE_SHIFT,
     PAIR_ENERGY_SHIFT,
     PAIR_PARAMETER_COUNT,
 } PairParameter;
 
-enum { PAIR_TYPE_PADDING = 16, SINGLE_LENGTH_BITS = 23 };
+enum { PAIR_TYPE_PADDING = 16 };
 
 // Cubics in the distance of r^2 from the start of its interval. Intervals are those of r^2's leading bits.
 typedef struct {
@@ -31,7 +31,7 @@ typedef struct {
 typedef struct {
     PairForm form;
     int type_count, stride;
-    void *parameters; // reals: [type][PairParameter][stride], indexed by types from 1
+    void *parameters; // reals; see pair_parameter_index
     PairInterval *table;
     int table_shift;      // bits of r^2 that lie within an interval
     uint64_t table_start; // the leading bits of the first interval
@@ -41,40 +41,58 @@ typedef struct {
     double energy_bound;  // on a pair's energy and virial, in that unit
 } PairModel;
 
-typedef struct {
-    uint32_t lanes[2]; // among all clusters
-    int image[3];      // of the first
-} ClosePair;
+// Types count from 1.
+static inline size_t pair_parameter_index(const PairModel *model, int type, int other_type,
+                                          PairParameter which) {
+    return ((size_t)type * PAIR_PARAMETER_COUNT + which) * model->stride + other_type;
+}
 
 // What one thread adds to.
 typedef struct {
-    void *sums; // minus the forces: [cluster][3][CLUSTER_SIZE], as wide as a real; zero between evaluations
-    uint32_t *visits; // additions to each cluster
-    LIST(ClosePair) close;
+    void *sums;       // of quanta, for each cluster, in the kernel's own layout; zero between evaluations
+    uint32_t *visits; // additions to each cluster's sums
+    LIST(ListedPair) close;
     size_t most_close;
     Tally tally;
     void *allocation;
     size_t capacity;
 } PairWorker;
 
-__attribute__((cold)) void pair_note_close(PairWorker *worker, const PairGroup *group, uint32_t own_lane,
-                                           uint32_t other_lane);
+__attribute__((cold)) void pair_note_close(PairWorker *worker, ListedPair pair);
 
 typedef struct {
     const PairModel *model;
     const Clusters *clusters;
-    const void *coordinates; // the clusters' positions; in single precision, as int32_t steps of the grid
+    const void *coordinates; // the clusters' positions; in single precision, their steps
     const int32_t *types;    // for each lane
     bool with_energy;
+    PairWorker *workers;
+    int worker_count;
 } PairJob;
 
-// `share` is the part of each pair's energy that this rank counts.
-typedef void PairKernel(const PairJob *job, const PairChunk *chunk, double share, PairWorker *worker);
+// The particles in a row of a tile.
+static inline int pair_row_size(Simd simd, bool single) {
+    return single && simd == SIMD_AVX512 ? 2 : 1;
+}
+
+typedef void PairKernel(const PairJob *job, const PairChunk *chunk, PairWorker *worker);
 DECLARE_KERNEL(PairKernel, pair_forces);
 DECLARE_KERNEL(PairKernel, pair_forces_single);
 
-// Turns the workers' sums for clusters begin to end into accelerations, and zeroes them.
-typedef void PairCollect(const PairJob *job, PairWorker *workers, int worker_count, size_t begin, size_t end,
-                         const Evaluation *evaluation);
+// What a ghost takes back to its owner.
+typedef struct {
+    int64_t quanta[3][CLUSTER_SIZE];
+    size_t close_pairs;
+} GhostReply;
+
+// The first moves the workers' sums for all ghosts into replies; the second adds those for all exports.
+typedef void PairReplies(const PairJob *job, GhostReply *replies);
+DECLARE_KERNEL(PairReplies, pair_pack_replies);
+DECLARE_KERNEL(PairReplies, pair_pack_replies_single);
+DECLARE_KERNEL(PairReplies, pair_add_replies);
+DECLARE_KERNEL(PairReplies, pair_add_replies_single);
+
+// Turns the workers' sums for local clusters begin to end into accelerations, and zeroes them.
+typedef void PairCollect(const PairJob *job, size_t begin, size_t end, const Evaluation *evaluation);
 DECLARE_KERNEL(PairCollect, pair_collect);
 DECLARE_KERNEL(PairCollect, pair_collect_single);

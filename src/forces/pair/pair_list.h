@@ -1,32 +1,42 @@
 // Which particles may be within the cutoff of each other. A wide list of cluster pairs is searched rarely. From
-// it a tight list is drawn often, with a row for each particle that names the clusters, and their lanes, still
-// near it.
+// it a tight list of tiles is drawn often: a tile is one row, of one or two particles, against one cluster.
 //
-// A pair of local particles is listed once. A pair with a ghost is listed on both ranks, so no force is sent
-// back.
+// Each pair is listed once, on one rank.
 #pragma once
 
 #include "particles/clusters.h"
 
-enum { CHUNK_CLUSTERS = 64, PRUNE_PADDING = 16 };
+enum {
+    CHUNK_CLUSTERS = 64,
+    GROUP_PARTNERS = 128, // at most; a longer list is cut into several groups
+    WIDE_PADDING = 8,     // kernels may read this far past a wide list
+    TIGHT_PADDING = 16,   // and pruning may write this far past a tight one
+};
 
-// One periodic image of one cluster. Its entries start where those of the group before it end.
 typedef struct {
-    uint32_t cluster;
-    int image[3];
-    uint32_t wide_end, row_ends[CLUSTER_SIZE];
+    uint16_t lanes;  // of the partner that are near; a byte for each particle of the row
+    uint8_t partner; // in the group's wide list
+    uint8_t row;
+} Tile;
+
+// One periodic image of one cluster. Its parts of the lists start where those of the group before it end.
+typedef struct {
+    uint32_t cluster, wide_end, tight_end, visits_end;
+    int8_t image[3];
+    bool irregular; // one of its clusters is not full, or is wider than pruning can measure
+    uint8_t tiles_in_row[CLUSTER_SIZE];
 } PairGroup;
 
 typedef struct {
-    uint32_t cluster, entries;
+    uint32_t cluster, tiles;
 } Visits;
 
 // The lists of CHUNK_CLUSTERS clusters: the unit of work for a thread.
 typedef struct {
     LIST(PairGroup) groups;
-    LIST(uint32_t) wide,
-        tight;           // cluster << 8 | lanes; the wide list is followed by PRUNE_PADDING empty entries
-    LIST(Visits) visits; // how often the tight list names each cluster
+    LIST(uint32_t) wide;
+    LIST(Tile) tight;
+    LIST(Visits) visits; // each partner of the chunk once, in order of first use
 } PairChunk;
 
 typedef enum { WITH_LOCALS, WITH_GHOSTS, PARTNER_KINDS } PartnerKind;
@@ -35,7 +45,8 @@ typedef struct {
     Clusters *clusters;
     double cutoff;
     bool exclude_bonded;
-    bool even_rows; // rows are padded with an empty entry, for kernels that take two at once
+    int row_size;      // particles
+    bool count_visits; // otherwise each is left at one
 
     size_t chunk_count;
     PairChunk *chunks[PARTNER_KINDS];
@@ -44,16 +55,23 @@ typedef struct {
     uint64_t builds, prunes;
 } PairList;
 
-// Collective. Catches up with the clusters. Returns whether they have been built anew.
+// Catches up with the clusters, and returns whether they have been built anew. Collective.
 bool pair_list_refresh(PairList *list);
 void pair_list_destroy(PairList *list);
+void pair_chunk_destroy(PairChunk *chunk);
 
-// Each thread has its own.
+// Two lanes among all clusters, and the periodic image of the first.
 typedef struct {
-    LIST(uint8_t) near;
-    uint32_t *entry_of; // for each cluster, when there are exclusions
-} PruneScratch;
+    uint32_t lanes[2];
+    int8_t image[3];
+} ListedPair;
 
-// Makes a chunk's tight list.
-typedef void PairPrune(const PairList *list, PairChunk *chunk, PruneScratch *scratch);
-DECLARE_KERNEL(PairPrune, pair_prune_single);
+static inline ListedPair pair_in_tile(const PairGroup *group, const uint32_t *partners, int row_size, Tile tile,
+                                      int bit) {
+    return (ListedPair){{group->cluster * CLUSTER_SIZE + tile.row * row_size + bit / CLUSTER_SIZE,
+                         partners[tile.partner] * CLUSTER_SIZE + bit % CLUSTER_SIZE},
+                        {group->image[0], group->image[1], group->image[2]}};
+}
+
+// From the second to the first, exactly as the kernel sees it.
+Vec3 pair_separation(const Clusters *clusters, ListedPair pair);

@@ -54,19 +54,25 @@ bool pair_force_create(PairForce *force, const ForceContext *context, PairSettin
     double scale = power_of_two_below(settings.typical_force > 0 ? settings.typical_force : 1);
     double quantum = scale * (single ? 0x1p-19 : 0x1p-42),
            step = single ? context->clusters->grid.spacing[0] : 1;
-    *force = (PairForce){settings.law, single, scale * (single ? 64 : 256),
-                         single ? ldexp(step, SINGLE_LENGTH_BITS) : 1, quantum / step};
+    *force = (PairForce){.law = settings.law,
+                         .single = single,
+                         .strongest = scale * (single ? 64 : 256),
+                         .length_unit = step,
+                         .push_unit = quantum / step};
 
     int types = settings.form == PAIR_TABLE ? 1 : particles->type_count;
     int stride = (types / PAIR_TYPE_PADDING + 1) * PAIR_TYPE_PADDING;
-    force->model = (PairModel){settings.form,
-                               types,
-                               stride,
-                               NEW(double, (size_t)(types + 1) * PAIR_PARAMETER_COUNT * stride),
+    force->model = (PairModel){.form = settings.form,
+                               .type_count = types,
+                               .stride = stride,
+                               .parameters = NEW(double, (size_t)(types + 1) * PAIR_PARAMETER_COUNT * stride),
                                .quantum = quantum,
                                .energy_unit = force->push_unit * force->length_unit * force->length_unit};
-    force->list = (PairList){context->clusters, settings.cutoff, settings.exclude_bonded,
-                             single && context->simd == SIMD_AVX512};
+    force->list = (PairList){.clusters = context->clusters,
+                             .cutoff = settings.cutoff,
+                             .exclude_bonded = settings.exclude_bonded,
+                             .row_size = pair_row_size(context->simd, single),
+                             .count_visits = !single};
     force->worker_count = threads_count();
     force->workers = NEW(PairWorker, force->worker_count);
 
@@ -79,17 +85,31 @@ bool pair_force_create(PairForce *force, const ForceContext *context, PairSettin
     return true;
 }
 
-void pair_force_set(PairForce *force, int type, int other_type, PairParameter which, double value) {
-    static const int length_powers[] = {[PAIR_CUTOFF2] = 2,    [PAIR_CLOSE2] = 2,      [PAIR_REPULSION] = 14,
-                                        [PAIR_ATTRACTION] = 8, [PAIR_FORCE_SHIFT] = 1, [PAIR_ENERGY_SHIFT] = 2};
-    value /= pow(force->length_unit, length_powers[which]) * (which > PAIR_CLOSE2 ? force->push_unit : 1);
-    if (which == PAIR_CLOSE2)
-        force->model.widest_close2 = greater(force->model.widest_close2, value);
-    size_t index = ((size_t)type * PAIR_PARAMETER_COUNT + which) * force->model.stride + other_type;
+static void store(PairForce *force, int type, int other_type, PairParameter which, double value) {
+    size_t index = pair_parameter_index(&force->model, type, other_type, which);
     if (force->single)
         ((float *)force->model.parameters)[index] = (float)value;
     else
         ((double *)force->model.parameters)[index] = value;
+}
+
+void pair_force_set(PairForce *force, int type, int other_type, PairParameter which, double value) {
+    double length = force->length_unit;
+    value /= which == PAIR_FORCE_SHIFT    ? force->push_unit * length
+             : which == PAIR_ENERGY_SHIFT ? force->model.energy_unit
+                                          : length * length;
+    if (which == PAIR_CLOSE2)
+        force->model.widest_close2 = greater(force->model.widest_close2, value);
+    store(force, type, other_type, which, value);
+}
+
+// The attraction follows from the scale as it is rounded, so that the well's minimum stays where it belongs.
+void pair_force_set_well(PairForce *force, int type, int other_type, double epsilon, double sigma) {
+    long double sigma2 = (long double)sigma * sigma, width2 = sigma2 / force->length_unit / force->length_unit;
+    long double exact = width2 * powl(48 * (epsilon / sigma2) / force->push_unit, 1.0L / 7);
+    double scale = force->single ? (float)exact : (double)exact;
+    store(force, type, other_type, PAIR_SCALE, scale);
+    store(force, type, other_type, PAIR_ATTRACTION, (double)(powl(scale / width2, 3) / 2));
 }
 
 void pair_force_bound_energy(PairForce *force, double energy) {
@@ -106,7 +126,8 @@ void pair_force_destroy(void *self) {
     }
     free(force->workers);
     free(force->types);
-    free(force->steps);
+    free(force->ghost_replies);
+    free(force->export_replies);
     free(force->model.parameters);
     free(force->model.table);
     pair_list_destroy(&force->list);

@@ -1,5 +1,5 @@
 // The locally essential tree. A rank walks its own cells against those of others; a pair that needs a cell's
-// children or bodies waits until the next round has fetched them. Rounds are as many as the levels of a branch.
+// children or bodies waits until the next round has fetched them. Rounds are as many as the tree's levels.
 #include "forces/gravity/fmm/opening.h"
 
 #include "core/sort.h"
@@ -65,14 +65,33 @@ static const double *stream_take(const double *stream, void *data, size_t bytes)
     return stream + bytes / sizeof(double);
 }
 
-static void put_contents(const Tree *tree, const Cell *cell, Stream *stream) {
+// Of two shared cells on one level, a rank speaks only for the later.
+static const SharedCell *find_shared(const Tree *tree, uint32_t home) {
+    for (size_t n = tree->shared.count; home >= SHARED_HOME && n-- > 0;)
+        if (SHARED_HOME + (uint32_t)tree->shared.items[n].level == home)
+            return &tree->shared.items[n];
+    return NULL;
+}
+
+// In doubles.
+static size_t contents_length(const Tree *tree, const Cell *cell) {
+    return cell->child == LEAF ? cell->sources * (sizeof(Body) / sizeof(double))
+                               : 2 * (sizeof(Cell) / sizeof(double) + tree->expansion->moment_count);
+}
+
+static void put_contents(const Tree *tree, uint32_t home, int asker, Stream *stream) {
+    const SharedCell *shared = find_shared(tree, home);
+    const Cell *cell = &tree->cells.items[shared ? shared->cell : home];
     if (cell->child == LEAF) {
         stream_put(stream, tree->bodies.items + cell->first, cell->sources * sizeof(Body));
         return;
     }
-    Cell children[2] = {cell_for_export(tree->cells.items[cell->child]),
-                        cell_for_export(tree->cells.items[cell->child + 1])};
-    stream_put(stream, children, sizeof children);
+    for (int side = 0; side < 2; side++) {
+        Cell child = cell_for_export(tree->cells.items[cell->child + side]);
+        if (shared)
+            refer_to_spokesman(&child, shared, side, asker);
+        stream_put(stream, &child, sizeof child);
+    }
     stream_put(stream, tree_moments(tree, cell->child), 2 * sizeof(double) * tree->expansion->moment_count);
 }
 
@@ -94,39 +113,48 @@ static const double *take_contents(Tree *tree, uint32_t c, const double *stream)
     return stream_take(stream, tree_moments(tree, child), moment_count * sizeof(double));
 }
 
+// Returns the contents of the cells that this rank asked for, which have the given lengths.
+static double *answer_requests(const Tree *tree, Exchange *requests, const uint32_t *homes,
+                               const size_t *lengths) {
+    uint32_t *asked = NEW(uint32_t, requests->in.total);
+    size_t *answer_lengths = NEW(size_t, requests->in.total);
+    exchange_run(requests, homes, asked, sizeof *homes);
+    Stream answers = {0};
+    for (const Peer *peer = requests->in.peers; peer < requests->in.peers + requests->in.peer_count; peer++) {
+        for (size_t n = peer->first; n < peer->first + peer->count; n++) {
+            size_t before = answers.count;
+            put_contents(tree, asked[n], peer->rank, &answers);
+            answer_lengths[n] = answers.count - before;
+        }
+    }
+    double *replies = exchange_reply_runs(requests, answers.items, answer_lengths, lengths, sizeof(double));
+    free(asked);
+    free(answer_lengths);
+    free(answers.items);
+    return replies;
+}
+
 // `wanted` is in order of owner.
 static void fetch(Tree *tree, const Comm *comm, const uint32_t *wanted, size_t count) {
     int64_t *counts = NEW(int64_t, comm->size);
     uint32_t *homes = NEW(uint32_t, count);
+    size_t *lengths = NEW(size_t, count);
     for (size_t n = 0; n < count; n++) {
-        counts[tree->cells.items[wanted[n]].owner]++;
-        homes[n] = tree->cells.items[wanted[n]].home;
+        const Cell *cell = &tree->cells.items[wanted[n]];
+        counts[cell->owner]++;
+        homes[n] = cell->home;
+        lengths[n] = contents_length(tree, cell);
     }
     Exchange requests = exchange_create(comm, counts);
-    uint32_t *asked = NEW(uint32_t, requests.in.total);
-    exchange_run(&requests, homes, asked, sizeof *homes);
-
-    Stream outgoing = {0};
-    memset(counts, 0, comm->size * sizeof *counts);
-    for (const Peer *peer = requests.in.peers; peer < requests.in.peers + requests.in.peer_count; peer++) {
-        size_t before = outgoing.count;
-        for (size_t n = peer->first; n < peer->first + peer->count; n++)
-            put_contents(tree, &tree->cells.items[asked[n]], &outgoing);
-        counts[peer->rank] = (int64_t)(outgoing.count - before);
-    }
-    Exchange answers = exchange_create(comm, counts);
-    double *incoming = NEW_ALIGNED(double, answers.in.total);
-    exchange_run(&answers, outgoing.items, incoming, sizeof *incoming);
-    const double *next = incoming;
+    double *replies = answer_requests(tree, &requests, homes, lengths);
+    const double *next = replies;
     for (size_t n = 0; n < count; n++)
         next = take_contents(tree, wanted[n], next);
     exchange_destroy(&requests);
-    exchange_destroy(&answers);
     free(counts);
     free(homes);
-    free(asked);
-    free(outgoing.items);
-    free(incoming);
+    free(lengths);
+    free(replies);
 }
 
 static void fetch_awaited(Fetcher *fetcher) {

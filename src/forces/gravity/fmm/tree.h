@@ -2,14 +2,16 @@
 // until it is a leaf, and a leaf's bodies are in order of id. So the tree, its moments and its interactions
 // depend on the positions alone, and not on who holds what.
 //
-// All ranks build the top of the tree together, down to branches, which are dealt out in order by counted work.
-// Each rank builds its own branches, and fetches the cells of others as far as it needs them.
+// Teams of ranks build the top of the tree, down to branches that each have one owner. A rank builds its own
+// branches, and fetches the cells of others as far as it needs them.
 #pragma once
 
 #include "forces/gravity/fmm/expansion.h"
 #include "forces/gravity/solver.h"
+#include "parallel/teams.h"
 
 #define NOT_FETCHED UINT32_MAX
+#define SHARED_HOME 0x80000000U
 enum { LEAF = 0, SEVERAL_OWNERS = -1 };
 
 typedef struct {
@@ -21,16 +23,24 @@ typedef struct {
     uint32_t first;     // body; NOT_FETCHED in a remote leaf
     uint32_t targets;   // bodies on this rank
     uint32_t sources;   // bodies with mass, on all ranks, up to 2^32 - 1; they come first in a leaf
-    int32_t owner;
-    uint32_t home; // its index on its owner
+    int32_t owner;      // or, for a cell that other ranks share, the one of them to ask
+    uint32_t home;      // its index on its owner; or SHARED_HOME plus its level
 } Cell;
+
+// A cell that this rank shares with others.
+typedef struct {
+    uint32_t cell;
+    int level;
+    Team team, child_teams[2];
+} SharedCell;
 
 typedef struct {
     const GravitySettings *settings;
     const Expansion *expansion;
     size_t leaf_size;
     LIST(Cell) cells;
-    size_t top_count;
+    size_t top_count;        // cells down to the branches
+    LIST(SharedCell) shared; // level by level
     LIST(double) moments;
     LIST(Body) bodies; // this rank's in tree order, then fetched ones
     uint32_t *indices; // of the particles that are this rank's bodies
@@ -51,17 +61,21 @@ static inline Bodies tree_sources(const Tree *tree, const Cell *leaf) {
     return (Bodies){tree->bodies.items + leaf->first, leaf->sources};
 }
 
-// For a cell of the top: whether it is the root of one rank's own part.
-static inline bool tree_is_branch(const Tree *tree, uint32_t c) {
-    return tree->cells.items[c].child == LEAF || tree->cells.items[c].child >= tree->top_count;
-}
-
 // A cell as other ranks first see it.
 static inline Cell cell_for_export(Cell cell) {
     cell.child = cell.child == LEAF ? LEAF : NOT_FETCHED;
     cell.first = NOT_FETCHED;
     cell.targets = 0;
     return cell;
+}
+
+// Tells a rank that is not in the team of one child of a shared cell whom to ask about that child.
+static inline void refer_to_spokesman(Cell *child, const SharedCell *parent, int side, int outsider) {
+    Team team = parent->child_teams[side];
+    if (team.first < team.last) {
+        child->owner = team_spokesman(team, outsider);
+        child->home = SHARED_HOME + (uint32_t)parent->level + 1;
+    }
 }
 
 // Collective. Moves particles to the owners of their branches and makes the cells. Positions must be finite.

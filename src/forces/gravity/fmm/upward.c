@@ -1,5 +1,4 @@
-// The upward pass: from bodies to leaves, from leaves to branches, and, once ranks have shared those, to the
-// root.
+// The upward pass: from bodies to leaves, from leaves to branches, and, team by team, to the root.
 #include "forces/gravity/fmm/tree.h"
 
 #include <string.h>
@@ -78,32 +77,72 @@ static void summarise(const Upward *upward, uint32_t c) {
     }
 }
 
-static void share_branches(Tree *tree) {
-    const Comm *comm = tree->settings->context->particles->comm;
-    Cell *shared = NEW(Cell, tree->top_count), *cells = tree->cells.items;
-    for (uint32_t c = 0; c < tree->top_count; c++)
-        if (tree_is_branch(tree, c) && cells[c].owner == comm->rank)
-            shared[c] = cell_for_export(cells[c]);
-    comm_share(comm, shared, tree->top_count * sizeof *shared);
-    comm_share(comm, tree->moments.items, tree->top_count * tree->expansion->moment_count * sizeof(double));
-    for (uint32_t c = 0; c < tree->top_count; c++)
-        if (tree_is_branch(tree, c) && cells[c].owner != comm->rank)
-            cells[c] = shared[c];
-    free(shared);
-}
-
-static void measure_radii(Tree *tree) {
+static void measure_own_radii(Tree *tree, int rank) {
     Cell *cells = tree->cells.items;
 #pragma omp parallel for schedule(dynamic, 4) if (tree->bodies.count > TASK_SIZE)
     for (size_t c = 0; c < tree->cells.count; c++)
-        cells[c].radius = cells[c].targets ? measure_radius(tree, &cells[c]) : 0;
-    double *radii = NEW(double, tree->top_count);
-    for (size_t c = 0; c < tree->top_count; c++)
-        radii[c] = cells[c].radius;
-    comm_max(tree->settings->context->particles->comm, radii, tree->top_count);
-    for (size_t c = 0; c < tree->top_count; c++)
-        cells[c].radius = radii[c];
-    free(radii);
+        if (cells[c].owner == rank)
+            cells[c].radius = measure_radius(tree, &cells[c]);
+}
+
+// The two children of a shared cell, as its team pools them.
+typedef struct {
+    Cell cells[2];
+    double moments[]; // of both
+} Children;
+
+// Ranks that know of a child agree on all but its radius, and the others give zeros.
+static void merge_greatest(void *into, const void *other, size_t size) {
+    for (size_t offset = 0; offset < size; offset += sizeof(uint64_t)) {
+        uint64_t own, theirs;
+        memcpy(&own, (char *)into + offset, sizeof own);
+        memcpy(&theirs, (const char *)other + offset, sizeof theirs);
+        memcpy((char *)into + offset, own > theirs ? &own : &theirs, sizeof own);
+    }
+}
+
+static void offer_children(const Tree *tree, const SharedCell *shared, int rank, Children *children) {
+    const size_t moment_count = (size_t)tree->expansion->moment_count;
+    for (int side = 0; side < 2; side++) {
+        uint32_t c = tree->cells.items[shared->cell].child + side;
+        if (!team_includes(shared->child_teams[side], rank))
+            continue;
+        children->cells[side] = cell_for_export(tree->cells.items[c]);
+        memcpy(children->moments + side * moment_count, tree_moments(tree, c), moment_count * sizeof(double));
+    }
+}
+
+static void adopt_children(Tree *tree, const SharedCell *shared, int rank, const Children *children) {
+    uint32_t first = tree->cells.items[shared->cell].child;
+    memcpy(tree_moments(tree, first), children->moments, 2 * sizeof(double) * tree->expansion->moment_count);
+    for (int side = 0; side < 2; side++) {
+        Cell *child = &tree->cells.items[first + side];
+        if (team_includes(shared->child_teams[side], rank)) {
+            child->radius = children->cells[side].radius;
+        } else {
+            *child = children->cells[side];
+            refer_to_spokesman(child, shared, side, rank);
+        }
+    }
+}
+
+// Summarises the cells of one level. Their radii are of this rank's bodies alone, until the next level up.
+static void summarise_shared(Tree *tree, const Comm *comm, const SharedCell *shared, size_t count) {
+    const size_t size = sizeof(Children) + 2 * sizeof(double) * tree->expansion->moment_count;
+    char *pool = memory_zeroed(count, size);
+    Team teams[MOST_TEAMS];
+    for (size_t n = 0; n < count; n++) {
+        teams[n] = shared[n].team;
+        offer_children(tree, &shared[n], comm->rank, (Children *)(pool + n * size));
+    }
+    teams_reduce(comm, teams, count, pool, size, merge_greatest);
+    for (size_t n = 0; n < count; n++) {
+        adopt_children(tree, &shared[n], comm->rank, (Children *)(pool + n * size));
+        join_children(tree, shared[n].cell);
+        Cell *cell = &tree->cells.items[shared[n].cell];
+        cell->radius = measure_radius(tree, cell);
+    }
+    free(pool);
 }
 
 void tree_summarise(Tree *tree, const float *accelerations, double fraction) {
@@ -111,18 +150,18 @@ void tree_summarise(Tree *tree, const float *accelerations, double fraction) {
     Upward upward = {tree, accelerations, fraction};
     tree->moments.count = tree->cells.count * tree->expansion->moment_count;
     LIST_RESERVE(tree->moments, tree->moments.count);
-    memset(tree->moments.items, 0, tree->top_count * tree->expansion->moment_count * sizeof(double));
 #pragma omp parallel if (tree->bodies.count > TASK_SIZE)
 #pragma omp single
     for (uint32_t c = 0; c < tree->top_count; c++) {
-        if (tree_is_branch(tree, c) && tree->cells.items[c].owner == comm->rank) {
+        if (tree->cells.items[c].owner == comm->rank) {
 #pragma omp task
             summarise(&upward, c);
         }
     }
-    share_branches(tree);
-    for (size_t c = tree->top_count; c-- > 0;)
-        if (!tree_is_branch(tree, (uint32_t)c))
-            join_children(tree, (uint32_t)c);
-    measure_radii(tree);
+    measure_own_radii(tree, comm->rank);
+    for (size_t end = tree->shared.count, count; end > 0; end -= count) {
+        const SharedCell *last = &tree->shared.items[end - 1];
+        count = end > 1 && last[-1].level == last->level ? 2 : 1;
+        summarise_shared(tree, comm, last + 1 - count, count);
+    }
 }

@@ -1,0 +1,28 @@
+#include "core/exact_sum.h"
+
+#include "core/simd.h"
+
+// Slices the leading bits off every term, on a grid so coarse that plain vector addition of the slices is
+// exact, until nothing is left (Rump, Ogita and Oishi 2008, ExtractVector).
+void KERNEL(exact_sum_add_batch)(ExactSum *sum, double *terms, size_t count) {
+    const size_t whole = count > 16 ? count / LANES * LANES : 0;
+    vreal sizes = v_all(0);
+    for (size_t i = 0; i < whole; i += LANES)
+        sizes += v_abs(v_load(terms + i));
+    double size = v_sum(sizes);
+    for (int pass = 0; pass < 4 && size > 0x1p-900 && size < 0x1p900; pass++) {
+        // 1.5 x 8 x the power of two below the size.
+        vreal rounder = 12 * (vreal)((vbits)v_all(size) & (vbits)v_all(INFINITY)), slices = v_all(0);
+        sizes = v_all(0);
+        for (size_t i = 0; i < whole; i += LANES) {
+            vreal term = v_load(terms + i), slice = (term + rounder) - rounder;
+            v_store(terms + i, term - slice);
+            slices += slice;
+            sizes += v_abs(term - slice);
+        }
+        exact_sum_add(sum, v_sum(slices));
+        size = v_sum(sizes);
+    }
+    for (size_t i = size == 0 ? whole : 0; i < count; i++)
+        exact_sum_add(sum, terms[i]);
+}

@@ -1,0 +1,161 @@
+// What the pair kernel does with one tile, in three stages: measure, select, accumulate.
+#pragma once
+
+#include "core/simd_sum.h"
+#include "forces/pair/pair_lanes.h"
+
+_Static_assert(GROUP_PARTNERS *ROWS *PARTS <= GRID_SUM_TERMS, "a group's energies must not overflow");
+
+// One row of the group's own cluster.
+typedef struct {
+    vbits position[3], sum[3];
+    const real *parameters[ROW_SIZE];
+} Row;
+
+// What stays the same throughout a chunk.
+typedef struct {
+    const PairModel *model;
+    const Words *coordinates;
+    const int32_t *types;
+    Sums *sums;
+    size_t stride;
+    bool few_types;
+    vreal only[PAIR_PARAMETER_COUNT]; // the parameters, when there is one type
+    SumGrid grid;
+} Pass;
+
+// One group's tiles, with the addresses that they stand for.
+typedef struct {
+    const Words *coordinates_of[GROUP_PARTNERS];
+    Sums *sums_of[GROUP_PARTNERS];
+    Row *row_at[ROWS];
+    const PairGroup *group;
+    const uint32_t *partners;
+    const Tile *begin, *end;
+} Sweep;
+
+// What a group's tiles come to, besides forces.
+typedef struct {
+    vreal least_r2;
+    GridSum energy, virial;
+} Yield;
+
+// A tile on its way through the stages.
+typedef struct {
+    Row *row;
+    Sums *sums;
+    vreal d[PARTS][3], r2[PARTS], ratio[PARTS];
+    vinteger types[PARTS];
+    Mask within[PARTS];
+} Pairs;
+
+#define FOR_EACH_PART(p) for_unrolled (int p = 0; (p) < PARTS; (p)++)
+
+INLINE bool has_types(PairForm form) {
+    return form == PAIR_MIXTURE || form == PAIR_FORCE_SHIFTED;
+}
+
+INLINE vreal parameter(const Pass *pass, const Pairs *pairs, int p, PairForm form, PairParameter which) {
+    if (!has_types(form))
+        return pass->only[which];
+    return look_up(pairs->row->parameters, which * pass->stride, pairs->types[p], pass->few_types);
+}
+
+INLINE void measure(const Pass *pass, const Sweep *sweep, const Tile *tile, PairForm form, Pairs *pairs) {
+    const Words *others = sweep->coordinates_of[tile->partner];
+    pairs->sums = sweep->sums_of[tile->partner];
+    pairs->row = sweep->row_at[tile->row];
+    FOR_EACH_PART (p) {
+        for_unrolled (int k = 0; k < 3; k++)
+            pairs->d[p][k] = separation(across_row(((const vspan *)others->at[k])[p]), pairs->row->position[k]);
+        pairs->r2[p] = v_dot(pairs->d[p], pairs->d[p]);
+        if (has_types(form))
+            pairs->types[p] = load_types(pass->types + (size_t)sweep->partners[tile->partner] * CLUSTER_SIZE +
+                                         (size_t)p * SPAN);
+    }
+}
+
+INLINE Mask within_cutoff(const Pass *pass, const Pairs *pairs, int p, const Tile *tile, PairForm form) {
+    return v_less(mask_from_bits(in_register((unsigned)tile->lanes) >> p * SPAN), pairs->r2[p],
+                  parameter(pass, pairs, p, form, PAIR_CUTOFF2));
+}
+
+INLINE Mask not_close(const Pass *pass, const Pairs *pairs, int p, Mask among, PairForm form) {
+    return v_less(among, parameter(pass, pairs, p, form, PAIR_CLOSE2), pairs->r2[p]);
+}
+
+// The division starts here, a stage early, as it takes as long as all the rest.
+INLINE void select_pairs(const Pass *pass, const Tile *tile, PairForm form, Pairs *pairs, Yield *yield) {
+    FOR_EACH_PART (p) {
+        Mask near = within_cutoff(pass, pairs, p, tile, form);
+        yield->least_r2 = v_min_among(near, yield->least_r2, pairs->r2[p]);
+        pairs->within[p] = not_close(pass, pairs, p, near, form);
+        if (form != PAIR_TABLE)
+            pairs->ratio[p] = parameter(pass, pairs, p, form, PAIR_SCALE) / pairs->r2[p];
+    }
+}
+
+// The laws return the push. Neither that nor the energy means anything in lanes that are not within.
+INLINE vreal lennard_jones(const Pass *pass, const Pairs *pairs, int p, PairForm form, vreal *energy) {
+    vreal s = pairs->ratio[p], s2 = s * s, s3 = s2 * s, r2 = pairs->r2[p];
+    vreal attraction = parameter(pass, pairs, p, form, PAIR_ATTRACTION);
+    vreal push = v_fma(s2, s, -attraction) * (s2 * s2);
+    vreal depth = parameter(pass, pairs, p, form, PAIR_SCALE) * (real)(1.0 / 12);
+    *energy = v_fma(v_fma(depth, s3, -2 * attraction * depth), s3,
+                    -parameter(pass, pairs, p, form, PAIR_ENERGY_SHIFT));
+    if (form == PAIR_FORCE_SHIFTED) {
+        vreal shift = parameter(pass, pairs, p, form, PAIR_FORCE_SHIFT) * (r2 * v_inverse_root_cubed(r2));
+        *energy = v_fma(shift, r2, *energy);
+        push -= shift;
+    }
+    return push;
+}
+
+#ifndef KERNEL_SINGLE
+INLINE vreal cubic(const double coefficients[4], vinteger index, vreal x) {
+    vreal value = v_lookup(coefficients + 3, index, false);
+    for_unrolled (int power = 2; power >= 0; power--)
+        value = v_fma(value, x, v_lookup(coefficients + power, index, false));
+    return value;
+}
+
+INLINE vreal tabulated(const PairModel *model, Mask within, vreal r2, bool with_energy, vreal *energy) {
+    vbits leading = (vbits)r2 >> model->table_shift;
+    vreal offset = r2 - (vreal)(leading << model->table_shift);
+    vinteger index = (vinteger)v_keep(
+        within, (vreal)((leading - model->table_start) * (sizeof(PairInterval) / sizeof(double))));
+    *energy = with_energy ? cubic(model->table->energy, index, offset) : r2;
+    return cubic(model->table->push, index, offset);
+}
+#endif
+
+INLINE vreal apply_law(const Pass *pass, const Pairs *pairs, int p, PairForm form, bool with_energy,
+                       vreal *energy) {
+#ifndef KERNEL_SINGLE
+    if (form == PAIR_TABLE)
+        return tabulated(pass->model, pairs->within[p], pairs->r2[p], with_energy, energy);
+#endif
+    return lennard_jones(pass, pairs, p, form, energy);
+}
+
+// The partner gains each force. The row keeps the same sums, which are taken from its particles at the end.
+INLINE void accumulate(const Pass *pass, PairForm form, bool with_energy, const Pairs *pairs, Yield *yield) {
+    vreal push[PARTS];
+    FOR_EACH_PART (p) {
+        vreal energy;
+        push[p] = v_keep(pairs->within[p], apply_law(pass, pairs, p, form, with_energy, &energy));
+        if (with_energy) {
+            grid_sum_add(&yield->energy, &pass->grid, v_keep(pairs->within[p], energy), v_all(1));
+            grid_sum_add(&yield->virial, &pass->grid, push[p], v_keep(pairs->within[p], pairs->r2[p]));
+        }
+    }
+    for_unrolled (int k = 0; k < 3; k++) {
+        vbits total = {0};
+        FOR_EACH_PART (p) {
+            vbits force = quantise(push[p], pairs->d[p][k]);
+            pairs->sums->at[k][p] += force;
+            total += force;
+        }
+        pairs->row->sum[k] += total;
+    }
+}

@@ -1,0 +1,32 @@
+// The loops behind integrators/vectors.h, built for each instruction set. Each is a RangeWork, and gives the
+// same bits on all of them.
+#pragma once
+
+#include "core/kernels.h"
+#include "core/threads.h"
+#include "integrators/vectors.h"
+
+typedef struct {
+    double *out;
+    const Scaled *terms;
+    int count;
+} Combination;
+DECLARE_KERNEL(RangeWork, stream_combine);
+
+// values += h x rate
+typedef struct {
+    double *values, *carry;
+    double h;
+    const double *rate;
+} Advance;
+DECLARE_KERNEL(RangeWork, stream_advance);
+
+// Takes two Advances, of which the second has the values of the first as its rate.
+DECLARE_KERNEL(RangeWork, stream_advance_twice);
+
+typedef struct {
+    const double *values;
+    double limit;
+    bool *exceeded;
+} Scan;
+DECLARE_KERNEL(RangeWork, stream_scan);

@@ -1,0 +1,71 @@
+#include "integrators/streams.h"
+
+#include "core/simd.h"
+
+INLINE void combine_counted(const Combination *combination, int count, size_t begin, size_t end) {
+    double factors[MOST_SCALED], *out = combination->out;
+    const double *vectors[MOST_SCALED];
+    for (int t = 0; t < count; t++) {
+        factors[t] = combination->terms[t].factor;
+        vectors[t] = combination->terms[t].vector->doubles;
+    }
+#pragma omp simd
+    for (size_t i = begin; i < end; i++) {
+        double sum = -0.0;
+        for (int t = 0; t < count; t++)
+            sum += factors[t] * vectors[t][i];
+        out[i] = sum;
+    }
+}
+
+void KERNEL(stream_combine)(const void *context, size_t begin, size_t end) {
+    const Combination *combination = context;
+    // The commonest counts are constants, for the vectoriser.
+    if (combination->count == 2)
+        combine_counted(combination, 2, begin, end);
+    else if (combination->count == 3)
+        combine_counted(combination, 3, begin, end);
+    else
+        combine_counted(combination, combination->count, begin, end);
+}
+
+void KERNEL(stream_advance)(const void *context, size_t begin, size_t end) {
+    const Advance advance = *(const Advance *)context;
+    if (advance.carry) {
+#pragma omp simd
+        for (size_t i = begin; i < end; i++)
+            add_compensated(&advance.values[i], &advance.carry[i], advance.h * advance.rate[i]);
+    } else {
+#pragma omp simd
+        for (size_t i = begin; i < end; i++)
+            advance.values[i] += advance.h * advance.rate[i];
+    }
+}
+
+void KERNEL(stream_advance_twice)(const void *context, size_t begin, size_t end) {
+    const Advance first = ((const Advance *)context)[0], second = ((const Advance *)context)[1];
+    if (first.carry) {
+#pragma omp simd
+        for (size_t i = begin; i < end; i++) {
+            double rate = add_compensated(&first.values[i], &first.carry[i], first.h * first.rate[i]);
+            add_compensated(&second.values[i], &second.carry[i], second.h * rate);
+        }
+    } else {
+#pragma omp simd
+        for (size_t i = begin; i < end; i++)
+            second.values[i] += second.h * (first.values[i] += first.h * first.rate[i]);
+    }
+}
+
+// Sizes of doubles are in the order of their bits, with NaN above all.
+void KERNEL(stream_scan)(const void *context, size_t begin, size_t end) {
+    const Scan *scan = context;
+    int64_t limit, bits, margins = 0;
+    memcpy(&limit, &scan->limit, sizeof limit);
+    for (size_t i = begin; i < end; i++) {
+        memcpy(&bits, &scan->values[i], sizeof bits);
+        margins |= limit - (bits & INT64_MAX);
+    }
+    if (margins < 0)
+        __atomic_store_n(scan->exceeded, true, __ATOMIC_RELAXED);
+}
