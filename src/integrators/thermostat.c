@@ -1,9 +1,9 @@
 #include "integrators/thermostat.h"
 
 #include "core/random.h"
-#include "core/threads.h"
+#include "integrators/langevin.h"
 
-enum { CHAIN_LENGTH = 3, NOISE_BATCH = 256 };
+enum { CHAIN_LENGTH = 3 };
 
 const Option thermostat_options[] = {
     OPTION(Thermostat, temperature, REQUIRED, "to hold", NOT_NEGATIVE),
@@ -11,43 +11,9 @@ const Option thermostat_options[] = {
     {0},
 };
 
-typedef struct {
-    const Thermostat *thermostat;
-    double kept; // of the velocity
-} Stirring;
-
-static void stir_range(const void *context, size_t begin, size_t end) {
-    const Thermostat *thermostat = ((const Stirring *)context)->thermostat;
-    const Particles *particles = thermostat->context->particles;
-    const double kept = ((const Stirring *)context)->kept,
-                 variance = (1 - kept * kept) * thermostat->thermal_energy;
-    NormalKernel *draw = KERNEL_FOR(thermostat->context->simd, random_normal_vectors);
-    double last_mass = 0, spread = 0;
-    Vec3 noise[NOISE_BATCH];
-    for (; begin < end; begin += NOISE_BATCH) {
-        size_t count = end - begin < NOISE_BATCH ? end - begin : NOISE_BATCH;
-        draw(thermostat->context->seed, RANDOM_LANGEVIN, (int64_t)*thermostat->applications,
-             particles->id->int64s + begin, count, noise);
-        for (size_t n = 0; box_dimensions(&particles->box) < 3 && n < count; n++)
-            noise[n] = box_flatten(&particles->box, noise[n]);
-        for (size_t i = begin; i < begin + count; i++) {
-            if (particles_is_pinned(particles, i))
-                continue;
-            double mass = particles->mass->doubles[i];
-            if (mass != last_mass)
-                spread = sqrt(variance / (last_mass = mass));
-            Vec3 before = particles->velocity->vectors[i];
-            Vec3 after = particles->velocity->vectors[i] =
-                vec3_add_scaled(vec3_scale(kept, before), spread, noise[i - begin]);
-            thermostat->removed_from->doubles[i] +=
-                0.5 * mass * (vec3_dot(before, before) - vec3_dot(after, after));
-        }
-    }
-}
-
-// The exact Ornstein-Uhlenbeck step.
 static void langevin_apply(Thermostat *thermostat, double h) {
-    threads_for(thermostat->context->particles->fields.count, STREAMING_GRAIN / 4, stir_range,
+    threads_for(thermostat->context->particles->fields.count, STREAMING_GRAIN / 4,
+                KERNEL_FOR(thermostat->context->simd, langevin_stir),
                 &(Stirring){thermostat, exp(-fabs(h) / thermostat->time)});
 }
 
@@ -110,9 +76,9 @@ static void nose_hoover_create(Thermostat *thermostat) {
 }
 
 const ThermostatType thermostat_types[] = {
-    {"langevin", "Friction and noise on every particle (BAOAB)", langevin_create, langevin_apply},
-    {"nose_hoover", "A deterministic chain of three", nose_hoover_create, nose_hoover_apply},
-    {"csvr", "Stochastic rescaling of all velocities", NULL, csvr_apply},
+    {"langevin", langevin_create, langevin_apply},
+    {"nose_hoover", nose_hoover_create, nose_hoover_apply},
+    {"csvr", NULL, csvr_apply},
     {0},
 };
 

@@ -7,7 +7,7 @@
 typedef struct Thermostat Thermostat;
 
 typedef struct {
-    const char *name, *help;
+    const char *name;
     void (*create)(Thermostat *thermostat);
     void (*apply)(Thermostat *thermostat, double h);
 } ThermostatType;

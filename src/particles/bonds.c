@@ -91,8 +91,8 @@ static bool deliver_ends(const Particles *particles, const BondList *bonds, Bond
     return ok;
 }
 
-// Drops repeats, and returns the most bonds that any particle has.
-static int count_widest(const Comm *comm, BondList *ends, Place place, Error *error) {
+// Returns the most bonds that any particle then has, which must be within the limit.
+static int drop_repeats(const Comm *comm, BondList *ends, Place place, Error *error) {
     size_t kept = 0;
     int run = 0, widest = 0;
     for (size_t i = 0; i < ends->count; i++) {
@@ -146,7 +146,7 @@ bool bonds_install(Particles *particles, const BondList *bonds, Place place, Err
     BondList ends = {0};
     if (!deliver_ends(particles, bonds, &ends, place, error))
         return false;
-    int width = count_widest(particles->comm, &ends, place, error);
+    int width = drop_repeats(particles->comm, &ends, place, error);
     bool ok = comm_agree(particles->comm, error);
     if (ok) {
         store_partners(particles, &ends, width);

@@ -1,5 +1,5 @@
 // Bonds. Each particle carries its own partners' ids and rest lengths, in ascending order of id, so bonds
-// migrate like any field, may be of any length, and are summed in one order on every decomposition.
+// migrate like any field, need not be within a cutoff, and are summed in one order on every decomposition.
 #pragma once
 
 #include "core/error.h"
@@ -48,7 +48,7 @@ BondedVectors bond_links_fetch(BondLinks *links, const Field *field);
 
 // Particle i's value less its partner's, whose index is from the links.
 static inline Vec3 bonded_difference(const BondedVectors *vectors, size_t i, uint32_t partner) {
-    if (partner < vectors->local_count)
+    if (__builtin_expect(partner < vectors->local_count, 1))
         return vec3_subtract(vectors->local[i], vectors->local[partner]);
     if (vectors->remote)
         return vec3_subtract(vectors->local[i], vectors->remote[partner - vectors->local_count]);

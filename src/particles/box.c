@@ -15,3 +15,10 @@ Vec3 box_wrap(const Box *box, Vec3 position, Vec3 *image) {
     }
     return position;
 }
+
+Vec3 box_nearest_image(const Box *box, Vec3 separation) {
+    for (int k = 0; k < 3; k++)
+        if (box->periodic[k] && fabs(separation.at[k]) > box->size.at[k] / 2)
+            separation.at[k] -= box->size.at[k] * rint(separation.at[k] / box->size.at[k]);
+    return separation;
+}

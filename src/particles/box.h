@@ -35,13 +35,16 @@ static inline double box_volume(const Box *box) {
     return box->size.x * box->size.y * box->size.z;
 }
 
-// The shortest of the separation's periodic images. Odd in its argument.
-static inline Vec3 box_nearest_image(const Box *box, Vec3 separation) {
+// The length, area or volume, as the box has one, two or three dimensions.
+static inline double box_measure(const Box *box) {
+    double measure = 1;
     for (int k = 0; k < 3; k++)
-        if (box->periodic[k] && fabs(separation.at[k]) > box->size.at[k] / 2)
-            separation.at[k] -= box->size.at[k] * rint(separation.at[k] / box->size.at[k]);
-    return separation;
+        measure *= box_is_flat_along(box, k) ? 1 : box->size.at[k];
+    return measure;
 }
+
+// The shortest of the separation's periodic images. Odd in its argument.
+Vec3 box_nearest_image(const Box *box, Vec3 separation);
 
 // Into [0, size) on periodic axes, give or take rounding: for deciding where a particle is kept, never for
 // results.

@@ -5,6 +5,9 @@
 BondPass bond_pass_begin(Bonded *bonded, const Evaluation *evaluation, bool with_positions) {
     const Particles *particles = bonded->particles;
     const Field *lengths = bonds_initial_lengths(particles);
+    double shortest = INFINITY;
+    for (int k = 0; k < 3; k++)
+        shortest = particles->box.periodic[k] ? lesser(shortest, particles->box.size.at[k]) : shortest;
     bond_links_refresh(&bonded->links, particles);
     return (BondPass){bonded,
                       evaluation,
@@ -13,7 +16,8 @@ BondPass bond_pass_begin(Bonded *bonded, const Evaluation *evaluation, bool with
                       bonded->links.index,
                       lengths->doubles,
                       (size_t)lengths->width,
-                      particles->box};
+                      &particles->box,
+                      shortest * shortest / 4};
 }
 
 void bond_pass_end(BondPass *pass) {

@@ -49,7 +49,8 @@ typedef struct {
     const uint32_t *partners;
     const double *initial_lengths;
     size_t width;
-    Box box;
+    const Box *box;
+    double own_image2; // a separation with a smaller square is its own nearest image
 } BondPass;
 
 // Collective.
@@ -61,27 +62,27 @@ void bond_pass_end(BondPass *pass);
          (slot) < ((i) + 1) * (pass).width && (pass).partners[slot] != ID_ABSENT; (slot)++)
 
 static inline Vec3 bond_separation(const BondPass *pass, size_t i, size_t slot) {
-    return box_nearest_image(&pass->box, bonded_difference(&pass->position, i, pass->partners[slot]));
+    Vec3 separation = bonded_difference(&pass->position, i, pass->partners[slot]);
+    bool is_nearest = vec3_dot(separation, separation) < pass->own_image2;
+    return __builtin_expect(is_nearest, 1) ? separation : box_nearest_image(pass->box, separation);
 }
 
 __attribute__((cold)) void bonded_report_broken(const BondPass *pass, size_t slot, double distance2);
 void bonded_merge_tally(const BondPass *pass, const Tally *tally);
 
-static inline __attribute__((always_inline)) void bonded_add_forces(const void *context, size_t begin,
-                                                                    size_t end, BondLaw *law) {
-    const BondPass pass = *(const BondPass *)context;
-    const double *masses = pass.bonded->particles->mass->doubles, damping = pass.bonded->damping;
-    const bool with_energy = pass.evaluation->tally;
+static inline __attribute__((always_inline)) void bonded_sweep(const BondPass *shared, size_t begin, size_t end,
+                                                               BondLaw *law, double damping, Tally *tally) {
+    const BondPass pass = *shared;
+    const double *masses = pass.bonded->particles->mass->doubles;
     Vec3 *restrict out = pass.evaluation->out->vectors;
-    Tally tally = {0};
     for (size_t i = begin; i < end; i++) {
         Vec3 force = vec3(0, 0, 0);
         FOR_EACH_BOND (slot, pass, i) {
             Vec3 separation = bond_separation(&pass, i, slot);
             double distance2 = vec3_dot(separation, separation);
-            Radial radial = law(pass.bonded, distance2, pass.initial_lengths[slot], with_energy);
+            Radial radial = law(pass.bonded, distance2, pass.initial_lengths[slot], tally);
             if (isnan(radial.energy)) {
-                bonded_report_broken(context, slot, distance2);
+                bonded_report_broken(shared, slot, distance2);
                 continue;
             }
             if (damping != 0 && distance2 > 0)
@@ -89,13 +90,24 @@ static inline __attribute__((always_inline)) void bonded_add_forces(const void *
                                vec3_dot(separation, bonded_difference(&pass.velocity, i, pass.partners[slot])) /
                                distance2;
             force = vec3_add_scaled(force, radial.push, separation);
-            if (with_energy) {
-                exact_sum_add(&tally.potential, radial.energy / 2);
-                exact_sum_add(&tally.virial, radial.push * distance2 / 2);
+            if (tally) {
+                exact_sum_add(&tally->potential, radial.energy / 2);
+                exact_sum_add(&tally->virial, radial.push * distance2 / 2);
             }
         }
         out[i] = vec3_add_scaled(out[i], 1 / masses[i], force);
     }
-    if (with_energy)
-        bonded_merge_tally(context, &tally);
+}
+
+static inline __attribute__((always_inline)) void bonded_add_forces(const BondPass *pass, size_t begin,
+                                                                    size_t end, BondLaw *law) {
+    if (pass->evaluation->tally) {
+        Tally tally = {0};
+        bonded_sweep(pass, begin, end, law, pass->bonded->damping, &tally);
+        bonded_merge_tally(pass, &tally);
+    } else if (pass->bonded->damping != 0) {
+        bonded_sweep(pass, begin, end, law, pass->bonded->damping, NULL);
+    } else { // the usual case, with constants for the compiler
+        bonded_sweep(pass, begin, end, law, 0, NULL);
+    }
 }
