@@ -6,18 +6,18 @@ import re
 import subprocess
 import time
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 import rebound
-from numpy.typing import NDArray
+from stormer import Run as StoredRun
+from stormer import load
 
 ROOT = Path(__file__).resolve().parents[1]
 BINARY = os.environ.get("STORMER", str(ROOT / "build" / "stormer"))
 
-Array = NDArray[np.float64]
 Settings = dict[str, Any]
 
 
@@ -27,17 +27,12 @@ class Run:
     printed: str
 
     @property
+    def results(self) -> StoredRun:
+        return load(self.directory)
+
+    @property
     def seconds(self) -> float:
-        with h5py.File(self.directory / "diagnostics.h5") as file:
-            return float(file.attrs["loop_seconds"])
-
-    def series(self, name: str) -> Array:
-        with h5py.File(self.directory / "diagnostics.h5") as file:
-            return np.array(file[name])
-
-    def particles(self, name: str) -> Array:
-        with h5py.File(self.directory / "trajectory.h5md") as file:
-            return np.array(file[f"particles/trajectory/{name}"])
+        return float(self.results.attributes["loop_seconds"])
 
     def figure(self, pattern: str) -> float:
         """The number that stands for # in a line of the summary."""
@@ -50,7 +45,7 @@ class Run:
 
     @property
     def energy_error(self) -> float:
-        energy = self.series("total_energy")
+        energy = self.results["total_energy"]
         return float(np.abs(energy / energy[0] - 1).max())
 
 
@@ -82,26 +77,10 @@ def lammps(script: str) -> float:
     return number_in(execute(["lmp", "-log", "none"], script=script), "Loop time of #")
 
 
-def write_lammps_data(run: Run, path: Path) -> None:
-    """The last frame, with its bonds."""
-    x, v = run.particles("position/value")[-1], run.particles("velocity/value")[-1]
-    types = run.particles("species")
-    with h5py.File(run.directory / "trajectory.h5md") as file:
-        partners = file["connectivity/bond_partners"][()] if "connectivity" in file else []
-    bonds = [(i, j) for i, row in enumerate(partners, 1) for j in row if j > i]
-    lines = ["", "", f"{len(x)} atoms", f"{types.max()} atom types"]
-    lines += [f"{len(bonds)} bonds", "1 bond types"] if bonds else []
-    sizes = np.diag(run.particles("box/edges/value")[-1])
-    lines += [f"0 {size:.17g} {axis}lo {axis}hi" for axis, size in zip("xyz", sizes, strict=True)]
-    molecule = "1 " if bonds else ""
-    sections = {
-        "Atoms": [f"{molecule}{t} {a:.17g} {b:.17g} {c:.17g}" for t, (a, b, c) in zip(types, x, strict=True)],
-        "Velocities": [f"{a:.17g} {b:.17g} {c:.17g}" for a, b, c in v],
-        "Bonds": [f"1 {i} {j}" for i, j in bonds],
-    }
-    for title, rows in sections.items():
-        lines += ["", title, "", *(f"{n} {row}" for n, row in enumerate(rows, 1))] if rows else []
-    path.write_text("\n".join(lines) + "\n")
+@cache
+def runs_here(simd: str) -> bool:
+    command = [BINARY, "check", str(ROOT / "inputs" / "euler_oscillator.yaml"), "--simd", simd]
+    return subprocess.run(command, capture_output=True, check=False).returncode == 0
 
 
 def rebound_from(run: Run, integrator: str, step: float, **attributes: Any) -> Any:
@@ -110,9 +89,8 @@ def rebound_from(run: Run, integrator: str, step: float, **attributes: Any) -> A
     simulation.integrator, simulation.dt = integrator, step
     for name, value in attributes.items():
         setattr(simulation, name, value)
-    state = zip(
-        run.particles("mass"), run.particles("position/value")[0], run.particles("velocity/value")[0], strict=True
-    )
+    trajectory = run.results.trajectory
+    state = zip(trajectory.constant("mass"), trajectory[0].positions, trajectory[0].velocities, strict=True)
     for m, (x, y, z), (vx, vy, vz) in state:
         simulation.add(m=m, x=x, y=y, z=z, vx=vx, vy=vy, vz=vz)
     return simulation

@@ -4,10 +4,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from codes import Run, Settings, rebound_from, stormer, time_steps
+from codes import Run, Settings, rebound_from, runs_here, stormer, time_steps
+from stormer.arrays import Array
 from table import Bench, report, report_ratio
 
 SOFTENING = 0.01
+REBOUND_TREE: Settings = {"softening": SOFTENING, "root_size": 100, "gravity": "tree", "opening_angle2": 0.16}
 
 
 def sphere(bench: Bench, count: int, solver: str, steps: int, settings: Settings, **options: Any) -> Run:
@@ -32,7 +34,7 @@ def direct(bench: Bench) -> None:
         {
             "rebound": lambda: 1e6 * time_steps(peer, 2) / (2 * count),
             "best": ours,
-            "avx2": partial(ours, simd="avx2"),
+            **({"avx2": partial(ours, simd="avx2")} if runs_here("avx2") else {}),
             "portable": partial(ours, simd="portable"),
             "ranks": partial(ours, ranks=2),
             "threads": partial(ours, threads=2),
@@ -41,29 +43,39 @@ def direct(bench: Bench) -> None:
     unit = "us a body-step"
     report_ratio("direct / REBOUND", times["best"], times["rebound"], unit, 9)
     report_ratio("direct, portable / REBOUND", times["portable"], times["rebound"], unit, 1)
-    report_ratio("direct, AVX2 / best kernels", times["avx2"], times["best"], unit, 0.5)
+    if "avx2" in times:
+        report_ratio("direct, AVX2 / best kernels", times["avx2"], times["best"], unit, 0.5)
     for division in ("ranks", "threads"):
         report_ratio(f"direct, two {division} / one", times[division], times["best"], unit, 1.6)
+
+
+def rms_error(found: Array, exact: Array) -> float:
+    return float(np.sqrt(np.mean(np.sum((found - exact) ** 2, axis=1) / np.sum(exact**2, axis=1))))
+
+
+def first_forces(run: Run) -> Array:
+    """By REBOUND's tree, from a step too short to move anything."""
+    peer = rebound_from(run, "leapfrog", 1e-12, **REBOUND_TREE)
+    peer.steps(1)
+    return np.array([[body.m * body.ax, body.m * body.ay, body.m * body.az] for body in peer.particles])
 
 
 def tree(bench: Bench) -> None:
     count, unit = 100_000, "us a body-step"
     exact = sphere(bench, count, "direct", 0, {"output.forces": True})
-    forces = exact.particles("force/value")[0]
-    peer = rebound_from(
-        exact, "leapfrog", 0.001, softening=SOFTENING, root_size=100, gravity="tree", opening_angle2=0.16
-    )
+    forces = exact.results.trajectory[0].forces
+    peer = rebound_from(exact, "leapfrog", 0.001, **REBOUND_TREE)
     for name in ("double", "mixed"):
-        found = sphere(bench, count, "fmm", 0, {"output.forces": True, "precision": name}).particles("force/value")[0]
-        error = np.sqrt(np.mean(np.sum((found - forces) ** 2, axis=1) / np.sum(forces**2, axis=1)))
-        report(f"tree, {name}: force error", float(error), "rms over all bodies", most=1e-3)
+        found = sphere(bench, count, "fmm", 0, {"output.forces": True, "precision": name}).results.trajectory[0].forces
+        report(f"tree, {name}: force error", rms_error(found, forces), "rms over all bodies", most=1e-3)
+    report("tree, REBOUND's force error", rms_error(first_forces(exact), forces), "the same")
     ours = partial(body_time, bench, count, "fmm", 10)
     times = bench.best_of(
         {
             "rebound": lambda: 1e6 * time_steps(peer, 1) / count,
             "double": partial(ours, {}),
             "mixed": partial(ours, {"precision": "mixed"}),
-            "avx2": partial(ours, {}, simd="avx2"),
+            **({"avx2": partial(ours, {}, simd="avx2")} if runs_here("avx2") else {}),
             "ranks": partial(ours, {}, ranks=2),
             "threads": partial(ours, {}, threads=2),
             "million": partial(body_time, bench, 10 * count, "fmm", 2, {}),
@@ -71,7 +83,8 @@ def tree(bench: Bench) -> None:
     )
     for name in ("double", "mixed"):
         report_ratio(f"tree, {name} / REBOUND", times[name], times["rebound"], unit, 40)
-    report_ratio("tree, AVX2 / best kernels", times["avx2"], times["double"], unit, 0.5)
+    if "avx2" in times:
+        report_ratio("tree, AVX2 / best kernels", times["avx2"], times["double"], unit, 0.5)
     for division in ("ranks", "threads"):
         report_ratio(f"tree, two {division} / one", times[division], times["double"], unit, 1.8)
     report(

@@ -6,7 +6,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from codes import Settings, lammps, stormer, write_lammps_data
+from codes import Settings, lammps, runs_here, stormer
+from stormer.export import export
 from table import Bench, report, report_ratio
 
 MELT = {"output": {"diagnostics_every": 100}}
@@ -33,7 +34,6 @@ run 1000
 LAMMPS_MIXTURE = """
 units lj
 read_data {data}
-mass * 1
 pair_style lj/cut 2.5
 pair_coeff 1 1 1.0 1.0 2.5
 pair_coeff 1 2 1.5 0.8 2.0
@@ -52,7 +52,6 @@ units lj
 atom_style bond
 special_bonds fene
 read_data {data}
-mass * 1
 pair_style lj/cut 1.122462048309373
 pair_coeff 1 1 1 1
 pair_modify shift yes
@@ -81,14 +80,15 @@ def melt(bench: Bench) -> None:
             "mixed": partial(melt_time, bench, {"precision": "mixed"}),
             "ranks": partial(melt_time, bench, {}, ranks=2),
             "threads": partial(melt_time, bench, {}, threads=2),
-            "avx2": partial(melt_time, bench, {}, simd="avx2"),
+            **({"avx2": partial(melt_time, bench, {}, simd="avx2")} if runs_here("avx2") else {}),
             "portable": partial(melt_time, bench, {}, simd="portable"),
         }
     )
     report_ratio("melt, double / LAMMPS", times["double"], times["lammps"], ATOM_STEP, 3.5)
     report_ratio("melt, mixed / LAMMPS", times["mixed"], times["lammps"], ATOM_STEP, 5.5)
     report_ratio("melt, portable / LAMMPS", times["portable"], times["lammps"], ATOM_STEP, 1)
-    report_ratio("melt, AVX2 / best kernels", times["avx2"], times["double"], ATOM_STEP, 0.5)
+    if "avx2" in times:
+        report_ratio("melt, AVX2 / best kernels", times["avx2"], times["double"], ATOM_STEP, 0.5)
     for division in ("ranks", "threads"):
         report_ratio(f"melt, two {division} / one", times[division], times["double"], ATOM_STEP, 1.8)
 
@@ -96,7 +96,7 @@ def melt(bench: Bench) -> None:
 def from_equilibrated(bench: Bench, name: str, cells: Any, steps: int, script: str) -> None:
     start = stormer(name, {"particles.lattice.cells": cells, "time.steps": 2000, **MELT}, bench.scratch / name)
     data = start.directory / "start.data"
-    write_lammps_data(start, data)
+    export(start.results, "lammps-data", data)
     settings = {"particles": {"file": str(data)}, "time.steps": steps, **MELT}
     times = bench.best_of(
         {
@@ -132,8 +132,8 @@ def precision(bench: Bench) -> None:
     forces = {}
     for name in ("double", "mixed"):
         run = stormer("lj_melt", settings | {"precision": name}, bench.scratch)
-        forces[name] = run.particles("force/value")[0]
-        drift = np.polyfit(run.series("time"), run.series("total_energy") / 4000, 1)[0]
+        forces[name] = run.results.trajectory[0].forces
+        drift = np.polyfit(run.results["time"], run.results["total_energy"] / 4000, 1)[0]
         report(f"melt, {name}: energy drift", abs(drift), "for each atom, in unit time")
     error = np.linalg.norm(forces["mixed"] - forces["double"]) / np.linalg.norm(forces["double"])
     report("melt, mixed: force error", float(error), "rms, relative to the rms force")
@@ -177,5 +177,5 @@ def cloth(bench: Bench) -> None:
     # Verlet's limit is 1e-4 for the flat cloth, and falls by up to sqrt 2 as its threads line up.
     explicit = stormer("cloth", {"output": {}, "integrator": "velocity_verlet", "time.step": 7e-5}, bench.scratch)
     report_ratio("cloth, baraff_witkin / Verlet", implicit.seconds, explicit.seconds, "s", 1)
-    ends = [run.series("potential_energy")[-1] for run in (implicit, explicit)]
+    ends = [run.results["potential_energy"][-1] for run in (implicit, explicit)]
     report("cloth, difference in final energy", abs(ends[0] / ends[1] - 1), "relative")

@@ -9,21 +9,18 @@ add_test(NAME unit COMMAND unit_tests --timeout 120)
 
 add_subdirectory(fuzz)
 
-# The system tests run the binary on one rank and on several.
+# The system tests run the binary on one rank and on several; the analysis tests go with them.
 set(STORMER_PYTHON "" CACHE FILEPATH "A Python with analysis[test] and pytest-xdist, for the system tests")
 if(NOT STORMER_PYTHON)
   message(STATUS "STORMER_PYTHON is not set, so only the unit tests will run")
   return()
 endif()
 
-set(pytest ${STORMER_PYTHON} -m pytest -q -n auto --maxprocesses 8)
+set(pytest ${STORMER_PYTHON} -m pytest -q -n auto --maxprocesses 8 --dist worksteal)
 set(environment STORMER=$<TARGET_FILE:stormer> OPENBLAS_NUM_THREADS=1)
 if(STORMER_SANITIZE)
-  add_test(NAME system COMMAND ${pytest} -m "not long" tests/system WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  list(APPEND pytest -m "not long" tests/system)
   list(APPEND environment STORMER_SANITIZED=1)
-else()
-  add_test(NAME system COMMAND ${pytest} tests/system WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-  add_test(NAME analysis COMMAND ${pytest} analysis/tests WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-  set_tests_properties(analysis PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
 endif()
+add_test(NAME system COMMAND ${pytest} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 set_tests_properties(system PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 2400)

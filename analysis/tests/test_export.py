@@ -86,3 +86,21 @@ def test_movie_has_the_chosen_frames(liquid, tmp_path):
     assert main(["movie", str(liquid.directory), "--frames", "::4", "-o", str(tmp_path / "liquid.gif")]) == 0
     with Image.open(tmp_path / "liquid.gif") as movie:
         assert movie.n_frames == 3
+
+
+@pytest.mark.parametrize("kind", ["gadget", "lammps-data"])
+def test_an_oblong_box_comes_back(exported, tmp_path, kind):
+    lattice = {"kind": "sc", "cells": [2, 3, 4], "spacing": 1.5, "mass": 2}
+    run = run_stormer(tmp_path, {"particles": {"lattice": lattice}, "time": {"steps": 0}})
+    (tmp_path / "again").mkdir()
+    again = run_stormer(
+        tmp_path / "again", {"particles": {"file": str(exported(run, kind, "frame"))}, "time": {"steps": 0}}
+    )
+    assert again.trajectory.box.size.tolist() == [3, 4.5, 6]
+    assert again.trajectory.constant("mass").sum() == 48
+
+
+def test_lammps_data_refuses_unequal_masses_of_one_type(tmp_path, capsys):
+    run = run_stormer(tmp_path, {"particles": {"list": [{"mass": 1}, {"mass": 2}]}, "time": {"steps": 0}})
+    assert main(["export", str(run.directory), "--format", "lammps-data", "-o", str(tmp_path / "data")]) == 2
+    assert "one mass" in capsys.readouterr().err

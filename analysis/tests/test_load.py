@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import stormer
 from cases import OSCILLATOR, command, gas, run_stormer
+from stormer.settings import Settings
 
 
 def test_diagnostics_are_arrays(kepler):
@@ -99,3 +100,12 @@ def test_a_live_run_is_read_then_a_killed_one_then_one_with_a_piece_missing(tmp_
         killed.trajectory[0].read("image")
     with pytest.raises(stormer.StormerError, match=segment):
         stormer.load(directory).trajectory.frames()
+
+
+def test_a_slice_of_the_trajectory_is_its_frames(liquid):
+    assert [frame.step for frame in liquid.trajectory[1:6:2]] == [50, 150, 250]
+
+
+def test_the_fixed_centre_is_that_of_the_heaviest_point_mass():
+    forces = "forces: {point_mass: [{gm: 9, centre: [1, 0, 0]}, {gm: 10, centre: [0, 2, 0]}]}"
+    assert Settings(forces).fixed_centre == [0, 2, 0]

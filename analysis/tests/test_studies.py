@@ -91,3 +91,15 @@ def test_dominant_root_ignores_weaker_modes(size, ratio, angle):
     n = np.arange(12)
     sequence = size**n * (np.cos(angle * n) + 3 * ratio**n)
     assert dominant_root(sequence[None])[0] == pytest.approx(size, rel=1e-3)
+
+
+def test_compare_goes_on_past_a_method_that_cannot_start(tmp_path):
+    """After whole periods the end does not depend on the slope, unless the method's period is well out."""
+    system = {
+        "equations": {"y": {"initial": [0, 1], "derivative": "-y"}},
+        "time": {"step": "pi/10", "steps": 100},
+        "shoot": {"variable": "y", "target": 1},
+    }
+    result = compare(write_input(tmp_path, system), ["rk4", "backward_euler"])
+    assert {row[0]: row[1] == "failed" for row in result.table.rows} == {"rk4": True, "backward_euler": False}
+    assert "rk4: shooting found no solution" in result.text

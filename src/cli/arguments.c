@@ -34,10 +34,13 @@ static const struct {
     const char *name, *alias;
     bool takes_value, for_run, for_check;
 } flags[] = {
-    [FLAG_OUTPUT] = {"--output", "-o", true, true},       [FLAG_SET] = {"--set", "", true, true, true},
-    [FLAG_WALLTIME] = {"--max-walltime", "", true, true}, [FLAG_SIMD] = {"--simd", "", true, true, true},
-    [FLAG_FRESH] = {"--fresh", "", false, true},          [FLAG_QUIET] = {"--quiet", "-q", false, true, true},
-    [FLAG_JSON] = {"--json", "", false, false, true},
+    [FLAG_OUTPUT] = {"--output", "-o", .takes_value = true, .for_run = true},
+    [FLAG_SET] = {"--set", "", .takes_value = true, .for_run = true, .for_check = true},
+    [FLAG_WALLTIME] = {"--max-walltime", "", .takes_value = true, .for_run = true},
+    [FLAG_SIMD] = {"--simd", "", .takes_value = true, .for_run = true, .for_check = true},
+    [FLAG_FRESH] = {"--fresh", "", .for_run = true},
+    [FLAG_QUIET] = {"--quiet", "-q", .for_run = true, .for_check = true},
+    [FLAG_JSON] = {"--json", "", .for_check = true},
 };
 
 // Also takes Slurm's D-H:M:S.

@@ -3,6 +3,7 @@
 #include "simulation/orbits.h"
 #include "simulation/shooting.h"
 #include "simulation/stability.h"
+#include "simulation/stepping.h"
 
 #include <inttypes.h>
 
@@ -29,6 +30,7 @@ static void print_json(const Simulation *simulation, Stability stability, const 
            simulation->memory_bytes);
     print_json_number("omega_max", stability.fastest_frequency);
     print_json_number("max_stable_step", stability.largest_stable_step);
+    printf("  \"any_step_is_stable\": %s,\n", isinf(stability.largest_stable_step) ? "true" : "false");
     print_json_lines("notes", notes, ",");
     print_json_lines("warnings", warnings, "\n}");
 }
@@ -51,6 +53,14 @@ static void print_report(const Simulation *simulation, Stability stability, cons
     printf("The input is valid.\n");
 }
 
+// Finds particles at one point, or a broken bond, unless the run would move them first or that would take long.
+static bool check_first_forces(Simulation *simulation) {
+    enum { MOST_PARTICLES = 50000 };
+    const Input *input = simulation->input;
+    return input->minimise.given || input->shoot.given || simulation->particles.total > MOST_PARTICLES ||
+           simulation_start(simulation);
+}
+
 bool command_check(const Arguments *arguments, const Input *input, Process process, Error *error) {
     Simulation *simulation = NEW(Simulation, 1);
     Text notes = {0}, warnings = {0};
@@ -58,10 +68,15 @@ bool command_check(const Arguments *arguments, const Input *input, Process proce
     if (simulation_create(simulation, input, process.machine, NULL, &notes, error) && shoot_check(simulation) &&
         (input->equations || orbits_choose(&orbits, simulation, error))) {
         Stability stability = estimate_stability(simulation, EFFORT_FULL, &warnings);
-        if (comm_agree(process.machine.comm, error) && process.machine.comm->rank == 0 &&
-            (arguments->json || !arguments->quiet))
-            (arguments->json ? print_json : print_report)(simulation, stability, text_view(&notes),
-                                                          text_view(&warnings));
+        if (comm_agree(process.machine.comm, error) && check_first_forces(simulation) &&
+            process.machine.comm->rank == 0) {
+            if (arguments->json)
+                print_json(simulation, stability, text_view(&notes), text_view(&warnings));
+            else if (arguments->quiet)
+                print_lines(stderr, "warning: ", text_view(&warnings));
+            else
+                print_report(simulation, stability, text_view(&notes), text_view(&warnings));
+        }
     }
     orbits_destroy(&orbits);
     simulation_destroy(simulation);

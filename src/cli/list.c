@@ -1,7 +1,6 @@
 #include "cli/commands.h"
 
 #include <stdio.h>
-#include <string.h>
 
 static void print_options(const Option *options, const char *prefix) {
     for (const Option *option = options; option && option->name; option++) {
@@ -42,13 +41,16 @@ bool command_list(const Arguments *arguments, Process process, Error *error) {
         return fail(error, STATUS_BAD_INPUT, "list needs integrators, forces or keys, not '%.40s'", what);
     if (process.machine.comm->rank != 0)
         return true;
-    for (const IntegratorType *const *type = integrator_types; text_equal(what, "integrators") && *type; type++)
-        print_integrator(*type);
-    for (const ForceType *const *type = force_types; text_equal(what, "forces") && *type; type++) {
-        printf("%-19s%s\n", (*type)->name, (*type)->help);
-        print_options((*type)->options, "    ");
-    }
-    if (text_equal(what, "keys"))
+    if (text_equal(what, "integrators")) {
+        for (const IntegratorType *const *type = integrator_types; *type; type++)
+            print_integrator(*type);
+    } else if (text_equal(what, "forces")) {
+        for (const ForceType *const *type = force_types; *type; type++) {
+            printf("%-19s%s\n", (*type)->name, (*type)->help);
+            print_options((*type)->options, "    ");
+        }
+    } else {
         print_options(input_options, "");
+    }
     return true;
 }

@@ -30,7 +30,7 @@ int main(int count, char **words) {
         signals_install();
     Comm comm = comm_start();
     // On mixed hardware, all ranks take the kernels that the oldest can run.
-    Simd simd = (Simd)-comm_greatest(&comm, -(double)arguments.simd);
+    Simd simd = (Simd)comm_least(&comm, arguments.simd);
     if (comm_agree(&comm, &error))
         dispatch(&arguments, (Process){{&comm, simd}, threads_configure(comm.core_sharers), began}, &error);
     fflush(stdout);

@@ -208,7 +208,13 @@ static bool parse_formula(Parser *parser) {
 
 Formula *formula_compile(const Value *source, const char *const *variables, const Constants *constants,
                          Error *error) {
-    Parser parser = {source, source->text, 0, variables, constants, NEW(Formula, 1), error};
+    Parser parser = {.source = source,
+                     .next = source->text,
+                     .depth = 0,
+                     .variables = variables,
+                     .constants = constants,
+                     .formula = NEW(Formula, 1),
+                     .error = error};
     if (parse_formula(&parser))
         return parser.formula;
     formula_destroy(parser.formula);

@@ -5,7 +5,7 @@
 #include <strings.h>
 
 static bool check_range(const Value *value, const char *name, Range range, double number, Error *error) {
-    if (range.least == range.most)
+    if (range.least == 0 && range.most == 0)
         return true;
     if (number < range.least || (range.excludes_least && number == range.least))
         return fail_at(error, value->place, "'%s' must be %s %g, not %s", name,
@@ -39,16 +39,11 @@ static void rewrite_scalar(Value *value, const char *text) {
 }
 
 bool read_flag(Value *value, const char *name, bool *flag, Error *error) {
-    static const char *const words[] = {"false", "true", "no", "yes", "off", "on"};
-    for (size_t i = 0; value->kind == VALUE_SCALAR && i < COUNT_OF(words); i++) {
-        if (strcasecmp(value->text, words[i]) == 0) {
-            *flag = i % 2;
-            rewrite_scalar(value, words[i % 2]);
-            return true;
-        }
-    }
-    return fail_at(error, value->place, "'%s' must be true or false, not %s", name,
-                   value_name(value).characters);
+    if (value->kind != VALUE_SCALAR || !text_to_flag(value->text, flag))
+        return fail_at(error, value->place, "'%s' must be true or false, not %s", name,
+                       value_name(value).characters);
+    rewrite_scalar(value, *flag ? "true" : "false");
+    return true;
 }
 
 static bool read_choice(Value *value, const Option *option, unsigned *choice, Error *error) {

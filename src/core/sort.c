@@ -79,9 +79,11 @@ static void move_range(const void *context, size_t begin, size_t end) {
 }
 
 void items_gather(void *to, const void *from, const uint32_t *order, size_t count, size_t size) {
-    threads_for(count, STREAMING_GRAIN, move_range, &(Move){to, from, order, size, false});
+    threads_for(count, STREAMING_GRAIN, move_range,
+                &(Move){.to = to, .from = from, .order = order, .size = size, .scatter = false});
 }
 
 void items_scatter(void *to, const void *from, const uint32_t *order, size_t count, size_t size) {
-    threads_for(count, STREAMING_GRAIN, move_range, &(Move){to, from, order, size, true});
+    threads_for(count, STREAMING_GRAIN, move_range,
+                &(Move){.to = to, .from = from, .order = order, .size = size, .scatter = true});
 }

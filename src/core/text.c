@@ -8,6 +8,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 static void append(Text *text, const char *format, va_list arguments) {
     va_list again;
@@ -68,6 +69,17 @@ bool text_to_integer(const char *string, int64_t *number) {
         return false;
     *number = (int64_t)real;
     return true;
+}
+
+bool text_to_flag(const char *string, bool *flag) {
+    static const char *const words[] = {"false", "true", "no", "yes", "off", "on"};
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        if (strcasecmp(string, words[i]) == 0) {
+            *flag = i % 2;
+            return true;
+        }
+    }
+    return false;
 }
 
 NumberText text_from_real(double number) {

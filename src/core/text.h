@@ -24,6 +24,8 @@ bool text_equal(const char *a, const char *b);
 // The whole string must be one finite decimal number. Integers may be written as 1e6.
 bool text_to_real(const char *string, double *number);
 bool text_to_integer(const char *string, int64_t *number);
+// True, yes or on, or their opposites, in any case.
+bool text_to_flag(const char *string, bool *flag);
 
 // The shortest spelling that reads back exactly, here and in any YAML reader.
 typedef struct {

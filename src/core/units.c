@@ -15,15 +15,20 @@ const char *const unit_system_names[] = {"reduced", "solar", "galactic", "metal"
 
 // `metal` and `real` use LAMMPS's values of the constants, so that the two codes agree to rounding.
 static const Units systems[] = {
-    [UNITS_REDUCED] = {"reduced", 1, 1, 1, 1},
-    [UNITS_SOLAR] = {"solar", 1, 1, BOLTZMANN_SI / SUN *(DAY / AU) * (DAY / AU), (GAUSS * GAUSS), AU, DAY, SUN},
-    [UNITS_GALACTIC] = {"galactic", 1, 1, BOLTZMANN_SI / (1e16 * SUN), 1e4 * SUN / KILOPARSEC *G_SI, KILOPARSEC,
-                        KILOPARSEC / 1e3, 1e10 * SUN},
-    [UNITS_METAL] = {"metal", 1 / 1.0364269e-4, 1.6021765e6, 8.617343e-5, 1e6 * DALTON *G_SI, 1e-10, 1e-12,
-                     DALTON},
-    [UNITS_REAL] = {"real", 1 / (48.88821291 * 48.88821291), 68568.415, 0.0019872067, (DALTON * G_SI), 1e-10,
-                    1e-15, DALTON},
-    [UNITS_SI] = {"si", 1, 1, BOLTZMANN_SI, G_SI, 1, 1, 1},
+    [UNITS_REDUCED] = {"reduced", .energy = 1, .pressure = 1, .boltzmann = 1, .gravity = 1},
+    [UNITS_SOLAR] = {"solar", .energy = 1, .pressure = 1,
+                     .boltzmann = BOLTZMANN_SI / SUN * (DAY / AU) * (DAY / AU), .gravity = GAUSS * GAUSS,
+                     .metres = AU, .seconds = DAY, .kilograms = SUN},
+    [UNITS_GALACTIC] = {"galactic", .energy = 1, .pressure = 1, .boltzmann = BOLTZMANN_SI / (1e16 * SUN),
+                        .gravity = 1e4 * SUN / KILOPARSEC * G_SI, .metres = KILOPARSEC,
+                        .seconds = KILOPARSEC / 1e3, .kilograms = 1e10 * SUN},
+    [UNITS_METAL] = {"metal", .energy = 1 / 1.0364269e-4, .pressure = 1.6021765e6, .boltzmann = 8.617343e-5,
+                     .gravity = 1e6 * DALTON * G_SI, .metres = 1e-10, .seconds = 1e-12, .kilograms = DALTON},
+    [UNITS_REAL] = {"real", .energy = 1 / (48.88821291 * 48.88821291), .pressure = 68568.415,
+                    .boltzmann = 0.0019872067, .gravity = DALTON * G_SI, .metres = 1e-10, .seconds = 1e-15,
+                    .kilograms = DALTON},
+    [UNITS_SI] = {"si", .energy = 1, .pressure = 1, .boltzmann = BOLTZMANN_SI, .gravity = G_SI, .metres = 1,
+                  .seconds = 1, .kilograms = 1},
 };
 
 const Units *units_of(UnitSystem system) {

@@ -84,13 +84,6 @@ void force_set_destroy(ForceSet *set) {
     clusters_destroy(&set->clusters);
 }
 
-const Force *force_set_find(const ForceSet *set, const char *name) {
-    FOR_EACH_FORCE (force, set)
-        if (text_equal(force->type->name, name))
-            return force;
-    return NULL;
-}
-
 static bool is_evaluated(const ForceSet *set, const Force *force) {
     return !set->split_friction || force->traits.friction == 0;
 }

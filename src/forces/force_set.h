@@ -25,8 +25,6 @@ bool force_set_read(ForceSet *set, Value *map, Error *error);
 bool force_set_create(ForceSet *set, ForceContext context, Error *error);
 void force_set_destroy(ForceSet *set);
 
-const Force *force_set_find(const ForceSet *set, const char *name);
-
 // These set evaluation.out, to zero for pinned particles.
 void force_set_accelerate(ForceSet *set, Evaluation *evaluation);
 void force_set_differentiate(ForceSet *set, const Evaluation *evaluation, const Direction *direction);

@@ -50,6 +50,9 @@ typedef struct {
     const void *constants; // for methods that share their functions: put in the first member of the struct
 } IntegratorType;
 
+// A method whose `start` evaluates the acceleration keeps it under this name, which saves a second evaluation.
+#define STARTING_ACCELERATION "acceleration"
+
 // Ends with NULL.
 extern const IntegratorType *const integrator_types[];
 

@@ -6,42 +6,42 @@
 typedef struct {
     double energy; // of its orbit about the heaviest body, for each unit of mass
     int64_t id;
-} Rank;
+} OrbitKey;
 
-static int compare_ranks(const void *first, const void *second) {
-    const Rank *a = first, *b = second;
+static int compare_keys(const void *first, const void *second) {
+    const OrbitKey *a = first, *b = second;
     return a->energy != b->energy ? (a->energy > b->energy) - (a->energy < b->energy)
                                   : (a->id > b->id) - (a->id < b->id);
 }
 
-static Rank rank_of(const System *system, size_t i, const Particle *heaviest) {
+static OrbitKey key_of(const System *system, size_t i, const Particle *heaviest) {
     const Particles *particles = system->particles;
     Vec3 x = vec3_subtract(particles->position->vectors[i], heaviest->position),
          v = vec3_subtract(particles->velocity->vectors[i], heaviest->velocity);
     double energy = vec3_dot(v, v) / 2 - system->attraction.constant * heaviest->mass / vec3_norm(x);
     int64_t id = particles->id->int64s[i];
-    return (Rank){id == heaviest->id ? -INFINITY : greater(energy, -DBL_MAX), id};
+    return (OrbitKey){id == heaviest->id ? -INFINITY : greater(energy, -DBL_MAX), id};
 }
 
 static void order_bodies(const System *system, Particle heaviest, Field *inner) {
     const Particles *particles = system->particles;
     particles_fetch(particles, heaviest.id, particles->position, &heaviest.position);
     particles_fetch(particles, heaviest.id, particles->velocity, &heaviest.velocity);
-    LIST(Rank) mine = {0};
+    LIST(OrbitKey) mine = {0};
     for (size_t i = 0; i < particles->fields.count; i++)
         if (particles->mass->doubles[i] > 0)
-            LIST_PUSH(mine, rank_of(system, i, &heaviest));
+            LIST_PUSH(mine, key_of(system, i, &heaviest));
     int64_t *starts = comm_starts(particles->comm, mine.count);
     size_t count = (size_t)starts[particles->comm->size];
-    Rank *all = NEW(Rank, count);
+    OrbitKey *all = NEW(OrbitKey, count);
     comm_gather_all(particles->comm, mine.items, all, starts, sizeof *all);
-    qsort(all, count, sizeof *all, compare_ranks);
+    qsort(all, count, sizeof *all, compare_keys);
     for (size_t i = 0; i < particles->fields.count; i++) {
-        Rank rank = rank_of(system, i, &heaviest);
+        OrbitKey key = key_of(system, i, &heaviest);
         size_t low = 0;
         for (size_t high = count; low < high;) {
             size_t middle = (low + high) / 2;
-            if (compare_ranks(&all[middle], &rank) < 0)
+            if (compare_keys(&all[middle], &key) < 0)
                 low = middle + 1;
             else
                 high = middle;
@@ -81,8 +81,11 @@ Jacobi jacobi_create(System *system) {
         return jacobi;
     }
     size_t count = (size_t)(particles->total - particles->massless);
-    jacobi = (Jacobi){jacobi.mu, fields_find(system->fields, "bodies_inside"), count, NEW(double, count),
-                      NEW(Vec3, count)};
+    jacobi = (Jacobi){.mu = jacobi.mu,
+                      .inner = fields_find(system->fields, "bodies_inside"),
+                      .count = count,
+                      .shares = NEW(double, count),
+                      .table = NEW(Vec3, count)};
     if (!jacobi.inner) {
         jacobi.inner = fields_require(system->fields, "bodies_inside", ELEMENT_INT32, 1, FIELD_SAVED);
         order_bodies(system, heaviest, jacobi.inner);

@@ -97,7 +97,11 @@ INLINE void find_changes(vreal mu, const vreal x[3], const vreal v[3], double ti
     vreal r2 = v_select(orbits, v_dot(x, x), v_all(1)), inverse = v_inverse_root_cubed(r2) * r2,
           r0 = inverse * r2;
     vreal beta = v_keep(orbits, 2 * mu * inverse - v_dot(v, v));
-    Orbit orbit = {r0, v_keep(orbits, v_dot(x, v)), mu - beta * r0, beta, time_to_solve_for(mu, beta, time)};
+    Orbit orbit = {.r0 = r0,
+                   .eta = v_keep(orbits, v_dot(x, v)),
+                   .zeta = mu - beta * r0,
+                   .beta = beta,
+                   .time = time_to_solve_for(mu, beta, time)};
 
     // Kepler's equation, inverted as a series in time.
     vreal s = orbit.time * inverse, a = 0.5 * orbit.eta * inverse * s,

@@ -15,14 +15,13 @@ static void synchronise(void *self, System *system, State copy) {
 }
 
 const IntegratorType leapfrog = {
-    "leapfrog",
-    "Verlet with velocities at half steps: one kick a step",
-    NULL,
-    sizeof(Verlet),
-    VERLET_FLAGS | SYMMETRIC,
-    verlet_traits,
-    verlet_create,
-    verlet_start,
-    step,
-    synchronise,
+    .name = "leapfrog",
+    .help = "Verlet with velocities at half steps: one kick a step",
+    .size = sizeof(Verlet),
+    .flags = VERLET_FLAGS | SYMMETRIC,
+    .traits = verlet_traits,
+    .create = verlet_create,
+    .start = verlet_start,
+    .step = step,
+    .synchronise = synchronise,
 };

@@ -36,7 +36,7 @@ static double find_accelerations(const Fire *fire, double most) {
         Vec3 *a = &fire->acceleration->vectors[i];
         if (!isfinite(a->x + a->y + a->z)) {
             Random random = random_stream(0, RANDOM_PROBE, particles->id->int64s[i], 0);
-            *a = vec3_scale(1e100, random_direction(&random));
+            *a = vec3_scale(1e100, box_flatten(&particles->box, random_direction(&random)));
         }
         largest = greater(largest, particles->mass->doubles[i] * vec3_norm(*a));
         *a = clipped(*a, most);
@@ -48,7 +48,11 @@ static void retreat(Fire *fire, double part) {
     Field *position = fire->system->state.part[POSITION];
     COMBINE(fire->system, position, {1, position}, {-part * fire->h, fire->velocity});
     vector_zero(fire->system, fire->velocity);
-    *fire = (Fire){fire->system, fire->velocity, fire->acceleration, fire->h / 2, FIRST_STEERING};
+    *fire = (Fire){.system = fire->system,
+                   .velocity = fire->velocity,
+                   .acceleration = fire->acceleration,
+                   .h = fire->h / 2,
+                   .steering = FIRST_STEERING};
 }
 
 static void move(Fire *fire, double longest_step, double longest_move) {
@@ -71,8 +75,11 @@ static void move(Fire *fire, double longest_step, double longest_move) {
 Relaxation minimise(System *system, const MinimiseSettings *settings, double first_step, double longest_move,
                     double force_unit) {
     size_t field_count = system->fields->list.count;
-    Fire fire = {system, system_vector(system, FIELD_SCRATCH, "fire_velocity"),
-                 system_vector(system, FIELD_SCRATCH, "fire_acceleration"), first_step, FIRST_STEERING};
+    Fire fire = {.system = system,
+                 .velocity = system_vector(system, FIELD_SCRATCH, "fire_velocity"),
+                 .acceleration = system_vector(system, FIELD_SCRATCH, "fire_acceleration"),
+                 .h = first_step,
+                 .steering = FIRST_STEERING};
     Relaxation relaxation = {0};
     for (int retreats = 0;; relaxation.steps++) {
         relaxation.largest_force = find_accelerations(&fire, longest_move / (fire.h * fire.h)) / force_unit;

@@ -52,33 +52,31 @@ static bool create(void *self, System *system, Place place, Error *error) {
 }
 
 static IntegratorTraits midpoint_traits(const void *self) {
-    return (IntegratorTraits){2, .oscillation_limit = 1};
+    return (IntegratorTraits){.order = 2, .oscillation_limit = 1};
 }
 
 static IntegratorTraits adams_bashforth_traits(const void *self) {
-    return (IntegratorTraits){2, .decay_limit = 1};
+    return (IntegratorTraits){.order = 2, .decay_limit = 1};
 }
 
 const IntegratorType two_step_midpoint = {
-    "two_step_midpoint",
-    "Leaps from the previous state with the present slope; unstable under any damping",
-    NULL,
-    sizeof(TwoStep),
-    SYMMETRIC | NO_THERMOSTAT,
-    midpoint_traits,
-    create,
+    .name = "two_step_midpoint",
+    .help = "Leaps from the previous state with the present slope; unstable under any damping",
+    .size = sizeof(TwoStep),
+    .flags = SYMMETRIC | NO_THERMOSTAT,
+    .traits = midpoint_traits,
+    .create = create,
     .step = midpoint_step,
     .constants = &rk4_tableau,
 };
 
 const IntegratorType adams_bashforth2 = {
-    "adams_bashforth2",
-    "Extrapolates the last two slopes",
-    NULL,
-    sizeof(TwoStep),
-    NO_THERMOSTAT,
-    adams_bashforth_traits,
-    create,
+    .name = "adams_bashforth2",
+    .help = "Extrapolates the last two slopes",
+    .size = sizeof(TwoStep),
+    .flags = NO_THERMOSTAT,
+    .traits = adams_bashforth_traits,
+    .create = create,
     .step = adams_bashforth_step,
     .constants = &rk4_tableau,
 };

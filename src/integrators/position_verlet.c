@@ -36,13 +36,12 @@ static bool create(void *self, System *system, Place place, Error *error) {
 }
 
 const IntegratorType position_verlet = {
-    "position_verlet",
-    "Verlet as a central difference of positions",
-    NULL,
-    sizeof(PositionVerlet),
-    VERLET_FLAGS | SYMMETRIC,
-    verlet_traits,
-    create,
-    verlet_start,
-    step,
+    .name = "position_verlet",
+    .help = "Verlet as a central difference of positions",
+    .size = sizeof(PositionVerlet),
+    .flags = VERLET_FLAGS | SYMMETRIC,
+    .traits = verlet_traits,
+    .create = create,
+    .start = verlet_start,
+    .step = step,
 };

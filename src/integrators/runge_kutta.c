@@ -29,22 +29,23 @@ static IntegratorTraits traits(const void *self) {
     return ((const RungeKutta *)self)->tableau->traits;
 }
 
-static const ExplicitTableau euler_tableau = {1, {0}, {1}, {1, .decay_limit = 2}};
-static const ExplicitTableau heun_tableau = {2, {0, 1}, {0.5, 0.5}, {2, .decay_limit = 2}};
-static const ExplicitTableau midpoint_tableau = {2, {0, 0.5}, {0, 1}, {2, .decay_limit = 2}};
+static const ExplicitTableau euler_tableau = {1, {0}, {1}, {.order = 1, .decay_limit = 2}};
+static const ExplicitTableau heun_tableau = {2, {0, 1}, {0.5, 0.5}, {.order = 2, .decay_limit = 2}};
+static const ExplicitTableau midpoint_tableau = {2, {0, 0.5}, {0, 1}, {.order = 2, .decay_limit = 2}};
 const ExplicitTableau rk4_tableau = {
-    4, {0, 0.5, 0.5, 1}, {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6}, {4, 2 * M_SQRT2, 2.785293563405282}};
+    4,
+    {0, 0.5, 0.5, 1},
+    {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6},
+    {.order = 4, .oscillation_limit = 2 * M_SQRT2, .decay_limit = 2.785293563405282}};
 
-#define EXPLICIT_METHOD(name, help, tableau)                                                                   \
-    const IntegratorType name = {#name,                                                                        \
-                                 help,                                                                         \
-                                 NULL,                                                                         \
-                                 sizeof(RungeKutta),                                                           \
-                                 0,                                                                            \
-                                 traits,                                                                       \
-                                 runge_kutta_create,                                                           \
-                                 .step = runge_kutta_step,                                                     \
-                                 .constants = &(tableau)}
+#define EXPLICIT_METHOD(method, summary, tableau)                                                              \
+    const IntegratorType method = {.name = #method,                                                            \
+                                   .help = (summary),                                                          \
+                                   .size = sizeof(RungeKutta),                                                 \
+                                   .traits = traits,                                                           \
+                                   .create = runge_kutta_create,                                               \
+                                   .step = runge_kutta_step,                                                   \
+                                   .constants = &(tableau)}
 
 EXPLICIT_METHOD(forward_euler, "Follows the slope at the start of the step; gains energy", euler_tableau);
 EXPLICIT_METHOD(heun, "An Euler predictor with a trapezoidal corrector", heun_tableau);

@@ -35,11 +35,11 @@ void KERNEL(stream_advance)(const void *context, size_t begin, size_t end) {
 #pragma omp simd
         for (size_t i = begin; i < end; i++)
             add_compensated(&advance.values[i], &advance.carry[i], advance.h * advance.rate[i]);
-    } else {
-#pragma omp simd
-        for (size_t i = begin; i < end; i++)
-            advance.values[i] += advance.h * advance.rate[i];
+        return;
     }
+#pragma omp simd
+    for (size_t i = begin; i < end; i++)
+        advance.values[i] += advance.h * advance.rate[i];
 }
 
 void KERNEL(stream_advance_twice)(const void *context, size_t begin, size_t end) {
@@ -50,11 +50,11 @@ void KERNEL(stream_advance_twice)(const void *context, size_t begin, size_t end)
             double rate = add_compensated(&first.values[i], &first.carry[i], first.h * first.rate[i]);
             add_compensated(&second.values[i], &second.carry[i], second.h * rate);
         }
-    } else {
-#pragma omp simd
-        for (size_t i = begin; i < end; i++)
-            second.values[i] += second.h * (first.values[i] += first.h * first.rate[i]);
+        return;
     }
+#pragma omp simd
+    for (size_t i = begin; i < end; i++)
+        second.values[i] += second.h * (first.values[i] += first.h * first.rate[i]);
 }
 
 // Sizes of doubles are in the order of their bits, with NaN above all.

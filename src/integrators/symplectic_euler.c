@@ -28,18 +28,18 @@ static void step(void *self, System *system, double time, double h) {
 
 static IntegratorTraits traits(const void *self) {
     const SymplecticEuler *method = self;
-    return (IntegratorTraits){1, .oscillation_limit = 2,
-                              .shadow.power = method->first == KICK_FIRST ? -0.5 : 0.5};
+    return (IntegratorTraits){
+        .order = 1, .oscillation_limit = 2, .shadow.power = method->first == KICK_FIRST ? -0.5 : 0.5};
 }
 
 const IntegratorType symplectic_euler = {
-    "symplectic_euler",
-    "One kick and one drift",
-    options,
-    sizeof(SymplecticEuler),
-    VERLET_FLAGS,
-    traits,
-    verlet_create,
-    verlet_start,
-    step,
+    .name = "symplectic_euler",
+    .help = "One kick and one drift",
+    .options = options,
+    .size = sizeof(SymplecticEuler),
+    .flags = VERLET_FLAGS,
+    .traits = traits,
+    .create = verlet_create,
+    .start = verlet_start,
+    .step = step,
 };

@@ -13,23 +13,23 @@ void verlet_start(void *self, System *system, double time) {
 }
 
 bool verlet_create(void *self, System *system, Place place, Error *error) {
-    *(Verlet *)self =
-        (Verlet){system_vector(system, FIELD_SAVED, "acceleration"), system_scalars(system, "last_step", 1)};
+    *(Verlet *)self = (Verlet){system_vector(system, FIELD_SAVED, STARTING_ACCELERATION),
+                               system_scalars(system, "last_step", 1)};
     return true;
 }
 
 IntegratorTraits verlet_traits(const void *self) {
-    return (IntegratorTraits){2, .oscillation_limit = 2, .shadow = {.curvature = 1.0 / 12, .force = -1.0 / 24}};
+    return (IntegratorTraits){
+        .order = 2, .oscillation_limit = 2, .shadow = {.curvature = 1.0 / 12, .force = -1.0 / 24}};
 }
 
 const IntegratorType velocity_verlet = {
-    "velocity_verlet",
-    "Kick, drift, kick: the usual choice",
-    NULL,
-    sizeof(Verlet),
-    VERLET_FLAGS | SYMMETRIC,
-    verlet_traits,
-    verlet_create,
-    verlet_start,
-    velocity_verlet_step,
+    .name = "velocity_verlet",
+    .help = "Kick, drift, kick: the usual choice",
+    .size = sizeof(Verlet),
+    .flags = VERLET_FLAGS | SYMMETRIC,
+    .traits = verlet_traits,
+    .create = verlet_create,
+    .start = verlet_start,
+    .step = velocity_verlet_step,
 };

@@ -22,17 +22,18 @@ typedef struct {
 
 static void drift_range(const void *context, size_t begin, size_t end) {
     const Drift *drift = context;
-    KeplerOrbits orbits = {end - begin,
-                           drift->method->jacobi.mu->doubles + begin,
-                           drift->state.part[POSITION]->vectors + begin,
-                           drift->state.part[VELOCITY]->vectors + begin,
-                           drift->carry.part[POSITION]->vectors + begin,
-                           drift->carry.part[VELOCITY]->vectors + begin};
+    KeplerOrbits orbits = {.count = end - begin,
+                           .mus = drift->method->jacobi.mu->doubles + begin,
+                           .positions = drift->state.part[POSITION]->vectors + begin,
+                           .velocities = drift->state.part[VELOCITY]->vectors + begin,
+                           .position_carries = drift->carry.part[POSITION]->vectors + begin,
+                           .velocity_carries = drift->carry.part[VELOCITY]->vectors + begin};
     KERNEL_FOR(drift->system->simd, kepler_drift)(&orbits, drift->h);
 }
 
 static void drift(const WisdomHolman *method, const System *system, State state, State carry, double h) {
-    threads_for(system->fields->count, 256, drift_range, &(Drift){method, system, state, carry, h});
+    threads_for(system->fields->count, 256, drift_range,
+                &(Drift){.method = method, .system = system, .state = state, .carry = carry, .h = h});
 }
 
 static void to_inertial(const WisdomHolman *method, const System *system, Part part, const Field *relative,
@@ -103,10 +104,11 @@ static bool create(void *self, System *system, Place place, Error *error) {
         return fail_at(
             error, place,
             "wisdom_holman cannot hold pinned particles; make the centre a point_mass, or use yoshida");
-    *(WisdomHolman *)self = (WisdomHolman){
-        jacobi_create(system), system_state(system, FIELD_SAVED, "jacobi", 0),
-        system_state(system, FIELD_SAVED, "jacobi_carry", 0),
-        system_vector(system, FIELD_SCRATCH, "perturbation"), system_scalars(system, "unfinished_drift", 1)};
+    *(WisdomHolman *)self = (WisdomHolman){.jacobi = jacobi_create(system),
+                                           .relative = system_state(system, FIELD_SAVED, "jacobi", 0),
+                                           .carry = system_state(system, FIELD_SAVED, "jacobi_carry", 0),
+                                           .acceleration = system_vector(system, FIELD_SCRATCH, "perturbation"),
+                                           .unfinished = system_scalars(system, "unfinished_drift", 1)};
     return true;
 }
 
@@ -115,19 +117,18 @@ static void destroy(void *self) {
 }
 
 static IntegratorTraits traits(const void *self) {
-    return (IntegratorTraits){2, NAN, 2, .late_vectors = 4};
+    return (IntegratorTraits){.order = 2, .oscillation_limit = NAN, .decay_limit = 2, .late_vectors = 4};
 }
 
 const IntegratorType wisdom_holman = {
-    "wisdom_holman",
-    "Exact Kepler orbits about the dominant mass, with kicks from the rest",
-    NULL,
-    sizeof(WisdomHolman),
-    SYMPLECTIC | SYMMETRIC | SECOND_ORDER_ONLY | NO_THERMOSTAT | POSITIONS_LAG,
-    traits,
-    create,
-    start,
-    step,
-    synchronise,
-    destroy,
+    .name = "wisdom_holman",
+    .help = "Exact Kepler orbits about the dominant mass, with kicks from the rest",
+    .size = sizeof(WisdomHolman),
+    .flags = SYMPLECTIC | SYMMETRIC | SECOND_ORDER_ONLY | NO_THERMOSTAT | POSITIONS_LAG,
+    .traits = traits,
+    .create = create,
+    .start = start,
+    .step = step,
+    .synchronise = synchronise,
+    .destroy = destroy,
 };

@@ -65,17 +65,17 @@ static IntegratorTraits traits(const void *self) {
     while (is_stable(order, 1e-4 * (ticks + 1)))
         ticks++;
     // Drag amplifies in the backward stages, which beyond rate x h = 2 outweighs the others.
-    return (IntegratorTraits){4 + 2 * (int)order, 1e-4 * ticks, 2};
+    return (IntegratorTraits){.order = 4 + 2 * (int)order, .oscillation_limit = 1e-4 * ticks, .decay_limit = 2};
 }
 
 const IntegratorType yoshida = {
-    "yoshida",
-    "Verlet steps composed to a higher order",
-    options,
-    sizeof(Yoshida),
-    VERLET_FLAGS | SYMMETRIC | NO_THERMOSTAT,
-    traits,
-    verlet_create,
-    verlet_start,
-    step,
+    .name = "yoshida",
+    .help = "Verlet steps composed to a higher order",
+    .options = options,
+    .size = sizeof(Yoshida),
+    .flags = VERLET_FLAGS | SYMMETRIC | NO_THERMOSTAT,
+    .traits = traits,
+    .create = verlet_create,
+    .start = verlet_start,
+    .step = step,
 };

@@ -2,7 +2,7 @@
 
 #include "core/text.h"
 #include "io/files.h"
-#include "io/readers/hdf5_read.h"
+#include "io/hdf5_read.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -114,7 +114,7 @@ static bool create_dataset(hid_t file, hid_t links, const Dataset *dataset, cons
 }
 
 // HDF5 cannot be trusted to recover from a full disk, so the room is tried first.
-static bool check_room(const char *draft, const Layout *layout, size_t piece_count, Error *error) {
+static bool check_disk_room(const char *draft, const Layout *layout, size_t piece_count, Error *error) {
     int64_t bytes = 16384;
     for (size_t d = 0; d < layout->datasets.count; d++) {
         const Dataset *dataset = &layout->datasets.items[d];
@@ -133,7 +133,7 @@ static bool check_room(const char *draft, const Layout *layout, size_t piece_cou
 
 static bool lay_out(const char *draft, const Layout *layout, int64_t header_bytes, const Piece *pieces,
                     size_t piece_count, Error *error) {
-    if (!check_room(draft, layout, piece_count, error))
+    if (!check_disk_room(draft, layout, piece_count, error))
         return false;
     hid_t creation = H5Pcreate(H5P_FILE_CREATE), access = access_properties(),
           links = H5Pcreate(H5P_LINK_CREATE);
@@ -158,7 +158,11 @@ static bool lay_out(const char *draft, const Layout *layout, int64_t header_byte
 static Archive archive_for(const Comm *comm, const char *path, Error *error) {
     H5dont_atexit(); // its clean-up crashes on a file whose close has failed
     hdf5_silence();
-    return (Archive){comm, text_copy(path), file_draft_path(path), H5I_INVALID_HID, error};
+    return (Archive){.comm = comm,
+                     .path = text_copy(path),
+                     .draft = file_draft_path(path),
+                     .file = H5I_INVALID_HID,
+                     .error = error};
 }
 
 Archive archive_create(const Comm *comm, const char *path, const Layout *layout, int64_t header_bytes,

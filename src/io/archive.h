@@ -36,10 +36,6 @@ typedef struct {
 bool archive_join(const char *path, const Layout *layout, const Piece *pieces, size_t piece_count,
                   Error *error);
 
-static inline bool dataset_has_rows(const Dataset *dataset) {
-    return dataset->particle_axis != 0;
-}
-
 bool archive_read(Hdf5Handle file, const Dataset *dataset, Block block, void *data);
 
 // Refuses a file from a later version of the format.

@@ -2,7 +2,7 @@
 
 #include "io/archive.h"
 #include "io/files.h"
-#include "io/readers/hdf5_read.h"
+#include "io/hdf5_read.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -10,6 +10,7 @@
 
 enum { HEADER_BYTES = 512 };
 
+// The line that seals a checkpoint with its checksum, before the HDF5 data.
 typedef struct {
     char bytes[HEADER_BYTES];
 } Header;
@@ -27,13 +28,17 @@ static void describe(Layout *layout, const Fields *fields, int64_t total) {
         const Field *field = fields->list.items[f];
         char *path = text_format("fields/%s", field->name);
         if (field->lifetime == FIELD_SAVED)
-            layout_add(layout, path, (Dataset){NULL, field->element, 2, {total, field->width}});
+            layout_add(layout, path,
+                       (Dataset){.element = field->element, .dimensions = 2, .shape = {total, field->width}});
         free(path);
     }
     for (size_t s = 0; s < fields->scalars.count; s++) {
         char *path = text_format("scalars/%s", fields->scalars.items[s].name);
         layout_add(layout, path,
-                   (Dataset){NULL, ELEMENT_DOUBLE, 1, {(int64_t)fields->scalars.items[s].count}, WHOLE});
+                   (Dataset){.element = ELEMENT_DOUBLE,
+                             .dimensions = 1,
+                             .shape = {(int64_t)fields->scalars.items[s].count},
+                             .particle_axis = WHOLE});
         free(path);
     }
 }
@@ -140,7 +145,8 @@ bool checkpoint_find(Checkpoint *checkpoint, const Comm *comm, const char *direc
                     "%s/%s is damaged, and there is no whole checkpoint to fall back on; restore a copy, or "
                     "start again with --fresh",
                     directory, damaged);
-    if ((checkpoint->replaces_damaged = damaged))
+    checkpoint->replaces_damaged = damaged;
+    if (damaged)
         text_append(warnings, "%s/%s is damaged; resuming from " PREVIOUS_CHECKPOINT_FILE "\n", directory,
                     damaged);
     if (checkpoint->path)
@@ -164,7 +170,7 @@ static bool read_group(hid_t file, const char *group, Fields *fields, int64_t fi
         H5Lget_name_by_idx(file, group, H5_INDEX_NAME, H5_ITER_INC, n, name, sizeof name, H5P_DEFAULT);
         char *path = text_format("%s/%s", group, name);
         Shape shape = hdf5_shape(file, path);
-        Dataset dataset = {path, element_of(file, path), shape.dimensions};
+        Dataset dataset = {.path = path, .element = element_of(file, path), .dimensions = shape.dimensions};
         if (shape.dimensions == 2)
             ok = archive_read(
                 file, &dataset, (Block){{first_particle}, {(int64_t)fields->count, shape.size[1]}},

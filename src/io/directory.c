@@ -2,7 +2,7 @@
 
 #include "io/checkpoint.h"
 #include "io/files.h"
-#include "io/readers/hdf5_read.h"
+#include "io/hdf5_read.h"
 #include "io/trajectory.h"
 
 #include <dirent.h>

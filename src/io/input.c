@@ -3,10 +3,9 @@
 #include "core/limits.h"
 #include "forces/force_set.h"
 #include "integrators/thermostat.h"
-#include "io/readers/lines.h"
+#include "io/lines.h"
 #include "io/yaml.h"
 
-#include <limits.h>
 #include <string.h>
 #include <unistd.h>
 

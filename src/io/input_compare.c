@@ -2,13 +2,8 @@
 
 // The particle file is compared by its content, so that it may move with its run.
 static const char *const free_to_change[] = {
-    "time.steps",
-    "time.end",
-    "output.diagnostics_every",
-    "output.trajectory_every",
-    "output.checkpoint_every",
-    "output.checkpoint_minutes",
-    "particles.file.path",
+    "output.diagnostics_every",  "output.trajectory_every", "output.checkpoint_every",
+    "output.checkpoint_minutes", "particles.file.path",
 };
 
 typedef struct {
@@ -20,6 +15,9 @@ typedef struct {
 static bool scalars_equal(const char *a, const char *b) {
     int64_t integers[2];
     double reals[2];
+    bool flags[2];
+    if (text_to_flag(a, &flags[0]) && text_to_flag(b, &flags[1]))
+        return flags[0] == flags[1];
     if (text_to_integer(a, &integers[0]) && text_to_integer(b, &integers[1]))
         return integers[0] == integers[1];
     return text_to_real(a, &reals[0]) && text_to_real(b, &reals[1]) ? reals[0] == reals[1] : text_equal(a, b);
@@ -61,10 +59,22 @@ static bool compare_child(Comparison *comparison, const Value *now, const Value 
     return ok;
 }
 
-static bool compare(Comparison *comparison, const Value *now, const Value *before, Place place) {
-    for (size_t i = comparison->length_matters ? 2 : 0; i < COUNT_OF(free_to_change); i++)
-        if (text_equal(text_view(&comparison->path), free_to_change[i]))
+static bool may_change(const Comparison *comparison) {
+    const char *path = text_view(&comparison->path);
+    for (size_t i = 0; i < COUNT_OF(free_to_change); i++)
+        if (text_equal(path, free_to_change[i]))
             return true;
+    return !comparison->length_matters && (text_equal(path, "time.steps") || text_equal(path, "time.end"));
+}
+
+static bool is_absent(const Value *value) {
+    return !value || value->kind == VALUE_EMPTY;
+}
+
+// The stored input has been through a whole set-up, which tidies flags and empty keys; the other has not yet.
+static bool compare(Comparison *comparison, const Value *now, const Value *before, Place place) {
+    if (may_change(comparison) || (is_absent(now) && is_absent(before)))
+        return true;
     if (!same_outline(now, before))
         return fail_at(
             comparison->error, now ? now->place : place,

@@ -81,7 +81,8 @@ static const Option particles_options[] = {
 static const Option box_options[] = {
     OPTION(BoxInput, size, OPTIONAL, "one number makes a cube; without it, that of the file or lattice",
            NOT_NEGATIVE, .cubic = true),
-    OPTION(BoxInput, origin, OPTIONAL, "the lowest corner; without it, that of the file, or zero",
+    OPTION(BoxInput, origin, OPTIONAL,
+           "the lowest corner, of which one number sets every axis; without it, that of the file, or zero",
            .cubic = true),
     OPTION(BoxInput, periodic, OPTIONAL, "one flag or three; without it, true"),
     {0},

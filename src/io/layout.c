@@ -2,10 +2,9 @@
 
 #include "core/text.h"
 
-size_t layout_add(Layout *layout, const char *path, Dataset dataset) {
+void layout_add(Layout *layout, const char *path, Dataset dataset) {
     dataset.path = text_copy(path);
     LIST_PUSH(layout->datasets, dataset);
-    return layout->datasets.count - 1;
 }
 
 static void attribute_destroy(Attribute *attribute) {
@@ -80,5 +79,24 @@ int64_t block_bytes(const Dataset *dataset, Block block) {
     int64_t bytes = (int64_t)element_size(dataset->element);
     for (int axis = 0; axis < dataset->dimensions; axis++)
         bytes *= block.count[axis];
+    return bytes;
+}
+
+int64_t dataset_row_bytes(const Dataset *dataset) {
+    return block_bytes(dataset, (Block){.count = {1, dataset->shape[1], dataset->shape[2]}});
+}
+
+void layout_set_rows(Layout *layout, int64_t rows) {
+    for (size_t d = 0; d < layout->datasets.count; d++)
+        if (dataset_has_rows(&layout->datasets.items[d]))
+            layout->datasets.items[d].shape[0] = rows;
+}
+
+int64_t layout_row_bytes(const Layout *layout) {
+    int64_t bytes = 0;
+    for (const Dataset *dataset = layout->datasets.items;
+         dataset < layout->datasets.items + layout->datasets.count; dataset++)
+        if (dataset_has_rows(dataset) && !dataset->same_as)
+            bytes += dataset_row_bytes(dataset);
     return bytes;
 }

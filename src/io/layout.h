@@ -32,7 +32,7 @@ typedef struct {
 } Layout;
 
 // These copy what they are given. An attribute replaces one of the same name, and makes its group if need be.
-size_t layout_add(Layout *layout, const char *path, Dataset dataset);
+void layout_add(Layout *layout, const char *path, Dataset dataset);
 void layout_set_text(Layout *layout, const char *object, const char *name, const char *text);
 void layout_set_texts(Layout *layout, const char *object, const char *name, const char *const *texts,
                       size_t count);
@@ -56,3 +56,12 @@ typedef struct {
 
 Block dataset_whole(const Dataset *dataset);
 int64_t block_bytes(const Dataset *dataset, Block block);
+
+// A dataset's first axis counts rows, unless it counts particles.
+static inline bool dataset_has_rows(const Dataset *dataset) {
+    return dataset->particle_axis != 0;
+}
+
+int64_t dataset_row_bytes(const Dataset *dataset);
+void layout_set_rows(Layout *layout, int64_t rows);
+int64_t layout_row_bytes(const Layout *layout);

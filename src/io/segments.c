@@ -2,7 +2,7 @@
 
 #include "io/archive.h"
 #include "io/files.h"
-#include "io/readers/hdf5_read.h"
+#include "io/hdf5_read.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -32,21 +32,6 @@ bool segments_make_directory(const Segments *segments, Error *error) {
     bool ok = mkdir(path, 0777) == 0 || errno == EEXIST || file_fail(error, "create", path);
     free(path);
     return ok;
-}
-
-void layout_set_rows(Layout *layout, int64_t rows) {
-    for (size_t d = 0; d < layout->datasets.count; d++)
-        if (dataset_has_rows(&layout->datasets.items[d]))
-            layout->datasets.items[d].shape[0] = rows;
-}
-
-int64_t layout_row_bytes(const Layout *layout) {
-    int64_t bytes = 0;
-    for (const Dataset *dataset = layout->datasets.items;
-         dataset < layout->datasets.items + layout->datasets.count; dataset++)
-        if (dataset_has_rows(dataset) && !dataset->same_as)
-            bytes += block_bytes(dataset, (Block){.count = {1, dataset->shape[1], dataset->shape[2]}});
-    return bytes;
 }
 
 static int64_t rows_from(const Segments *segments, size_t first) {
@@ -189,7 +174,8 @@ bool segments_publish(Segments *segments, bool finished, Error *error) {
                                                : join_segments(segments, path, error);
     if (ok)
         remove_unlisted(segments);
-    if (ok && single && finished && (ok = file_replace(only, path, error))) {
+    if (ok && single && finished) {
+        ok = file_replace(only, path, error);
         *strrchr(only, '/') = '\0';
         rmdir(only);
     }
@@ -282,6 +268,7 @@ bool segments_recover(Segments *segments, int64_t last_step, Text *warnings, Err
         covered = final_step(segments, segment, error);
     }
     free(found.list.items);
+    segments->last_step = covered;
     if (error->status || !segments_publish(segments, false, error))
         return false;
     remove_unlisted(segments);

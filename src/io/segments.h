@@ -20,15 +20,13 @@ typedef struct {
     const char *step_dataset;
     Layout *layout;
     LIST(Segment) list;
-    bool has_news; // in its attributes, which must be published even without new rows
+    int64_t last_step; // of the rows that were recovered, or -1
+    bool has_news;     // in its attributes, which must be published even without new rows
 } Segments;
 
 // A new string.
 char *segments_path(const Segments *segments, int64_t first_step);
 bool segments_make_directory(const Segments *segments, Error *error);
-
-void layout_set_rows(Layout *layout, int64_t rows);
-int64_t layout_row_bytes(const Layout *layout);
 
 // Brings the users' file up to date. When the run is `finished` it becomes self-contained, unless it is large.
 bool segments_publish(Segments *segments, bool finished, Error *error);

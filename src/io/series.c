@@ -9,7 +9,11 @@ enum { BUFFER_BYTES = 16 << 20 }; // for each rank
 void series_open(Series *series, const Comm *comm, Fields *fields, const char *directory, const char *name,
                  const char *step_dataset) {
     series->comm = comm;
-    series->segments = (Segments){directory, name, step_dataset, &series->layout};
+    series->segments = (Segments){.directory = directory,
+                                  .name = name,
+                                  .step_dataset = step_dataset,
+                                  .layout = &series->layout,
+                                  .last_step = -1};
     series->buffers = NEW(char *, series->layout.datasets.count);
     series->regular_rows = fields_require_scalars(fields, name, 2);
     series->next_step = series->regular_rows + 1;
@@ -31,6 +35,7 @@ bool series_resume(Series *series, int64_t closing_step, Text *warnings, Error *
             text_append(warnings, "%s lacks %" PRId64 " of its earlier rows; the run goes on without them\n",
                         series->segments.name, missing);
     }
+    comm_broadcast(series->comm, &series->segments.last_step, sizeof(int64_t), 0);
     return comm_agree(series->comm, error);
 }
 

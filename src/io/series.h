@@ -23,6 +23,11 @@ void series_open(Series *series, const Comm *comm, Fields *fields, const char *d
                  const char *step_dataset);
 void series_destroy(Series *series);
 
+// Whether a row for this step has yet to be written.
+static inline bool series_lacks(const Series *series, int64_t step) {
+    return *series->next_step <= (double)step && series->segments.last_step < step;
+}
+
 // The rest are collective.
 
 // Takes up the rows of earlier jobs. A run that goes on drops the closing row of an earlier end.

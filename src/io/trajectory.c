@@ -4,9 +4,8 @@
 
 #include <string.h>
 
-#define GROUP "particles/trajectory/"
-#define STEPS GROUP "position/step"
-#define TIMES GROUP "position/time"
+#define STEPS H5MD_GROUP "position/step"
+#define TIMES H5MD_GROUP "position/time"
 
 // MDAnalysis refuses a unit that it does not know, so those are left out.
 typedef struct {
@@ -32,8 +31,8 @@ static void add(Trajectory *trajectory, const char *path, Dataset dataset, Frame
 // An H5MD element that varies in time. All share the position's steps and times.
 static void add_element(Trajectory *trajectory, const char *name, FramePart part, Dataset values,
                         const char *unit) {
-    char *paths[3] = {text_format(GROUP "%s/value", name), text_format(GROUP "%s/step", name),
-                      text_format(GROUP "%s/time", name)};
+    char *paths[3] = {text_format(H5MD_GROUP "%s/value", name), text_format(H5MD_GROUP "%s/step", name),
+                      text_format(H5MD_GROUP "%s/time", name)};
     add(trajectory, paths[0], values, (FrameColumn){part}, unit);
     if (part != FRAME_POSITION) {
         add(trajectory, paths[1], (Dataset){.dimensions = 1, .particle_axis = WHOLE, .same_as = STEPS},
@@ -48,7 +47,9 @@ static void add_element(Trajectory *trajectory, const char *name, FramePart part
 static void add_constant(Trajectory *trajectory, const char *path, const Field *field, int dimensions) {
     if (field)
         add(trajectory, path,
-            (Dataset){NULL, field->element, dimensions, {trajectory->particles->total, field->width}},
+            (Dataset){.element = field->element,
+                      .dimensions = dimensions,
+                      .shape = {trajectory->particles->total, field->width}},
             (FrameColumn){FRAME_FIELD, field}, NULL);
 }
 
@@ -58,13 +59,15 @@ static void describe_box(Trajectory *trajectory, const char *length_unit) {
     const char *boundaries[3];
     for (int k = 0; k < 3; k++)
         boundaries[k] = box->periodic[k] ? "periodic" : "none";
-    layout_set_number(layout, GROUP "box", "dimension", ELEMENT_INT32, &(int32_t){3});
-    layout_set_texts(layout, GROUP "box", "boundary", boundaries, 3);
+    layout_set_number(layout, H5MD_GROUP "box", "dimension", ELEMENT_INT32, &(int32_t){3});
+    layout_set_texts(layout, H5MD_GROUP "box", "boundary", boundaries, 3);
     if (vec3_norm(box->size) == 0)
         return;
-    layout_set_numbers(layout, GROUP "box", "origin", ELEMENT_DOUBLE, box->origin.at, 3);
-    add_element(trajectory, "box/edges", FRAME_EDGES, (Dataset){NULL, ELEMENT_DOUBLE, 3, {0, 3, 3}, WHOLE},
-                length_unit);
+    layout_set_numbers(layout, H5MD_GROUP "box", "origin", ELEMENT_DOUBLE, box->origin.at, 3);
+    add_element(
+        trajectory, "box/edges", FRAME_EDGES,
+        (Dataset){.element = ELEMENT_DOUBLE, .dimensions = 3, .shape = {0, 3, 3}, .particle_axis = WHOLE},
+        length_unit);
 }
 
 void trajectory_open(Trajectory *trajectory, Particles *particles, const char *directory, Provenance provenance,
@@ -78,11 +81,15 @@ void trajectory_open(Trajectory *trajectory, Particles *particles, const char *d
     layout_set_text(layout, "h5md/creator", "version", STORMER_VERSION);
 
     UnitNames units = unit_names(provenance.units);
-    Dataset vectors = {NULL, ELEMENT_DOUBLE, 3, {0, particles->total, 3}, 1}, images = vectors;
+    Dataset vectors = {.element = ELEMENT_DOUBLE,
+                       .dimensions = 3,
+                       .shape = {0, particles->total, 3},
+                       .particle_axis = 1},
+            images = vectors;
     images.element = ELEMENT_INT32;
-    add(trajectory, STEPS, (Dataset){NULL, ELEMENT_INT64, 1, .particle_axis = WHOLE}, (FrameColumn){FRAME_STEP},
-        NULL);
-    add(trajectory, TIMES, (Dataset){NULL, ELEMENT_DOUBLE, 1, .particle_axis = WHOLE},
+    add(trajectory, STEPS, (Dataset){.element = ELEMENT_INT64, .dimensions = 1, .particle_axis = WHOLE},
+        (FrameColumn){FRAME_STEP}, NULL);
+    add(trajectory, TIMES, (Dataset){.element = ELEMENT_DOUBLE, .dimensions = 1, .particle_axis = WHOLE},
         (FrameColumn){FRAME_TIME}, units.time);
     add_element(trajectory, "position", FRAME_POSITION, vectors, units.length);
     add_element(trajectory, "velocity", FRAME_VELOCITY, vectors, units.velocity);
@@ -91,11 +98,11 @@ void trajectory_open(Trajectory *trajectory, Particles *particles, const char *d
     if (box_any_periodic(&particles->box))
         add_element(trajectory, "image", FRAME_IMAGE, images, NULL);
     describe_box(trajectory, units.length);
-    add_constant(trajectory, GROUP "id", particles->id, 1);
-    add_constant(trajectory, GROUP "mass", particles->mass, 1);
-    add_constant(trajectory, GROUP "species", particles->type, 1);
-    add_constant(trajectory, GROUP "pinned", particles->pinned, 1);
-    add_constant(trajectory, "connectivity/bond_partners", bonds_partners(particles), 2);
+    add_constant(trajectory, H5MD_GROUP "id", particles->id, 1);
+    add_constant(trajectory, H5MD_GROUP "mass", particles->mass, 1);
+    add_constant(trajectory, H5MD_GROUP "species", particles->type, 1);
+    add_constant(trajectory, H5MD_GROUP "pinned", particles->pinned, 1);
+    add_constant(trajectory, H5MD_PARTNERS, bonds_partners(particles), 2);
     series_open(&trajectory->series, particles->comm, &particles->fields, directory, TRAJECTORY_FILE, STEPS);
 }
 

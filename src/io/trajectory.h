@@ -6,6 +6,8 @@
 #include "particles/particles.h"
 
 #define TRAJECTORY_FILE "trajectory.h5md"
+#define H5MD_GROUP "particles/trajectory/"
+#define H5MD_PARTNERS "connectivity/bond_partners"
 
 typedef enum {
     FRAME_STEP,

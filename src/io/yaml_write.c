@@ -67,13 +67,16 @@ static void write_block(Text *out, const Value *map, int depth) {
             write_block(out, member, depth + 1);
             continue;
         }
-        text_append(out, is_list_of_maps(member) ? ":" : ": ");
-        for (size_t row = 0; is_list_of_maps(member) && row < member->children.count; row++) {
-            text_append(out, "\n%*s- ", 2 * depth + 2, "");
-            write_flow(out, member->children.items[row]);
-        }
-        if (!is_list_of_maps(member))
+        if (is_list_of_maps(member)) {
+            text_append(out, ":");
+            for (size_t row = 0; row < member->children.count; row++) {
+                text_append(out, "\n%*s- ", 2 * depth + 2, "");
+                write_flow(out, member->children.items[row]);
+            }
+        } else {
+            text_append(out, ": ");
             write_flow(out, member);
+        }
         text_append(out, "\n");
     }
 }

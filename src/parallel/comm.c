@@ -98,6 +98,11 @@ void comm_max_integers(const Comm *comm, int64_t *values, size_t count) {
     reduce(comm, values, count, sizeof *values, MPI_INT64_T, MPI_MAX);
 }
 
+int64_t comm_least(const Comm *comm, int64_t value) {
+    reduce(comm, &value, 1, sizeof value, MPI_INT64_T, MPI_MIN);
+    return value;
+}
+
 void comm_max(const Comm *comm, double *values, size_t count) {
     reduce(comm, values, count, sizeof *values, MPI_DOUBLE, MPI_MAX);
 }

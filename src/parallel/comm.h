@@ -33,6 +33,7 @@ void comm_sum_integers(const Comm *comm, int64_t *values, size_t count);
 int64_t comm_total(const Comm *comm, int64_t value);
 int64_t comm_total_before(const Comm *comm, int64_t value); // over the lower ranks
 void comm_max_integers(const Comm *comm, int64_t *values, size_t count);
+int64_t comm_least(const Comm *comm, int64_t value);
 void comm_max(const Comm *comm, double *values, size_t count);
 double comm_greatest(const Comm *comm, double value);
 void comm_join_bounds(const Comm *comm, Bounds *bounds, size_t count);
@@ -62,3 +63,8 @@ static inline int comm_owner_of_key(const Comm *comm, uint64_t key) {
 static inline int64_t comm_even_start(const Comm *comm, int64_t count, int rank) {
     return (int64_t)((__int128)count * rank / comm->size);
 }
+
+#define FOR_EACH_OWN_INDEX(index, comm, count)                                                                 \
+    for (int64_t index = comm_even_start(comm, count, (comm)->rank),                                           \
+                 end = comm_even_start(comm, count, (comm)->rank + 1);                                         \
+         (index) < end; (index)++)

@@ -2,11 +2,6 @@
 
 #include "core/random.h"
 
-#define FOR_EACH_OWN_INDEX(index, comm, count)                                                                 \
-    for (int64_t index = comm_even_start(comm, count, (comm)->rank),                                           \
-                 end = comm_even_start(comm, count, (comm)->rank + 1);                                         \
-         (index) < end; (index)++)
-
 int lattice_sites_per_cell(LatticeKind kind) {
     return kind == LATTICE_FCC ? 4 : kind == LATTICE_BCC ? 2 : 1;
 }

@@ -75,13 +75,13 @@ void hilbert_decompose(Particles *particles, const Field *position, double resol
     double side = greater(bounds.high.at[axis] - bounds.low.at[axis], resolution);
     int bits = (int)lesser(ceil(log2(side / resolution)), 21);
 
-    Keying keying = {hilbert_curve(),
-                     particles->box,
-                     bounds.low,
-                     ldexp(1, bits) / side,
-                     bits,
-                     position->vectors,
-                     NEW_ALIGNED(uint64_t, count)};
+    Keying keying = {.curve = hilbert_curve(),
+                     .box = particles->box,
+                     .corner = bounds.low,
+                     .cells_per_length = ldexp(1, bits) / side,
+                     .bits = bits,
+                     .positions = position->vectors,
+                     .keys = NEW_ALIGNED(uint64_t, count)};
     threads_for(count, STREAMING_GRAIN, find_keys, &keying);
     Route route = route_to_key_ranges(particles->comm, keying.keys, particles_work(particles)->floats, count);
     free(keying.keys);

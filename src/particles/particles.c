@@ -85,13 +85,6 @@ bool particles_fetch(const Particles *particles, int64_t id, const Field *field,
     return comm_total(particles->comm, found) > 0;
 }
 
-// The lowest of the ranks' ids.
-static int64_t lowest_id(const Comm *comm, int64_t id) {
-    int64_t negated = -id;
-    comm_max_integers(comm, &negated, 1);
-    return -negated;
-}
-
 static bool is_beyond(Vec3 vector, Vec3 limits) {
     return !(fabs(vector.x) <= limits.x && fabs(vector.y) <= limits.y && fabs(vector.z) <= limits.z);
 }
@@ -109,7 +102,7 @@ bool particles_exceed(const Particles *particles, const Field *field, Vec3 limit
             int64_t id = particles->id->int64s[i];
             next = id > last && id < next && is_beyond(field->vectors[i], limits) ? id : next;
         }
-        last = lowest_id(particles->comm, next);
+        last = comm_least(particles->comm, next);
         text_append(&text, "%s %" PRId64, !named ? "" : named + 1 < count ? "," : " and", last);
     }
     if (count > MOST_NAMED)
@@ -139,7 +132,7 @@ int64_t particles_heaviest(const Particles *particles) {
     for (size_t i = 0; i < particles->fields.count; i++)
         if (particles->mass->doubles[i] == most && particles->id->int64s[i] < lowest)
             lowest = particles->id->int64s[i];
-    return lowest_id(particles->comm, lowest);
+    return comm_least(particles->comm, lowest);
 }
 
 double particles_degrees_of_freedom(const Particles *particles, bool momentum_fixed) {

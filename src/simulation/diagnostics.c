@@ -10,18 +10,20 @@ static void add(Diagnostics *diagnostics, const char *name, Dataset dataset, con
     LIST_PUSH(diagnostics->addresses, address);
 }
 
-#define ADD_TOTAL(member, element, dimensions)                                                                 \
-    add(diagnostics, #member, (Dataset){NULL, element, dimensions, {0, 3}}, &diagnostics->totals.member)
+#define ADD_TOTAL(member, kind, axes)                                                                          \
+    add(diagnostics, #member, (Dataset){.element = (kind), .dimensions = (axes), .shape = {0, 3}},             \
+        &diagnostics->totals.member)
 #define ADD_NUMBER(member) ADD_TOTAL(member, ELEMENT_DOUBLE, 1)
 
 static void add_variables(Diagnostics *diagnostics) {
     const Equations *equations = &diagnostics->simulation->equations;
     diagnostics->extras = NEW(double, equations->initial.count);
-    for (const Variable *variable = equations->list.items;
-         variable < equations->list.items + equations->list.count; variable++) {
+    FOR_EACH_VARIABLE (variable, equations) {
         char *name = text_format("state/%s", variable->name);
         add(diagnostics, name,
-            (Dataset){NULL, ELEMENT_DOUBLE, variable->order > 1 ? 2 : 1, {0, variable->order}},
+            (Dataset){.element = ELEMENT_DOUBLE,
+                      .dimensions = variable->order > 1 ? 2 : 1,
+                      .shape = {0, variable->order}},
             diagnostics->extras + variable->first);
         free(name);
     }
@@ -34,7 +36,8 @@ static void add_orbits(Diagnostics *diagnostics) {
     diagnostics->extras = NEW(double, 3 * count);
     if (!count)
         return;
-    add(diagnostics, "runge_lenz", (Dataset){NULL, ELEMENT_DOUBLE, 3, {0, (int64_t)count, 3}},
+    add(diagnostics, "runge_lenz",
+        (Dataset){.element = ELEMENT_DOUBLE, .dimensions = 3, .shape = {0, (int64_t)count, 3}},
         diagnostics->extras);
     layout_set_numbers(layout, "runge_lenz", "body", ELEMENT_INT64, orbits->bodies.items, count);
     layout_set_numbers(layout, "runge_lenz", "about", ELEMENT_INT64, orbits->centres.items, count);
@@ -140,12 +143,9 @@ static void sum_totals(Diagnostics *diagnostics, State now, const Tally *tally) 
     totals->virial = values[VIRIAL] / units->energy;
     totals->temperature =
         2 * totals->kinetic_energy / (units->boltzmann * particles_degrees_of_freedom(particles, true));
-    double measure = 1, dimensions = box_dimensions(&particles->box);
-    for (int k = 0; k < 3; k++)
-        measure *= box_is_flat_along(&particles->box, k) ? 1 : particles->box.size.at[k];
-    totals->pressure =
-        units->pressure * ((2 * totals->kinetic_energy + totals->virial) / (dimensions * measure) +
-                           simulation->forces.traits.tail_pressure / units->energy);
+    totals->pressure = units->pressure * ((2 * totals->kinetic_energy + totals->virial) /
+                                              (box_dimensions(&particles->box) * box_measure(&particles->box)) +
+                                          simulation->forces.traits.tail_pressure / units->energy);
     if (simulation->thermostat.type)
         totals->conserved_energy += thermostat_removed_energy(&simulation->thermostat) / units->energy;
 }
@@ -208,8 +208,9 @@ ConservationErrors diagnostics_conservation_errors(const Diagnostics *diagnostic
 static void copy_variables(Diagnostics *diagnostics, State now) {
     const System *system = &diagnostics->simulation->system;
     const Equations *equations = &diagnostics->simulation->equations;
-    for (const Variable *variable = equations->list.items;
-         system->fields->count && variable < equations->list.items + equations->list.count; variable++)
+    if (!system->fields->count)
+        return;
+    FOR_EACH_VARIABLE (variable, equations)
         for (int d = 0; d < variable->order; d++)
             diagnostics->extras[variable->first + d] = *equations_entry(system, now, variable, d);
 }
@@ -217,8 +218,7 @@ static void copy_variables(Diagnostics *diagnostics, State now) {
 static void fill(void *context, size_t index, void *out) {
     const Diagnostics *diagnostics = context;
     const Dataset *dataset = &diagnostics->series.layout.datasets.items[index];
-    memcpy(out, diagnostics->addresses.items[index],
-           block_bytes(dataset, (Block){.count = {1, dataset->shape[1], dataset->shape[2]}}));
+    memcpy(out, diagnostics->addresses.items[index], dataset_row_bytes(dataset));
 }
 
 bool diagnostics_append(Diagnostics *diagnostics, State now, Tally *tally, const Field *acceleration,

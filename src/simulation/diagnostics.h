@@ -12,7 +12,8 @@ typedef struct {
     double temperature, pressure, virial, conserved_energy, shadow_energy;
 } Totals;
 
-// What the rows have shown so far. It is kept as scalars, so all members are doubles.
+// What the rows have shown so far. Checkpoints hold it as it lies, so members are doubles, and new ones go at
+// the end.
 typedef struct {
     double first_energy, first_kinetic, most_kinetic, mass_and_inertia[2];
     Vec3 first_momentum, first_angular_momentum;

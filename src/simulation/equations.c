@@ -2,6 +2,9 @@
 
 #include "core/limits.h"
 
+static const char PRIMES[] = "''''''''''''''''";
+enum { HIGHEST_ORDER = sizeof PRIMES - 1 };
+
 static bool declare(Equations *equations, Value *member, const Constants *constants, Error *error) {
     EquationInput given = {0};
     if (!formula_is_name(member->key) || text_equal(member->key, "t"))
@@ -10,16 +13,17 @@ static bool declare(Equations *equations, Value *member, const Constants *consta
     if (!options_read(equation_options, member, &given, member->key, error))
         return false;
     size_t order = value_item_count(given.initial);
-    if (order < 1 || order > 16 || equations->initial.count + order > LIMIT_EQUATION_STATE)
+    if (order < 1 || order > HIGHEST_ORDER || equations->initial.count + order > LIMIT_EQUATION_STATE)
         return fail_at(error, given.initial->place,
-                       "'initial' needs 1 to 16 values, within the limit of %d in all", LIMIT_EQUATION_STATE);
+                       "'initial' needs 1 to %d values, within the limit of %d in all", HIGHEST_ORDER,
+                       LIMIT_EQUATION_STATE);
     LIST_PUSH(equations->list, (Variable){member->key, (int)order, (int)equations->initial.count});
     for (size_t d = 0; d < order; d++) {
         double value;
         if (!formula_read_number(value_item(given.initial, d), constants, &value, error))
             return false;
         LIST_PUSH(equations->initial, value);
-        LIST_PUSH(equations->names, text_format("%s%.*s", member->key, (int)d, "''''''''''''''''"));
+        LIST_PUSH(equations->names, text_format("%s%.*s", member->key, (int)d, PRIMES));
     }
     return true;
 }
@@ -46,10 +50,6 @@ double *equations_entry(const System *system, State state, const Variable *varia
     return system->part_count == 2 ? &state.part[d]->doubles[variable->first / 2]
                                    : &state.part[POSITION]->doubles[variable->first + d];
 }
-
-#define FOR_EACH_VARIABLE(variable, equations)                                                                 \
-    for (const Variable *(variable) = (equations)->list.items;                                                 \
-         (variable) < (equations)->list.items + (equations)->list.count; (variable)++)
 
 bool equations_create(Equations *equations, const Input *input, System *system, Error *error) {
     if (!compile(equations, input, error))

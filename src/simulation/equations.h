@@ -19,6 +19,10 @@ typedef struct {
     Jet *values;
 } Equations;
 
+#define FOR_EACH_VARIABLE(variable, equations)                                                                 \
+    for (const Variable *(variable) = (equations)->list.items;                                                 \
+         (variable) < (equations)->list.items + (equations)->list.count; (variable)++)
+
 // Fills in the system, but for its functions. The state is left as it is if the fields already hold one.
 bool equations_create(Equations *equations, const Input *input, System *system, Error *error);
 void equations_destroy(Equations *equations);

@@ -5,19 +5,18 @@
 
 #include <inttypes.h>
 
-// The first of a kind of force, as the input gives it.
-static const Value *force_options(const Input *input, const char *name) {
-    Value *entry = value_find(input->forces, name);
-    return value_item_count(entry) ? value_item(entry, 0) : NULL;
-}
-
 static double number_or(const Value *value, double fallback) {
     double number;
     return value && text_to_real(value->text, &number) ? number : fallback;
 }
 
+// Several `gravity` forces add up. Without any, the units' own constant still places orbits.
 static double gravitational_constant(const Input *input) {
-    return number_or(value_find(force_options(input, "gravity"), "G"), units_of(input->units)->gravity);
+    Value *entry = value_find(input->forces, "gravity");
+    double of_units = units_of(input->units)->gravity, sum = 0;
+    for (size_t i = 0; i < value_item_count(entry); i++)
+        sum += number_or(value_find(value_item(entry, i), "G"), of_units);
+    return value_item_count(entry) ? sum : of_units;
 }
 
 static const Value *heaviest_point_mass(const Input *input) {
@@ -53,9 +52,12 @@ static bool place_in_orbit(const Input *input, Particle *bodies, size_t i, Error
              (centre.mass + (input->particles.rows.items[id - 1].pinned ? 0 : bodies[i].mass));
     }
     const double degree = M_PI / 180;
-    orbit_to_state((OrbitalElements){orbit->a, orbit->e, orbit->inclination_deg * degree,
-                                     orbit->node_deg * degree, orbit->periapsis_deg * degree,
-                                     orbit->mean_anomaly_deg * degree},
+    orbit_to_state((OrbitalElements){.a = orbit->a,
+                                     .e = orbit->e,
+                                     .inclination = orbit->inclination_deg * degree,
+                                     .node = orbit->node_deg * degree,
+                                     .periapsis = orbit->periapsis_deg * degree,
+                                     .mean_anomaly = orbit->mean_anomaly_deg * degree},
                    mu, &bodies[i].position, &bodies[i].velocity);
     bodies[i].position = vec3_add(bodies[i].position, centre.position);
     bodies[i].velocity = vec3_add(bodies[i].velocity, centre.velocity);
@@ -71,12 +73,12 @@ static bool add_listed(Particles *particles, const Input *input, Error *error) {
             (Particle){(int64_t)i + 1, (int)rows[i].type, rows[i].mass, rows[i].position, rows[i].velocity};
         if (rows[i].orbit.given)
             place_in_orbit(input, bodies, i, error);
-        if (rows[i].pinned)
+        if (rows[i].pinned) {
+            bodies[i].velocity = vec3(0, 0, 0); // before any later body is put in orbit about it
             particles_allow_pins(particles);
+        }
     }
-    const Comm *comm = particles->comm;
-    for (int64_t i = comm_even_start(comm, (int64_t)count, comm->rank);
-         i < comm_even_start(comm, (int64_t)count, comm->rank + 1); i++) {
+    FOR_EACH_OWN_INDEX (i, particles->comm, error->status ? 0 : (int64_t)count) {
         size_t added = particles_add(particles, bodies[i]);
         if (rows[i].pinned)
             particles->pinned->int32s[added] = 1;
@@ -101,16 +103,20 @@ static bool add_lattice(Particles *particles, const Input *input, BondList *bond
                        "'fractions' needs a share for each type, such as [0.8, 0.2]");
     double spacing =
         isnan(given->spacing) ? cbrt(lattice_sites_per_cell(given->kind) / given->density) : given->spacing;
-    generate_lattice(
-        particles,
-        &(Lattice){given->kind, {cells[0], cells[1], cells[2]}, spacing, given->mass, fractions, (int)types},
-        input->seed);
+    generate_lattice(particles,
+                     &(Lattice){.kind = given->kind,
+                                .cells = {cells[0], cells[1], cells[2]},
+                                .spacing = spacing,
+                                .mass = given->mass,
+                                .fractions = fractions,
+                                .type_count = (int)types},
+                     input->seed);
     if (given->chain_length > 1)
         generate_chains(particles->comm, cells, given->chain_length, bonds);
     return true;
 }
 
-static bool add_spheres(Particles *particles, const Input *input) {
+static void add_spheres(Particles *particles, const Input *input) {
     int64_t first_id = 1;
     for (size_t s = 0; s < input->particles.spheres.count; s++) {
         const PlummerInput *given = &input->particles.spheres.items[s];
@@ -119,7 +125,6 @@ static bool add_spheres(Particles *particles, const Input *input) {
         generate_plummer(particles, (Plummer){whole, given->n, given->mass, given->radius}, input->seed);
         first_id += given->n;
     }
-    return true;
 }
 
 typedef LIST(int64_t) Ids;
@@ -129,22 +134,23 @@ static bool list_pins(const Input *input, Ids *ids, Error *error) {
     Value *pin = input->particles.sheet.pin;
     const int64_t *cells = input->particles.cells, count = cells[0] * cells[1] * cells[2],
                   row = cells[0] > 1 ? cells[0] : count;
-    const char *word = pin->kind == VALUE_SCALAR ? pin->text : "";
-    if (text_equal(word, "first") || text_equal(word, "ends") || text_equal(word, "corners")) {
+    if (pin->kind != VALUE_SCALAR || !formula_is_name(pin->text)) {
+        for (size_t i = 0; i < value_item_count(pin); i++) {
+            LIST_PUSH(*ids, 0);
+            if (!read_integer(value_item(pin, i), "pin", (Range){1, (double)count}, &ids->items[i], error))
+                return false;
+        }
+    } else if (text_equal(pin->text, "first")) {
         LIST_PUSH(*ids, 1);
-        LIST_PUSH(*ids, *word == 'f' ? 1 : *word == 'e' ? count : row);
-    } else if (text_equal(word, "edge")) {
+    } else if (text_equal(pin->text, "ends") || text_equal(pin->text, "corners")) {
+        LIST_PUSH(*ids, 1);
+        LIST_PUSH(*ids, text_equal(pin->text, "ends") ? count : row);
+    } else if (text_equal(pin->text, "edge")) {
         for (int64_t id = 1; id <= cells[0]; id++)
             LIST_PUSH(*ids, id);
-    } else if (formula_is_name(word)) {
-        return text_equal(word, "none") ||
-               fail_at(error, pin->place,
+    } else if (!text_equal(pin->text, "none")) {
+        return fail_at(error, pin->place,
                        "'pin' is a list of ids, or one of none, first, ends, corners and edge");
-    }
-    for (size_t i = 0; !formula_is_name(word) && i < value_item_count(pin); i++) {
-        LIST_PUSH(*ids, 0);
-        if (!read_integer(value_item(pin, i), "pin", (Range){0.5, (double)count}, &ids->items[i], error))
-            return false;
     }
     return true;
 }
@@ -174,14 +180,18 @@ static bool add_from_source(Particles *particles, const Input *input, FileExtras
         return add_lattice(particles, input, &extras->bonds, error);
     if (source->sheet.given)
         return add_sheet(particles, input, &extras->bonds, error);
-    if (source->plummer)
-        return add_spheres(particles, input);
+    if (source->plummer) {
+        add_spheres(particles, input);
+        return true;
+    }
     if (!file_exists(source->file.path))
         return fail_at(error, value_place_of(source->file.given, "path"),
                        "there is no file %s; paths are relative to the input", source->file.path);
-    ParticleFile file = {source->file.path, source->file.format, source->file.atom_style,
-                         value_find(source->file.given, "frame") ? source->file.frame : FRAME_DEFAULT,
-                         units_of(input->units)};
+    ParticleFile file = {.path = source->file.path,
+                         .format = source->file.format,
+                         .atom_style = source->file.atom_style,
+                         .frame = value_find(source->file.given, "frame") ? source->file.frame : FRAME_DEFAULT,
+                         .units = units_of(input->units)};
     return particle_file_read(&file, particles, extras, error);
 }
 
@@ -249,10 +259,10 @@ static bool set_velocities(Particles *particles, const Input *input, Error *erro
     return true;
 }
 
-// What a checkpoint must hold besides the fields.
+// What a checkpoint must hold besides the fields. It is stored as it lies, so new members go at the end.
 typedef struct {
     Vec3 origin, size, periodic;
-    double file_checksum; // its leading 52 bits
+    double file_checksum; // its leading 52 bits, or zero for none to compare with
 } Setting;
 
 static Setting *setting_of(Particles *particles) {
@@ -278,7 +288,7 @@ bool populate(Particles *particles, const Input *input, Text *notes, Error *erro
         add_listed_bonds(input, comm, &extras.bonds, error);
     text_append(notes, "%s", text_view(&extras.notes));
     if (!input->box.given && !extras.periodicity_stated && box_any_periodic(box) &&
-        force_options(input, "gravity")) {
+        value_item_count(value_find(input->forces, "gravity"))) {
         *box = (Box){box->origin, box->size};
         text_append(notes, "the file's box is taken as open, since gravity is on\n");
     }
@@ -299,6 +309,13 @@ bool populate(Particles *particles, const Input *input, Text *notes, Error *erro
     return set_velocities(particles, input, error);
 }
 
+bool populate_has_lost_file(Particles *particles, const Input *input) {
+    if (!input->particles.file.given || !comm_total(particles->comm, !file_exists(input->particles.file.path)))
+        return false;
+    setting_of(particles)->file_checksum = 0;
+    return true;
+}
+
 bool populate_from_checkpoint(Particles *particles, const Input *input, Error *error) {
     particles_attach(particles);
     particles_survey(particles);
@@ -307,7 +324,7 @@ bool populate_from_checkpoint(Particles *particles, const Input *input, Error *e
                            setting->size,
                            {setting->periodic.x != 0, setting->periodic.y != 0, setting->periodic.z != 0}};
     double checksum = checksum_of_file(particles->comm, input);
-    return checksum == 0 || checksum == setting->file_checksum ||
+    return checksum == 0 || setting->file_checksum == 0 || checksum == setting->file_checksum ||
            fail_at(error, value_place_of(input->particles.file.given, "path"),
                    "particles.file has other contents than in the run that is being continued; restore it, "
                    "start again "

@@ -11,3 +11,6 @@ bool populate_from_checkpoint(Particles *particles, const Input *input, Error *e
 
 // How many particles the input will make, where that is known without making them; otherwise 0.
 double populate_expected_count(const Input *input);
+
+// Collective. Whether the particle file has gone since it was read; if so, it is not looked at on a resume.
+bool populate_has_lost_file(Particles *particles, const Input *input);

@@ -2,6 +2,7 @@
 
 #include "io/checkpoint.h"
 #include "io/yaml.h"
+#include "simulation/stepping.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -102,9 +103,10 @@ bool recorder_record(Recorder *recorder, Due due) {
     System *system = &simulation->system;
     const OutputInput *output = &simulation->input->output;
     const Clock *clock = simulation->schedule.clock;
-    bool row = (due.diagnostics || due.last) && *recorder->diagnostics.series.next_step <= clock->step;
-    bool frame =
-        system->particles && (due.frame || due.last) && *recorder->trajectory.series.next_step <= clock->step;
+    bool row =
+        (due.diagnostics || due.last) && series_lacks(&recorder->diagnostics.series, (int64_t)clock->step);
+    bool frame = system->particles && (due.frame || due.last) &&
+                 series_lacks(&recorder->trajectory.series, (int64_t)clock->step);
     if (due.last)
         *recorder->closed_at = clock->step;
     if (!row && !frame)
@@ -117,20 +119,24 @@ bool recorder_record(Recorder *recorder, Due due) {
         diagnostics_measure_forces(&recorder->diagnostics, now);
         diagnostics_set_attributes(&recorder->diagnostics, recorder->loop_seconds, due.last);
     }
-    bool ok = (comm_agree(system->comm, system->error) || simulation_is_healthy(simulation)) &&
+    bool ok = simulation_agree(simulation) &&
               (!row || diagnostics_append(&recorder->diagnostics, now, &simulation->tally, acceleration,
                                           due.diagnostics));
-    if (ok && frame && output->forces)
-        convert_to_forces(simulation, acceleration);
+    Field *forces = ok && frame && output->forces ? acceleration : NULL;
+    if (forces)
+        convert_to_forces(simulation, forces);
     else
         fields_keep_first(system->fields, field_count);
     if (frame)
         make_room_to_sort(simulation);
     if (ok && frame)
-        ok = trajectory_append(
-            &recorder->trajectory,
-            (Frame){(int64_t)clock->step, clock->time, now.part[POSITION], now.part[VELOCITY], acceleration},
-            due.frame, system->error);
+        ok = trajectory_append(&recorder->trajectory,
+                               (Frame){.step = (int64_t)clock->step,
+                                       .time = clock->time,
+                                       .position = now.part[POSITION],
+                                       .velocity = now.part[VELOCITY],
+                                       .force = forces},
+                               due.frame, system->error);
     fields_keep_first(system->fields, field_count);
     return ok;
 }
@@ -148,7 +154,8 @@ static bool publish(Recorder *recorder, bool finished, Error *error) {
 bool recorder_publish(Recorder *recorder, bool finished) {
     Error *error = recorder->simulation->system.error;
     Series *rows = &recorder->diagnostics.series;
-    if ((rows->segments.has_news = error->status == STATUS_FAILED))
+    rows->segments.has_news = error->status == STATUS_FAILED;
+    if (rows->segments.has_news)
         layout_set_text(&rows->layout, "/", "failure", error->message);
     return publish(recorder, finished, error->status ? &(Error){0} : error);
 }
@@ -177,6 +184,7 @@ static bool record_start(Recorder *recorder) {
 bool recorder_begin(Recorder *recorder) {
     double began = clock_seconds();
     *recorder->closed_at = -1;
+    recorder->diagnostics.conservation->first_force_error = NAN;
     bool ok = directory_write_input(recorder->directory, recorder->resolved_input,
                                     recorder->simulation->system.error) &&
               write_checkpoint(recorder);
@@ -200,7 +208,11 @@ bool recorder_resume(Recorder *recorder, Text *warnings) {
 
 bool recorder_close(Recorder *recorder) {
     double step = recorder->simulation->schedule.clock->step;
-    if (*recorder->closed_at == step)
+    // An attempt to extend the run may have dropped its closing rows, and then failed before any checkpoint.
+    if (*recorder->closed_at == step && !series_lacks(&recorder->diagnostics.series, (int64_t)step) &&
+        !(recorder->simulation->system.particles && series_lacks(&recorder->trajectory.series, (int64_t)step)))
         return true;
-    return recorder_record(recorder, (Due){.last = true}) && recorder_checkpoint(recorder);
+    return directory_write_input(recorder->directory, recorder->resolved_input,
+                                 recorder->simulation->system.error) &&
+           recorder_record(recorder, (Due){.last = true}) && recorder_checkpoint(recorder);
 }

@@ -1,11 +1,12 @@
 #include "simulation/run.h"
 
 #include "io/checkpoint.h"
+#include "simulation/populate.h"
+#include "simulation/room.h"
 #include "simulation/shooting.h"
 #include "simulation/stability.h"
+#include "simulation/stepping.h"
 #include "simulation/watch.h"
-
-#include <string.h>
 
 typedef struct {
     const Input *input;
@@ -27,8 +28,14 @@ static bool start_new(Run *run) {
         return false;
     estimate_stability(simulation, EFFORT_SLIGHT, &run->warnings);
     // Nothing is removed or written until the input has proved sound.
-    return simulation_start(simulation) && directory_claim(&run->directory, true, run->error) &&
-           directory_clear(&run->directory, run->options.fresh, run->error) && recorder_begin(&run->recorder);
+    if (!simulation_start(simulation) || !directory_claim(&run->directory, true, run->error) ||
+        !directory_clear(&run->directory, run->options.fresh, run->error))
+        return false;
+    if (populate_has_lost_file(&simulation->particles, run->input))
+        text_append(&run->warnings,
+                    "--fresh has removed %s, which this run starts from; with -o, both runs would be kept\n",
+                    run->input->particles.file.path);
+    return recorder_begin(&run->recorder);
 }
 
 static bool resume(Run *run, const Checkpoint *checkpoint) {
@@ -38,7 +45,7 @@ static bool resume(Run *run, const Checkpoint *checkpoint) {
     double began = clock_seconds();
     bool ok = input_parse(&stored, checkpoint->input, checkpoint->path, NULL, 0, run->error) &&
               input_check_unchanged(run->input, &stored, run->error) &&
-              simulation_check_room(run->input, comm, (double)checkpoint->particle_count, run->error) &&
+              room_check_count(run->input, comm, (double)checkpoint->particle_count, run->error) &&
               checkpoint_read(checkpoint, comm, run->directory.path, &fields, run->error) &&
               simulation_create(&run->simulation, run->input, run->machine, &fields, &run->notes, run->error) &&
               recorder_open(&run->recorder, &run->simulation, &run->directory, run->machine.simd);
@@ -139,7 +146,12 @@ static void execute(Run *run) {
 
 bool run(const Input *input, Machine machine, RunOptions options, Observer observer, Error *error) {
     Run *state = NEW(Run, 1);
-    *state = (Run){input, machine, options, observer, error, {machine.comm, options.directory, -1}};
+    *state = (Run){.input = input,
+                   .machine = machine,
+                   .options = options,
+                   .observer = observer,
+                   .error = error,
+                   .directory = {machine.comm, options.directory, -1}};
     if (set_up(state))
         execute(state);
     recorder_destroy(&state->recorder);

@@ -1,6 +1,7 @@
 #include "simulation/shooting.h"
 
 #include "parallel/signals.h"
+#include "simulation/stepping.h"
 
 enum { MOST_NEWTON_STEPS = 50, MOST_HALVINGS = 12, MOST_BISECTIONS = 200 };
 
@@ -64,9 +65,11 @@ static bool fire(Aim *aim, Vec3 launch, Shot *shot) {
     Text notes = {0};
     bool ok = simulation_create(trial, aim->input, aim->machine, NULL, &notes, aim->error) &&
               simulation_relax(trial, &notes);
-    if (ok)
+    if (ok) {
         set_launch(aim, trial, launch);
-    if ((ok = ok && run_to_end(trial))) {
+        ok = run_to_end(trial);
+    }
+    if (ok) {
         State last = integrator_synchronised(&trial->integrator, &trial->system);
         Vec3 miss = vec3_subtract(read_part(aim, trial, last, POSITION), aim->input->shoot.target);
         *shot = (Shot){launch, miss, read_part(aim, trial, last, VELOCITY), *trial->schedule.clock};
@@ -157,7 +160,8 @@ static bool by_newton(Aim *aim, Shot *shot) {
             Shot next;
             if (!fire(aim, vec3_add_scaled(shot->launch, ldexp(1, -halving), correction), &next))
                 return false;
-            if ((improved = vec3_norm(next.miss) < vec3_norm(shot->miss)))
+            improved = vec3_norm(next.miss) < vec3_norm(shot->miss);
+            if (improved)
                 *shot = next;
         }
     }
@@ -198,12 +202,12 @@ static bool find_subject(Aim *aim, const Simulation *simulation) {
                        particles ? "particle" : "variable");
     Place place = value_place_of(given->given, particles ? "particle" : "variable");
     if (particles) {
-        int32_t pinned = 0;
         if (!input_find_particle(aim->input, given->particle, place, &aim->id, aim->error))
             return false;
-        bool exists = particles_fetch(particles, aim->id,
-                                      particles->pinned ? particles->pinned : particles->type, &pinned);
-        return (exists && !(particles->pinned && pinned)) ||
+        int64_t movable = 0;
+        for (size_t i = 0; i < particles->fields.count; i++)
+            movable += particles->id->int64s[i] == aim->id && !particles_is_pinned(particles, i);
+        return comm_total(particles->comm, movable) ||
                fail_at(aim->error, place, "there is no such particle, or it is pinned");
     }
     for (; aim->variable < simulation->equations.list.count; aim->variable++) {

@@ -1,16 +1,18 @@
 #include "simulation/simulation.h"
 
-#include "core/limits.h"
-#include "core/threads.h"
 #include "simulation/populate.h"
+#include "simulation/room.h"
 
 // Compensated sums pay where rounding is the largest error: in small systems with smooth forces.
 enum { MOST_COMPENSATED = 10000, FEWEST_TIMED = 256 };
-static const double BASE_BYTES = 25e6; // the libraries, in each rank
 
 static void evaluate_forces(System *system, double time, State at, Field *out) {
     Simulation *simulation = (Simulation *)system;
-    Evaluation evaluation = {time, at.part[POSITION], at.part[VELOCITY], out, .error = system->error};
+    Evaluation evaluation = {.time = time,
+                             .position = at.part[POSITION],
+                             .velocity = at.part[VELOCITY],
+                             .out = out,
+                             .error = system->error};
     if (simulation->wants_energies) {
         simulation->tally = (Tally){0};
         evaluation.tally = &simulation->tally;
@@ -25,16 +27,21 @@ static void differentiate_forces(System *system, double time, State at, const Di
                                  Field *out) {
     Simulation *simulation = (Simulation *)system;
     Phase phase = stopwatch_switch(&simulation->stopwatch, PHASE_FORCES);
-    force_set_differentiate(
-        &simulation->forces,
-        &(Evaluation){time, at.part[POSITION], at.part[VELOCITY], out, .error = system->error}, direction);
+    force_set_differentiate(&simulation->forces,
+                            &(Evaluation){.time = time,
+                                          .position = at.part[POSITION],
+                                          .velocity = at.part[VELOCITY],
+                                          .out = out,
+                                          .error = system->error},
+                            direction);
     stopwatch_switch(&simulation->stopwatch, phase);
 }
 
 static double force_frequency(System *system, double time, State at) {
-    return force_set_frequency(
-        &((Simulation *)system)->forces,
-        &(Evaluation){time, at.part[POSITION], at.part[VELOCITY], .error = system->error});
+    return force_set_frequency(&((Simulation *)system)->forces, &(Evaluation){.time = time,
+                                                                              .position = at.part[POSITION],
+                                                                              .velocity = at.part[VELOCITY],
+                                                                              .error = system->error});
 }
 
 static void bathe(System *system, double h) {
@@ -78,13 +85,13 @@ static void describe_particle_system(Simulation *simulation) {
     simulation->forces.split_friction =
         traits->friction > 0 && simulation->integrator.type->flags & SPLITS_FRICTION;
     *system = (System){
-        system->comm,
-        system->fields,
-        system->error,
-        3,
-        3 * particles->total,
-        2,
-        {{particles->position, particles->velocity}},
+        .comm = system->comm,
+        .fields = system->fields,
+        .error = system->error,
+        .width = 3,
+        .size = 3 * particles->total,
+        .part_count = 2,
+        .state = {{particles->position, particles->velocity}},
         .velocity_dependent =
             traits->velocity_dependent || (traits->friction > 0 && !simulation->forces.split_friction),
         .stable_part_symmetric = !traits->asymmetric && !particles->massless,
@@ -106,17 +113,18 @@ static bool join_particles(Simulation *simulation, Simd simd, bool restored, Tex
     Particles *particles = &simulation->particles;
     Error *error = simulation->system.error;
     if (restored ? !populate_from_checkpoint(particles, input, error)
-                 : !simulation_check_room(input, particles->comm, populate_expected_count(input), error) ||
+                 : !room_check_count(input, particles->comm, populate_expected_count(input), error) ||
                        !populate(particles, input, notes, error))
         return false;
-    ForceContext context = {particles,
-                            simulation->units,
-                            &input->constant_values,
-                            simd,
-                            input->seed,
-                            input->precision == PRECISION_MIXED,
-                            simulation->integrator.traits.needs_derivatives ||
-                                input->time.kind != CONTROL_FIXED || input->output.shadow_energy,
+    ForceContext context = {.particles = particles,
+                            .units = simulation->units,
+                            .constants = &input->constant_values,
+                            .simd = simd,
+                            .seed = input->seed,
+                            .mixed_precision = input->precision == PRECISION_MIXED,
+                            .needs_derivatives = simulation->integrator.traits.needs_derivatives ||
+                                                 input->time.kind != CONTROL_FIXED ||
+                                                 input->output.shadow_energy,
                             .stopwatch = &simulation->stopwatch};
     if (!force_set_read(&simulation->forces, input->forces, error) ||
         !force_set_create(&simulation->forces, context, error) ||
@@ -130,41 +138,6 @@ static bool join_particles(Simulation *simulation, Simd simd, bool restored, Tex
                           simulation->forces.traits.conserves_momentum);
     describe_particle_system(simulation);
     return true;
-}
-
-static bool check_memory(const Input *input, const Comm *comm, double count, double bytes, Error *error) {
-    double node, own = memory_available(&node), needed = bytes / comm->size,
-                 available = lesser(own, node / comm->node_size);
-    Place place = input->particles.given ? input->particles.given->place : input->root->place;
-    if (needed > available)
-        error_set_at(error, place,
-                     "%.6g particles need %.3g GB of memory or more on each rank, and %.3g GB is available; "
-                     "use more nodes, or fewer particles",
-                     count, needed / 1e9, available / 1e9);
-    if (count / comm->size > LIMIT_PARTICLES_PER_RANK)
-        error_set_at(error, place, "%.6g particles are more than the limit of %d for each rank; use more ranks",
-                     count, LIMIT_PARTICLES_PER_RANK);
-    return comm_agree(comm, error);
-}
-
-// The common fields, one more vector, the room to sort them for output, and the least that the forces need.
-bool simulation_check_room(const Input *input, const Comm *comm, double particle_count, Error *error) {
-    double bytes_each = 130 + (input->particles.sheet.given ? 300 : 0);
-    for (const ForceType *const *type = force_types; *type; type++)
-        bytes_each += value_find(input->forces, (*type)->name) ? (*type)->least_bytes_per_particle : 0;
-    return check_memory(input, comm, particle_count, BASE_BYTES * comm->size + bytes_each * particle_count,
-                        error);
-}
-
-static double estimate_memory(const Simulation *simulation) {
-    const System *system = &simulation->system;
-    const ForceTraits *traits = &simulation->forces.traits;
-    double each = traits->bytes_per_particle +
-                  sizeof(double) * system->width * (2.0 + simulation->integrator.traits.late_vectors);
-    for (size_t f = 0; f < system->fields->list.count; f++)
-        each += (double)field_item_size(system->fields->list.items[f]);
-    return (BASE_BYTES + traits->bytes_per_rank) * system->comm->size +
-           each * (double)system->size / system->width;
 }
 
 bool simulation_create(Simulation *simulation, const Input *input, Machine machine, Fields *restored,
@@ -188,11 +161,8 @@ bool simulation_create(Simulation *simulation, const Input *input, Machine machi
     simulation->stopwatch.running = simulation->particles.total >= FEWEST_TIMED || machine.comm->size > 1;
     Demands demands = {!schedule_is_constant(&simulation->schedule), input->thermostat,
                        input->output.shadow_energy};
-    if (!integrator_create(&simulation->integrator, system, demands, error))
-        return false;
-    simulation->memory_bytes = estimate_memory(simulation);
-    return check_memory(input, machine.comm, (double)simulation->particles.total, simulation->memory_bytes,
-                        error);
+    return integrator_create(&simulation->integrator, system, demands, error) &&
+           room_check_simulation(simulation);
 }
 
 void simulation_destroy(Simulation *simulation) {
@@ -203,7 +173,11 @@ void simulation_destroy(Simulation *simulation) {
 }
 
 Evaluation simulation_observation(Simulation *simulation, State at, Field *out, Tally *tally) {
-    return (Evaluation){
-        simulation->schedule.clock->time, at.part[POSITION], at.part[VELOCITY], out, .for_output = true, tally,
-        simulation->system.error};
+    return (Evaluation){.time = simulation->schedule.clock->time,
+                        .position = at.part[POSITION],
+                        .velocity = at.part[VELOCITY],
+                        .out = out,
+                        .for_output = true,
+                        .tally = tally,
+                        .error = simulation->system.error};
 }

@@ -37,17 +37,5 @@ bool simulation_create(Simulation *simulation, const Input *input, Machine machi
                        Text *notes, Error *error);
 void simulation_destroy(Simulation *simulation);
 
-// Refuses a number of particles that cannot fit, before anything is allocated for them.
-bool simulation_check_room(const Input *input, const Comm *comm, double particle_count, Error *error);
-
-// Before the first step of a new run: relaxes the positions if asked to, and then starts the integrator.
-bool simulation_relax(Simulation *simulation, Text *notes);
-bool simulation_start(Simulation *simulation);
-
-// Returns false if this rank, which may be the only one to know, has met a failure.
-bool simulation_step(Simulation *simulation, double h);
-// Whether no rank has; if one has, all get an error that names the step, the particles and the likely cause.
-bool simulation_is_healthy(Simulation *simulation);
-
 // An evaluation for output, which is not counted and leaves no trace in the run.
 Evaluation simulation_observation(Simulation *simulation, State at, Field *out, Tally *tally);

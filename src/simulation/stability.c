@@ -30,9 +30,15 @@ static double growth_per_cycle(const Input *input, double complex rate, const do
     const Comm alone = COMM_SERIAL;
     Fields fields = {0};
     Error error = {0};
-    Mode mode = {
-        {&alone, &fields, &error, 1, 1, 2, .evaluate = evaluate_mode, .differentiate = differentiate_mode},
-        rate};
+    Mode mode = {{.comm = &alone,
+                  .fields = &fields,
+                  .error = &error,
+                  .width = 1,
+                  .size = 1,
+                  .part_count = 2,
+                  .evaluate = evaluate_mode,
+                  .differentiate = differentiate_mode},
+                 rate};
     State state = mode.system.state = system_state(&mode.system, FIELD_SCRATCH, "state", 0);
     Integrator integrator = {0};
     double peaks[3] = {0}, size = 1;

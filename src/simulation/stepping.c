@@ -1,5 +1,4 @@
-// Starting and stepping a simulation, and telling why one has failed.
-#include "simulation/simulation.h"
+#include "simulation/stepping.h"
 
 #include <inttypes.h>
 
@@ -55,16 +54,20 @@ static void explain_runaway(Simulation *simulation) {
                   culprits.characters);
 }
 
-bool simulation_is_healthy(Simulation *simulation) {
+bool simulation_agree(Simulation *simulation) {
     System *system = &simulation->system;
-    if (comm_agree(system->comm, system->error))
-        explain_runaway(simulation);
     if (comm_agree(system->comm, system->error))
         return true;
     if (system->error->status == STATUS_FAILED)
         error_prefix(system->error, "step %.0f (time %g): ", simulation->schedule.clock->step,
                      simulation->schedule.clock->time);
     return false;
+}
+
+bool simulation_is_healthy(Simulation *simulation) {
+    if (comm_agree(simulation->system.comm, simulation->system.error))
+        explain_runaway(simulation);
+    return simulation_agree(simulation);
 }
 
 bool simulation_relax(Simulation *simulation, Text *notes) {
@@ -89,7 +92,7 @@ bool simulation_relax(Simulation *simulation, Text *notes) {
 // Overlaps are found here, so that an impossible start leaves no run directory to clear.
 static void check_first_forces(Simulation *simulation) {
     System *system = &simulation->system;
-    Field *known = fields_find(system->fields, "acceleration"), *acceleration = known;
+    Field *known = fields_find(system->fields, STARTING_ACCELERATION), *acceleration = known;
     size_t field_count = system->fields->list.count;
     if (!known || !simulation->integrator.type->start) {
         acceleration = system_vector(system, FIELD_SCRATCH, "observed_acceleration");

@@ -31,5 +31,9 @@ Alarms watch_look(Watch *watch, bool failed) {
         read_clock(watch, &alarms);
     int64_t agreed[] = {failed, alarms.checkpoint, signals_received(), alarms.out_of_time};
     comm_max_integers(watch->comm, agreed, sizeof agreed / sizeof *agreed);
-    return (Alarms){agreed[0], agreed[1], (int)agreed[2], agreed[3], alarms.looked};
+    return (Alarms){.failed = agreed[0],
+                    .checkpoint = agreed[1],
+                    .signal = (int)agreed[2],
+                    .out_of_time = agreed[3],
+                    .looked = alarms.looked};
 }

@@ -98,6 +98,9 @@ def assert_same_bits(result, expected):
     assert found.keys() == wanted.keys()
     for name, values in wanted.items():
         np.testing.assert_array_equal(found[name], values, err_msg=name, strict=True)
+        if values.dtype.kind == "f":  # that takes -0.0 for 0.0, and a lost segment's NaN for NaN
+            assert found[name].tobytes() == values.tobytes(), name
+            assert not np.isnan(values).any(), name
 
 
 class Bench:

@@ -7,33 +7,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 from harness import INPUTS, environment
+from stormer import load
+from stormer.export import export
 
 pytestmark = [pytest.mark.long, pytest.mark.skipif(not shutil.which("lmp"), reason="LAMMPS is not installed")]
 EXAMPLES = Path("/usr/share/lammps/examples")
 WCA = 2 ** (1 / 6)
 
 
-def write_data(result, path, bonds=()):
-    """The last frame, as a LAMMPS data file."""
-    x, v, image = (result.frames(part)[-1] for part in ("position", "velocity", "image"))
-    types, masses = result.particles("species"), result.particles("mass")
-    lines = ["title", "", f"{len(x)} atoms", f"{types.max()} atom types", f"{len(bonds)} bonds", "1 bond types"]
-    lines += [
-        f"0 {size:.17g} {k}lo {k}hi" for k, size in zip("xyz", np.diag(result.frames("box/edges")[-1]), strict=True)
-    ]
-    lines += ["", "Masses", "", *(f"{t} {masses[types == t][0]:.17g}" for t in np.unique(types))]
-    lines += ["", "Atoms # bond", ""]
-    lines += [
-        f"{i + 1} 1 {types[i]} " + " ".join(f"{number:.17g}" for number in (*x[i], *image[i])) for i in range(len(x))
-    ]
-    lines += ["", "Velocities", "", *(f"{i + 1} " + " ".join(f"{c:.17g}" for c in v[i]) for i in range(len(x)))]
-    if len(bonds):
-        lines += ["", "Bonds", "", *(f"{n + 1} 1 {a} {b}" for n, (a, b) in enumerate(bonds))]
-    path.write_text("\n".join(lines) + "\n")
+def write_data(result, path):
+    export(load(result.directory), "lammps-data", path)
     return path
 
 
-def assert_agrees(bench, data, system, commands, style="bond", steps=0, step=0.005):
+def assert_agrees(bench, data, system, commands, style="atomic", steps=0, step=0.005):
     units = system.get("units", "reduced")
     script = f"""
         units {"lj" if units == "reduced" else units}
@@ -122,7 +109,7 @@ def test_the_polymer_melt(bench, excluded):
         bond_style fene
         bond_coeff 1 30 1.5 {int(not excluded)} 1
         comm_modify cutoff 2"""
-    assert_agrees(bench, write_data(start, bench.directory / "data", bonds), {"forces": forces}, commands)
+    assert_agrees(bench, write_data(start, bench.directory / "data"), {"forces": forces}, commands, "bond")
 
 
 def test_a_tabulated_morse_potential(bench):

@@ -34,10 +34,12 @@ def distribution(name, count, seed=1):
     return plummer(rng, count), masses
 
 
-def rms_error(result, x, masses, softening, every=1):
-    exact, _ = gravity(x, masses, softening, range(0, len(x), every))
-    found = (result.frames("force")[0] / masses[:, None])[::every]
+def relative_rms(found, exact):
     return np.sqrt(np.mean(np.sum((found - exact) ** 2, axis=1) / np.sum(exact**2, axis=1)))
+
+
+def rms_error(result, x, masses, softening):
+    return relative_rms(result.frames("force")[0] / masses[:, None], gravity(x, masses, softening)[0])
 
 
 @pytest.mark.parametrize("kernels", KERNELS)
@@ -49,22 +51,24 @@ def test_direct_kernels_against_their_plain_twin(bench, kernels, count):
             bench, as_file(bench, x, masses), {"gravity": {"softening": softening}}, flags=["--simd", kernels]
         )
         assert rms_error(result, x, masses, softening) < 5e-15
-        assert result["potential_energy"][0] == pytest.approx(masses @ gravity(x, masses, softening)[1] / 2, rel=1e-14)
+        assert result["potential_energy"][0] == pytest.approx(
+            masses @ gravity(x, masses, softening)[1] / 2, rel=1e-14, abs=0
+        )
 
 
 def fmm(tolerance, softening=0.0):
     return {"gravity": {"solver": "fmm", "tolerance": tolerance, "softening": softening}}
 
 
-@pytest.mark.parametrize("tolerance", [1e-2, 1e-3, 1e-5, 1e-7])
 @pytest.mark.parametrize("name", ["plummer", "cusp", "disc", "lattice", "clumps", "unequal"])
 @pytest.mark.long
-def test_fmm_is_within_its_tolerance_and_conserves_momentum(bench, name, tolerance):
+def test_fmm_is_within_its_tolerance_and_conserves_momentum(bench, name):
     x, masses = distribution(name, 11000)
-    result = evaluate(bench, as_file(bench, x, masses), fmm(tolerance))
-    assert rms_error(result, x, masses, 0, every=11) < tolerance
-    forces = result.frames("force")[0]
-    assert np.abs(forces.sum(axis=0)).max() < 1e-13 * np.abs(forces).sum()
+    bodies, exact = as_file(bench, x, masses), gravity(x, masses, 0, range(0, len(x), 11))[0]
+    for tolerance in (1e-2, 1e-3, 1e-5, 1e-7):
+        forces = evaluate(bench, bodies, fmm(tolerance)).frames("force")[0]
+        assert relative_rms((forces / masses[:, None])[::11], exact) < tolerance
+        assert np.abs(forces.sum(axis=0)).max() < 1e-13 * np.abs(forces).sum()
 
 
 @pytest.mark.parametrize("kernels", KERNELS)

@@ -1,6 +1,5 @@
 """The command line and the input: what is accepted, what is refused and how, and what resuming allows."""
 
-import MDAnalysis
 import numpy as np
 import pytest
 from harness import INPUTS, Result, assert_same_bits, stormer
@@ -174,13 +173,40 @@ def test_totals_are_of_unwrapped_positions(bench):
 @pytest.mark.parametrize(("units", "constant"), [("solar", 2.959122083e-4), ("galactic", 43009.17), ("si", 6.6743e-11)])
 def test_the_gravitational_constant(bench, units, constant):
     result = evaluate(bench, listed([[0, 0, 0], [1, 0, 0]]), "gravity", {"units": units})
-    assert result["potential_energy"][0] == pytest.approx(-constant, rel=1e-6)
+    assert result["potential_energy"][0] == pytest.approx(-constant, rel=1e-6, abs=0)
 
 
 @pytest.mark.filterwarnings("ignore")
 def test_mdanalysis_opens_the_trajectory(bench):
     result = bench.run(INPUTS / "argon.yaml", {"time.steps": 100})
-    frames = MDAnalysis.coordinates.H5MD.H5MDReader(str(result.directory / "trajectory.h5md"))
+    from MDAnalysis.coordinates.H5MD import H5MDReader  # slow to import
+
+    frames = H5MDReader(str(result.directory / "trajectory.h5md"))
     assert [frame.time for frame in frames] == pytest.approx([0, 0.25, 0.5])
     np.testing.assert_allclose(frames[2].positions, result.frames("position")[2], rtol=1e-6)
     assert frames[2].dimensions == pytest.approx([34.68] * 3 + [90] * 3, rel=1e-3)
+
+
+def test_an_orbit_about_a_pinned_body_is_the_one_asked_for(bench):
+    system = {
+        "particles": {"list": [{"pinned": True, "velocity": [1, 0]}, {"orbit": {"a": 1}}]},
+        "forces": "gravity",
+        "integrator": "rk4",
+    }
+    assert np.abs(bench.run(system, {"time": {"step": 0.01, "steps": 300}})["runge_lenz"]).max() < 1e-8
+
+
+def test_stored_forces_include_drag_that_is_split_off(bench):
+    result = evaluate(bench, listed([[1, 0, 0]], [[0, 1, 0]], [2]), {"drag": {"rate": 3}})
+    assert result.frames("force")[0, 0].tolist() == [0, -6, 0]
+
+
+def test_a_start_on_a_fields_singularity_is_refused(bench):
+    assert (
+        "particle 1" in evaluate(bench, listed([[0, 0, 0]]), {"field": {"potential": "-1/r"}}, status=3).process.stderr
+    )
+
+
+def test_an_orbit_listed_before_its_pinned_centre_is_refused(bench):
+    system = {"particles": {"list": [{"orbit": {"a": 1}}, {"pinned": True}]}, "forces": "gravity", "time": {"steps": 0}}
+    assert "earlier in the list" in bench.refusal(system)

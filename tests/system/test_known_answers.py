@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from harness import INPUTS
-from models import EVERY_STEP, KEPLER, OSCILLATOR, equations, evaluate, listed, relative_energy_error
+from models import EVERY_STEP, KEPLER, OSCILLATOR, equations, listed, relative_energy_error
 
 pytestmark = pytest.mark.long
 
@@ -115,7 +115,7 @@ def test_kepler_precession(bench):
 @pytest.mark.parametrize("settings", [{"integrator": "yoshida"}, {"integrator": "wisdom_holman", "time.step": 0.5}])
 def test_outer_solar_system(bench, settings):
     result = bench.run(INPUTS / "outer_solar_system.yaml", {"time.step": 2, "output": {}, **settings})
-    assert result["total_energy"][0] == pytest.approx(-3.2154531832e-8, rel=1e-10)
+    assert result["total_energy"][0] == pytest.approx(-3.2154531832e-8, rel=1e-10, abs=0)
     np.testing.assert_allclose(result.frames("position")[-1, 1], [2.6110796, -5.0795255, -2.2447207], atol=3e-7)
     assert result["runge_lenz"].shape[1:] == (5, 3)
 
@@ -123,8 +123,8 @@ def test_outer_solar_system(bench, settings):
 def test_compensated_sums_keep_rounding_down(bench):
     system = {"particles": listed([[0, 0, 0]], [[0.1, 0, 0]]), "time": {"step": [0.01, 0.02], "steps": 200_000}}
     result = bench.run(system)
-    assert result.frames("position")[-1, 0, 0] == pytest.approx(300, rel=5e-16)
-    assert result["time"][-1] == pytest.approx(3000, rel=5e-16)
+    assert result.frames("position")[-1, 0, 0] == pytest.approx(300, rel=5e-16, abs=0)
+    assert result["time"][-1] == pytest.approx(3000, rel=5e-16, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -251,19 +251,3 @@ def test_second_order_equations_match_the_same_particle(bench):
     settings = {"integrator": "leapfrog", "time": {"step": H, "steps": 200}}
     state = bench.run(equations(x=([1, 0], "-x")), settings)["state/x"]
     np.testing.assert_array_equal(state.T, phase(oscillate(bench, "leapfrog")))
-
-
-def test_an_orbit_about_a_pinned_body_is_the_one_asked_for(bench):
-    system = {"particles": {"list": [{"pinned": True}, {"orbit": {"a": 1}}]}, "forces": "gravity", "integrator": "rk4"}
-    assert np.abs(bench.run(system, {"time": {"step": 0.01, "steps": 300}})["runge_lenz"]).max() < 1e-8
-
-
-def test_stored_forces_include_drag_that_is_split_off(bench):
-    result = evaluate(bench, listed([[1, 0, 0]], [[0, 1, 0]], [2]), {"drag": {"rate": 3}})
-    assert result.frames("force")[0, 0].tolist() == [0, -6, 0]
-
-
-def test_a_start_on_a_fields_singularity_is_refused(bench):
-    assert (
-        "particle 1" in evaluate(bench, listed([[0, 0, 0]]), {"field": {"potential": "-1/r"}}, status=3).process.stderr
-    )

@@ -63,6 +63,25 @@ def test_tables_meet_their_tolerance(bench, kernels, potential, law):
     assert_matches(result, pair_sum(x, law, 3, [6.6] * 3), 5e-10)
 
 
+@pytest.mark.parametrize("kernels", KERNELS)
+def test_a_long_cutoff_fills_several_groups_and_needs_double_precision(bench, kernels):
+    x = disordered(3, (11, 11, 10))
+    forces = {"lennard_jones": {"cutoff": 15}}
+    result = evaluate(
+        bench, as_file(bench, x, np.ones(len(x))), forces, {"precision": "mixed"}, flags=["--simd", kernels]
+    )
+    assert "in double precision" in result.process.stdout
+    assert_matches(result, pair_sum(x, lennard_jones, 15), 1e-11)
+
+
+@pytest.mark.parametrize(("precision", "tolerance"), [("double", 1e-11), ("mixed", 5e-5)])
+def test_close_pairs_across_ranks_and_faces(bench, precision, tolerance):
+    sites = disordered(4, (5, 5, 5), spacing=1.6)
+    x = np.concatenate([sites - 0.15, sites + 0.15])
+    result = evaluate(bench, listed(x), LJ, {"box.size": 8, "precision": precision}, ranks=3)
+    assert_matches(result, pair_sum(x, lennard_jones, 2.5, [8] * 3), tolerance)
+
+
 @pytest.mark.parametrize("ranks", [1, 3])
 @pytest.mark.parametrize("precision", ["double", "mixed"])
 @pytest.mark.long
@@ -102,6 +121,8 @@ def test_nist_configurations(bench):
         energy = plain["potential_energy"][0]
         found = energy, result["virial"][0], result["potential_energy"][0] - energy
         assert found == pytest.approx([float(row[f"{name}_numpy"]) for name in ("U", "W", "Ulrc")], rel=1e-10)
+        for name, value in zip(("U", "W", "Ulrc"), found, strict=True):
+            assert not row[f"{name}_nist"] or value == pytest.approx(float(row[f"{name}_nist"]), rel=1e-4)
 
 
 @pytest.mark.parametrize(("cells", "ranks"), [(1, 1), (2, 1), (3, 1), (4, 1), (4, 4), (1, 3)])
@@ -180,7 +201,7 @@ def test_distant_clumps_in_open_space(bench, precision):
     assert_matches(result, pair_sum(x, lennard_jones, 2.5), 1e-11 if precision == "double" else 5e-5)
 
 
-@pytest.mark.parametrize(("cutoff", "offset"), [(1e4, 0), (2.5, -1e9)])
+@pytest.mark.parametrize(("cutoff", "offset"), [(6, 0), (1e4, 0), (2.5, -1e9)])
 def test_mixed_precision_at_the_ends_of_its_range(bench, cutoff, offset):
     x = np.array([[0, 0, 0], [1.25, 0, 0], [0.5, 1.125, 0]]) + offset
     result = evaluate(bench, listed(x), {"lennard_jones": {"cutoff": cutoff}}, {"precision": "mixed"})

@@ -72,6 +72,7 @@ SYSTEMS = {
     "table": {**LIQUID, "forces": {"pair": MORSE}},
     "two_pair_forces": {**LIQUID, "forces": {"pair": MORSE, "lennard_jones": {"cutoff": 1.5, "sigma": 0.8}}},
     "minimised": {**MIXTURE, "minimise": {"max_steps": 20}},
+    "few_bodies": {**CLUSTER, "particles": {"plummer": {"n": 19}}},
     "tiles": LARGE_CLUSTER,
     "fmm": FMM,
     "fmm_mixed": {**FMM, "precision": "mixed"},
@@ -121,10 +122,11 @@ def assert_independent_of_division(bench, system, divisions):
 
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_systems(bench, name):
-    assert_independent_of_division(bench, SYSTEMS[name], [[(3, 1), (2, 3)]])
+    brief = SANITIZED and name not in ("melt", "close_pairs", "tiles", "fmm", "cloth")
+    assert_independent_of_division(bench, SYSTEMS[name], [[(2, 1), (1, 2)] if brief else [(3, 1), (2, 3)]])
 
 
-@pytest.mark.parametrize(("name", "most_ranks"), [("melt", 5), ("tiles", 5), ("fmm", 7)])
+@pytest.mark.parametrize(("name", "most_ranks"), [("melt", 5), ("tiles", 5), ("fmm", 11)])
 @pytest.mark.long
 def test_unbroken_runs_on_many_divisions(bench, name, most_ranks):
     assert_independent_of_division(bench, SYSTEMS[name], [[(1, 2)], [(1, 3)], [(2, 1)], [(3, 2)], [(most_ranks, 1)]])

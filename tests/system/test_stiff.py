@@ -1,9 +1,9 @@
-"""Implicit solvers, springs, shooting and the estimate of the stable step."""
+"""Implicit solvers and springs."""
 
 import numpy as np
 import pytest
 from harness import INPUTS
-from models import OSCILLATOR, equations, evaluate, listed
+from models import equations, evaluate, listed
 from scipy.integrate import solve_ivp
 
 
@@ -42,7 +42,7 @@ def test_fixed_point_fails_past_its_limit_and_newton_needs_one_iteration(bench):
     message = bench.refusal(decay, {**fixed_point, "time.step": 0.11}, 3)
     assert all(part in message for part in ("step 1", "residual", "solver: newton"))
     newton = bench.run(decay, {"integrator.backward_euler.max_iterations": 1, "time.step": 1})
-    assert newton["state/y"][-1] == pytest.approx(11.0**-5, rel=1e-12)
+    assert newton["state/y"][-1] == pytest.approx(11.0**-5, rel=1e-12, abs=0)
 
 
 def test_an_equation_without_a_solution_stops_newton(bench):
@@ -69,10 +69,6 @@ def test_stiff_van_der_pol_agrees_with_scipy_through_a_jump(bench):
         lambda t, y: [y[1], 100 * (1 - y[0] ** 2) * y[1] - y[0]], (0, 100), [2, 0], "LSODA", rtol=1e-11, atol=1e-12
     )
     np.testing.assert_allclose(result["state/y"][-1], expected.y[:, -1], rtol=1e-4)
-
-
-def test_blasius(bench):
-    assert bench.run(INPUTS / "third_order.yaml")["state/f"][-1, 1] == pytest.approx(1, abs=1e-8)
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 4])
@@ -116,76 +112,6 @@ def test_a_cloth_is_stable_at_100_times_verlets_limit(bench):
     assert result.frames("position")[-1, :, 2].min() == pytest.approx(-0.19, abs=0.03)
 
 
-@pytest.mark.parametrize("count", [5, 1000])
-def test_check_finds_the_fastest_mode_of_a_chain(bench, count):
-    chain = {"particles": {"sheet": {"cells": count, "mass": 2}}, "forces": {"springs": {"stiffness": 50}}}
-    report = bench.check(chain, {"time": {"step": 0.25, "steps": 1}})
-    omega = 10 * np.sin(np.pi * (count - 1) / (2 * count))
-    assert (report["omega_max"], report["max_stable_step"]) == pytest.approx((omega, 2 / omega), rel=0.005)
-    assert report["particles"] == count
-    assert "unstable" in report["warnings"][0]
-
-
-def test_check_flags_skeels_steps_only(bench):
-    assert "resonates" in bench.check(OSCILLATOR, {"time": {"step": [0.75, 1.75], "steps": 2}})["warnings"][0]
-    assert not bench.check(OSCILLATOR, {"time": {"step": [0.5, 1.0], "steps": 2}})["warnings"]
-
-
-def test_check_on_a_damped_oscillator(bench):
-    """Forward Euler is stable while |1 + h lambda| <= 1, that is up to h = -2 Re(lambda) / |lambda|^2."""
-    system = {**equations(y=([1, 0], "-4*y - y'")), "integrator": "forward_euler", "time": {"step": 0.1, "steps": 1}}
-    assert bench.check(system)["max_stable_step"] == pytest.approx(0.25, rel=0.02)
-
-
-@pytest.mark.parametrize("method", [{"method": "newton"}, {"method": "bisection", "bracket": [0, 20]}], ids=str)
-@pytest.mark.parametrize(("rate", "end", "slope"), [("-sin(y)", 1, 1.1762198417), ("-9.81 - y'/2", 2, 12.209371342)])
-@pytest.mark.long
-def test_shooting_a_variable(bench, method, rate, end, slope):
-    settings = {
-        "integrator": "rk4",
-        "time": {"step": 0.002, "end": end},
-        "shoot": {"variable": "y", "target": 1, **method},
-    }
-    state = bench.run(equations(y=([0, 0], rate)), settings)["state/y"]
-    assert (state[0, 1], state[-1, 0]) == pytest.approx((slope, 1), rel=1e-10)
-
-
-@pytest.mark.parametrize("step", [np.pi / 1000, 0.01])
-@pytest.mark.parametrize("method", [{}, {"method": "bisection", "bracket": [-50, 50]}], ids=str)
-def test_shooting_says_when_there_is_no_solution(bench, method, step):
-    settings = {
-        "integrator": "rk4",
-        "time": {"step": step, "end": np.pi},
-        "shoot": {"variable": "y", "target": 1, **method},
-    }
-    assert "no solution" in bench.refusal(equations(y=([0, 1], "-y")), settings, 3)
-
-
-@pytest.mark.parametrize("ranks", [1, 2])
-def test_an_orbit_transfer_arrives(bench, ranks):
-    start = bench.run(INPUTS / "orbit_transfer.yaml", ranks=ranks).frames("velocity")[0, 0]
-
-    def rate(t, y):
-        return [*y[3:], *(-2.95912208286e-4 * y[:3] / np.linalg.norm(y[:3]) ** 3)]
-
-    arrival = solve_ivp(rate, (0, 200), [1, 0, 0, *start], "DOP853", rtol=1e-12, atol=1e-14).y[:3, -1]
-    np.testing.assert_allclose(arrival, [-1.167, 0.98, 0.04], atol=1e-9)
-
-
-def test_a_particle_by_bisection(bench):
-    system = {"particles": listed([[0, 0, 0]], [[1, 1, 0]]), "forces": {"uniform": {"acceleration": [0, -10]}}}
-    aim = {"particle": 1, "target": [20, 0], "method": "bisection", "bracket": [1, 50]}
-    result = bench.run(system, {"time": {"step": 0.1, "end": 2}, "shoot": aim})
-    np.testing.assert_allclose(result.frames("velocity")[0, 0], [10, 10, 0], atol=1e-9)
-
-
-def test_bisection_refuses_a_root_that_the_steps_made(bench):
-    aim = {"variable": "y", "target": 1, "method": "bisection", "bracket": [-1e6, 1e6]}
-    assert "no solution" in bench.refusal(
-        equations(y=([0, 0], "-y")), {"shoot": aim, "time": {"step": "pi/100", "steps": 100}}, 3
-    )
-
-
 def test_newton_backs_off_from_the_end_of_a_bond(bench):
     system = {
         "particles": {"list": [{"pinned": True, "position": [1000.3]}, {"position": [1001.3]}], "bonds": [[1, 2]]},
@@ -203,13 +129,6 @@ def test_newton_backs_off_from_the_end_of_a_bond(bench):
 def test_a_large_variable_does_not_hide_a_diverging_fixed_point(bench):
     system = {**equations(y=(1, "-1000*y"), z=(1e15, "0")), "time": {"step": 0.01, "steps": 2}}
     assert "did not converge" in bench.refusal(system, {"integrator.backward_euler.solver": "fixed_point"}, 3)
-
-
-@pytest.mark.parametrize("integrator", ["yoshida", "wisdom_holman"])
-def test_check_warns_of_drag_that_is_too_strong(bench, integrator):
-    system = {"particles": listed([[1, 0, 0]]), "forces": {"point_mass": {}, "drag": {"rate": 100}}}
-    report = bench.check(system, {"integrator": integrator, "time": {"step": 0.1, "steps": 1}})
-    assert "unstable" in report["warnings"][0]
 
 
 def test_minimise_does_not_inherit_an_implicit_step(bench):

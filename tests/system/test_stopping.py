@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from harness import BINARY, MPIEXEC, TIME_LIMIT, Bench, Result, assert_same_bits, environment
 from jobs import ENDLESS, Job, assert_whole_up_to, checkpoint_step, liquid, unwritten
+from models import equations
 
 SMALL = liquid(3, 1000, diagnostics_every=50, trajectory_every=100, checkpoint_every=400)
 SPARSE = liquid(3, 1000, diagnostics_every=1000)
@@ -21,9 +22,9 @@ LARGE = liquid(6, 130, diagnostics_every=10, trajectory_every=1, checkpoint_ever
 on_one_and_two_ranks = pytest.mark.parametrize("ranks", [1, 2])
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def _ignore_leaks(monkeypatch):
-    """Open MPI leaks, and so does HDF5 on a damaged file."""
+    """HDF5 leaks on a damaged file or a full disk."""
     monkeypatch.setenv("LSAN_OPTIONS", "detect_leaks=0")
 
 
@@ -62,7 +63,7 @@ def run_on_unlike_ranks(bench, content, second_rank_does):
     return subprocess.run(
         [MPIEXEC, "-np", "1", *run, ":", "-np", "1", *second],
         cwd=bench.directory,
-        env=environment(),
+        env=environment(LSAN_OPTIONS="detect_leaks=0"),  # Open MPI leaks
         capture_output=True,
         text=True,
         timeout=TIME_LIMIT,
@@ -116,6 +117,29 @@ class TestContinuing:
     def test_a_finished_run_is_extended_after_a_move(self, bench, small):
         moved = Result(bench.run(SMALL, {"time.steps": 337}).directory.rename(bench.directory / "100% moved"))
         assert_same_bits(bench.run(SMALL, into=moved, ranks=2), small)
+
+    def test_an_extension_that_fails_leaves_the_first_run_to_be_had(self, bench):
+        system = {**equations(y=(1, "y^2")), "integrator": "rk4", "time": {"step": 0.1, "steps": 7}}
+        system["output"] = {"diagnostics_every": 5}
+        result = bench.run(system)
+        bench.run(system, {"time.steps": 99}, into=result, status=3)
+        assert_same_bits(bench.run(system, into=result), bench.run(system))
+        assert "steps: 7" in (result.directory / "input.yaml").read_text()
+
+    def test_flags_and_empty_keys_may_be_spelt_as_they_were(self, bench):
+        text = """
+            particles: {lattice: {cells: 2, density: 0.8}}
+            box: {periodic: [True, yes, off]}
+            forces: {lennard_jones: {pairs: [{types: [1, 1], sigma: }]}}
+            time: {step: 0.01, steps: 2}
+        """
+        assert bench.run(text, {"time.steps": 4}, into=bench.run(text))["step"][-1] == 4
+
+    def test_a_fresh_run_from_its_own_last_frame_can_be_resumed(self, bench, small):
+        result = copy_of(small, bench)
+        system = {**SMALL, "particles": {"file": str(result.directory / "trajectory.h5md")}}
+        assert "has removed" in bench.run(system, {"time.steps": 2}, into=result, flags=["--fresh"]).process.stderr
+        assert bench.run(system, {"time.steps": 4}, into=result)["step"][-1] == 4
 
     def test_a_finished_run_is_left_as_it_is(self, bench, small):
         result = copy_of(small, bench)
@@ -172,6 +196,7 @@ class TestDirectory:
         assert_same_bits(result, small)
 
 
+@pytest.mark.usefixtures("_ignore_leaks")
 class TestDamage:
     @pytest.mark.parametrize(("damage", "ranks"), [(cut_in_half, 1), (change_a_byte, 1), (change_a_byte, 2)])
     def test_a_damaged_checkpoint_gives_way_to_the_previous(self, bench, small, damage, ranks):
@@ -237,6 +262,7 @@ class TestDamage:
         assert not (in_segments.directory / "segments").exists()
 
 
+@pytest.mark.usefixtures("_ignore_leaks")
 class TestFailingDisks:
     @pytest.fixture
     def disk(self, bench):

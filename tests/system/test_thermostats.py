@@ -53,7 +53,7 @@ def test_conserved_energy_accounts_for_the_heat(bench, name, integrator):
         "time": {"step": 0.002, "steps": 1000},
     }
     result = bench.run(system)
-    assert result["temperature"][0] == pytest.approx(0.5, rel=1e-14)
+    assert result["temperature"][0] == pytest.approx(0.5, rel=1e-14, abs=0)
     assert result["temperature"][600:].mean() == pytest.approx(1.5, rel=0.06)
     assert np.ptp(result["conserved_energy"]) < 2e-3 * np.ptp(result["total_energy"])
 
@@ -113,3 +113,10 @@ def test_an_ideal_gas_in_a_plane(bench):
 def test_rescaling_warns_of_a_start_at_rest(bench):
     system = {"particles": {"lattice": {"cells": 2, "density": 1}}, "time": {"step": 0.1, "steps": 1}}
     assert "at rest" in bench.run(system, {"thermostat.csvr": {"temperature": 1, "time": 1}}).process.stderr
+
+
+def test_minimise_keeps_to_a_plane(bench):
+    system = {"particles": listed([[1, 1, 0], [1, 1, 0]]), "forces": LJ, "box": {"size": [9, 9]}, "minimise": True}
+    result = bench.run(system, {"time.steps": 0})
+    assert not result.frames("position")[..., 2].any()
+    assert result["potential_energy"][0] == pytest.approx(-1)

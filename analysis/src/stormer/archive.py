@@ -45,7 +45,7 @@ def _read_once(path: Path, content: str, reader: Callable[[h5py.File], T]) -> T:
     if not path.is_file():
         raise StormerError(f"{path}: no such file; a run writes it at its first checkpoint")
     try:
-        # A reader's lock would make the run's own writes fail.
+        # Files never change once named, and many cluster file systems refuse HDF5's lock.
         with h5py.File(path, "r", locking=False) as file:
             _check_stamp(file, content)
             return reader(file)

@@ -1,6 +1,6 @@
 """Writes frames in other codes' formats, a block of particles at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -92,6 +92,37 @@ def _write_lammps_dump(run: Run, frames: list[Frame], path: Path) -> None:
     _write_text(frames, path, write_frame)
 
 
+def _masses_of_types(run: Run) -> list[float]:
+    types, masses = run.trajectory.constant("species"), run.trajectory.constant("mass")
+    of_type = np.ones(types.max() + 1)
+    of_type[types] = masses
+    if (of_type[types] != masses).any() or not masses.all():
+        raise StormerError(f"{run.directory}: LAMMPS data needs one mass, above zero, for each type; use lammps-dump")
+    return [float(mass) for mass in of_type[1:]]
+
+
+def _write_lammps_data(run: Run, frames: list[Frame], path: Path) -> None:
+    """The last of the frames, in the style `atomic`, or `bond` with one molecule and one type of bond."""
+    frame, trajectory = frames[-1], run.trajectory
+    masses, bonds = _masses_of_types(run), trajectory.constant("id")[trajectory.bonds()].tolist()
+    style, molecule = ("bond", [1]) if bonds else ("atomic", [])
+    atoms = _rows(frame, ["id", "species", "position", *({"image"} & trajectory.contents)])
+    sections: dict[str, Iterable[Any]] = {
+        "Masses": enumerate(masses, 1),
+        f"Atoms # {style}": ((number, *molecule, *rest) for number, *rest in atoms),
+        "Velocities": _rows(frame, ["id", "velocity"]),
+    }
+    with path.open("w", encoding="utf-8") as file:
+        file.write(f"Stormer, step {frame.step}\n\n{trajectory.particle_count} atoms\n{len(masses)} atom types\n")
+        if bonds:
+            file.write(f"{len(bonds)} bonds\n1 bond types\n")
+            sections["Bonds"] = ((number, 1, *pair) for number, pair in enumerate(bonds, 1))
+        file.writelines(f"{_words(pair)} {k}lo {k}hi\n" for k, pair in zip("xyz", _bounds(frame), strict=True))
+        for title, rows in sections.items():
+            file.write(f"\n{title}\n\n")
+            file.writelines(f"{_words(row)}\n" for row in rows)
+
+
 def _write_gadget(run: Run, frames: list[Frame], path: Path) -> None:
     """A snapshot holds one instant, so this is the last of the frames. PartType1 is collisionless matter."""
     frame, count = frames[-1], run.trajectory.particle_count
@@ -106,6 +137,7 @@ def _write_gadget(run: Run, frames: list[Frame], path: Path) -> None:
 
 def _gadget_header(frame: Frame) -> dict[str, object]:
     """Without HubbleParam, which would make readers take the run for a cosmological one."""
+    size = frame.trajectory.box.size
     counts = np.array([0, frame.trajectory.particle_count, 0, 0, 0, 0], np.uint64)
     return {
         "NumPart_ThisFile": counts,
@@ -114,7 +146,7 @@ def _gadget_header(frame: Frame) -> dict[str, object]:
         "MassTable": np.zeros(6),
         "Time": frame.time,
         "Redshift": 0.0,
-        "BoxSize": frame.trajectory.box.size.max(),
+        "BoxSize": size if size.all() and np.ptp(size) else size.max(),
         "NumFilesPerSnapshot": np.int32(1),
     }
 
@@ -147,5 +179,11 @@ def _components(name: str, vectors: Array) -> dict[str, Array]:
     return {f"{name}_{axis}": column for axis, column in zip("xyz", vectors.T, strict=True)}
 
 
-FRAME_WRITERS = {"extxyz": _write_extxyz, "lammps-dump": _write_lammps_dump, "gadget": _write_gadget, "csv": _write_csv}
+FRAME_WRITERS = {
+    "extxyz": _write_extxyz,
+    "lammps-dump": _write_lammps_dump,
+    "lammps-data": _write_lammps_data,
+    "gadget": _write_gadget,
+    "csv": _write_csv,
+}
 FORMATS = [*FRAME_WRITERS, "diagnostics-csv"]

@@ -107,8 +107,6 @@ def _read_run(file: h5py.File) -> Run:
     archive.check_segments(file["step"])
     names = [name for name in file if name != "state"] + [f"state/{name}" for name in file.get("state", ())]
     diagnostics = {name: file[name][()] for name in names}
-    if (diagnostics["step"] < 0).any():
-        raise archive.MissingRowsError(file.filename)
     orbits = _orbits(file["runge_lenz"].attrs, diagnostics["runge_lenz"]) if "runge_lenz" in file else []
     return Run(Path(file.filename).parent, SYSTEMS[file.attrs["units"]], dict(file.attrs), diagnostics, orbits)
 

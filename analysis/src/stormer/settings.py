@@ -52,6 +52,12 @@ class Settings:
         driven = any("force" in field or _mentions_time(field["potential"]) for field in self._options("field"))
         return not (self.get("equations") or "drag" in self.forces or damped or driven)
 
+    @property
+    def fixed_centre(self) -> list[float]:
+        """Of the heaviest point mass, or else the origin."""
+        heaviest = max(self._options("point_mass"), key=lambda options: float(options["gm"]), default={})
+        return [float(coordinate) for coordinate in heaviest.get("centre", (0, 0, 0))]
+
     def _options(self, force: str) -> list[dict[str, Any]]:
         options = self.get(f"forces.{force}") or []
         return options if isinstance(options, list) else [options]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import overload
 
 import h5py
 import numpy as np
@@ -53,8 +54,12 @@ class Trajectory:
     def __len__(self) -> int:
         return len(self.steps)
 
-    def __getitem__(self, index: int) -> "Frame":
-        return Frame(self, range(len(self))[index])
+    @overload
+    def __getitem__(self, index: int) -> "Frame": ...
+    @overload
+    def __getitem__(self, index: slice) -> list["Frame"]: ...
+    def __getitem__(self, index: int | slice) -> "Frame | list[Frame]":
+        return self.frames(index) if isinstance(index, slice) else Frame(self, range(len(self))[index])
 
     def __iter__(self) -> Iterator["Frame"]:
         return iter(self.frames())

@@ -9,15 +9,16 @@ BondPass bond_pass_begin(Bonded *bonded, const Evaluation *evaluation, bool with
     for (int k = 0; k < 3; k++)
         shortest = particles->box.periodic[k] ? lesser(shortest, particles->box.size.at[k]) : shortest;
     bond_links_refresh(&bonded->links, particles);
-    return (BondPass){bonded,
-                      evaluation,
-                      bond_links_fetch(&bonded->links, with_positions ? evaluation->position : NULL),
-                      bond_links_fetch(&bonded->links, bonded->damping != 0 ? evaluation->velocity : NULL),
-                      bonded->links.index,
-                      lengths->doubles,
-                      (size_t)lengths->width,
-                      &particles->box,
-                      shortest * shortest / 4};
+    return (BondPass){
+        .bonded = bonded,
+        .evaluation = evaluation,
+        .position = bond_links_fetch(&bonded->links, with_positions ? evaluation->position : NULL),
+        .velocity = bond_links_fetch(&bonded->links, bonded->damping != 0 ? evaluation->velocity : NULL),
+        .partners = bonded->links.index,
+        .initial_lengths = lengths->doubles,
+        .width = (size_t)lengths->width,
+        .box = &particles->box,
+        .own_image2 = shortest * shortest / 4};
 }
 
 void bond_pass_end(BondPass *pass) {

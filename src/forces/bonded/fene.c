@@ -27,11 +27,15 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
                    Error *error) {
     Fene *fene = self;
     fene->stiffness *= context->units->energy;
-    fene->bonded = (Bonded){law, add_forces, 0, "fene"};
+    fene->bonded = (Bonded){.law = law, .add_forces = add_forces, .damping = 0, .name = "fene"};
     return bonded_create(&fene->bonded, context, given, traits, error);
 }
 
 const ForceType fene_force = {
-    "fene",           "Finitely extensible bonds (the attractive part only)", options, sizeof(Fene), create,
+    .name = "fene",
+    .help = "Finitely extensible bonds (the attractive part only)",
+    .options = options,
+    .size = sizeof(Fene),
+    .create = create,
     BONDED_FUNCTIONS,
 };

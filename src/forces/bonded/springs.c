@@ -28,10 +28,18 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
                    Error *error) {
     Springs *springs = self;
     springs->stiffness *= context->units->energy;
-    springs->bonded = (Bonded){law, add_forces, springs->damping * context->units->energy, "springs"};
+    springs->bonded = (Bonded){.law = law,
+                               .add_forces = add_forces,
+                               .damping = springs->damping * context->units->energy,
+                               .name = "springs"};
     return bonded_create(&springs->bonded, context, given, traits, error);
 }
 
 const ForceType springs_force = {
-    "springs", "Hookean springs on the bonds, with damping", options, sizeof(Springs), create, BONDED_FUNCTIONS,
+    .name = "springs",
+    .help = "Hookean springs on the bonds, with damping",
+    .options = options,
+    .size = sizeof(Springs),
+    .create = create,
+    BONDED_FUNCTIONS,
 };

@@ -85,8 +85,11 @@ __attribute__((noinline)) static void accelerate_any(DirectSolver *solver, const
     const Particles *particles = context->particles;
     Bodies sources = update_bodies(solver, evaluation);
     size_t count = particles->fields.count, massive = solver->massive_count;
-    OneSided work = {KERNEL_FOR(context->simd, pull), gravity_law(&solver->settings, evaluation),
-                     sources.first + solver->starts[particles->comm->rank], sources, solver->sorted_pulls};
+    OneSided work = {.kernel = KERNEL_FOR(context->simd, pull),
+                     .law = gravity_law(&solver->settings, evaluation),
+                     .targets = sources.first + solver->starts[particles->comm->rank],
+                     .sources = sources,
+                     .pulls = solver->sorted_pulls};
     if (sources.count >= FEWEST_FOR_TILES)
         tiles_pull(particles->comm, context->simd, work.law, sources, solver->starts, &solver->buffers,
                    solver->sorted_pulls);

@@ -89,15 +89,15 @@ static void destroy(void *self) {
 }
 
 const ForceType gravity_force = {
-    "gravity",
-    "Newtonian gravity between all particles, by direct summation or fast multipoles",
-    options,
-    sizeof(Gravity),
-    create,
-    accelerate,
-    differentiate,
-    add_frequencies,
-    measure_error,
-    destroy,
+    .name = "gravity",
+    .help = "Newtonian gravity between all particles, by direct summation or fast multipoles",
+    .options = options,
+    .size = sizeof(Gravity),
+    .create = create,
+    .accelerate = accelerate,
+    .differentiate = differentiate,
+    .add_frequencies = add_frequencies,
+    .measure_error = measure_error,
+    .destroy = destroy,
     .least_bytes_per_particle = 100,
 };

@@ -128,7 +128,13 @@ static void add_pieces(const void *context, size_t begin, size_t end) {
 
 void tiles_pull(const Comm *comm, Simd simd, PullLaw law, Bodies all, const int64_t *starts,
                 TileBuffers *buffers, Pull *pulls) {
-    Tiling tiling = {comm, simd, law, all, starts, count_blocks(all.count), .pulls = pulls};
+    Tiling tiling = {.comm = comm,
+                     .simd = simd,
+                     .law = law,
+                     .all = all,
+                     .starts = starts,
+                     .block_count = count_blocks(all.count),
+                     .pulls = pulls};
     size_t computed_count = plan(&tiling);
     tiling.computed = tiling.incoming = RESIZE(buffers->computed, computed_count);
     threads_for_each(tiling.tiles.count, compute_tiles, &tiling);

@@ -154,7 +154,8 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
             pair->cutoff != lj->matrix->cutoff)
             settings.form = PAIR_MIXTURE;
     }
-    settings.suits_single = settings.cutoff <= 16 * smallest && settings.typical_force <= 16 * weakest;
+    // Beyond 7 sigma a pair's force is less than the quantum of single precision.
+    settings.suits_single = settings.cutoff <= 6 * smallest && settings.typical_force <= 16 * weakest;
     settings.form = lj->shift == SHIFT_FORCE ? PAIR_FORCE_SHIFTED : settings.form;
     if (!pair_force_create(&lj->force, context, settings, given, traits, error))
         return false;
@@ -172,11 +173,11 @@ static void destroy(void *self) {
 }
 
 const ForceType lennard_jones_force = {
-    "lennard_jones",
-    "U = 4 epsilon ((sigma/r)^12 - (sigma/r)^6), for one type or a mixture",
-    options,
-    sizeof(LennardJones),
-    create,
+    .name = "lennard_jones",
+    .help = "U = 4 epsilon ((sigma/r)^12 - (sigma/r)^6), for one type or a mixture",
+    .options = options,
+    .size = sizeof(LennardJones),
+    .create = create,
     PAIR_FUNCTIONS,
     .destroy = destroy,
 };

@@ -49,7 +49,7 @@ typedef struct {
     Mask within[PARTS];
 } Pairs;
 
-#define FOR_EACH_PART(p) for_unrolled (int p = 0; (p) < PARTS; (p)++)
+#define FOR_EACH_PART(p) for_unrolled (int(p) = 0; (p) < PARTS; (p)++)
 
 INLINE bool has_types(PairForm form) {
     return form == PAIR_MIXTURE || form == PAIR_FORCE_SHIFTED;

@@ -142,7 +142,11 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
                        "the potential, or a derivative, is not finite at the cutoff");
     pair->offsets = pair_offsets(pair->shift, pair->cutoff, at_cutoff);
     double typical = typical_force(pair, initial_spacing(context->particles));
-    PairSettings settings = {law, PAIR_TABLE, pair->cutoff, typical > 0 ? typical : 1, pair->exclude_bonded};
+    PairSettings settings = {.law = law,
+                             .form = PAIR_TABLE,
+                             .cutoff = pair->cutoff,
+                             .typical_force = typical > 0 ? typical : 1,
+                             .exclude_bonded = pair->exclude_bonded};
     if (!pair_force_create(&pair->force, context, settings, given, traits, error))
         return false;
 
@@ -171,11 +175,11 @@ static void destroy(void *self) {
 }
 
 const ForceType tabulated_force = {
-    "pair",
-    "Any pair potential, typed as a formula and tabulated",
-    options,
-    sizeof(Tabulated),
-    create,
+    .name = "pair",
+    .help = "Any pair potential, typed as a formula and tabulated",
+    .options = options,
+    .size = sizeof(Tabulated),
+    .create = create,
     PAIR_FUNCTIONS,
     .destroy = destroy,
 };

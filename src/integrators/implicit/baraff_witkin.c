@@ -70,7 +70,11 @@ static void step(void *self, System *system, double time, double h) {
     Field *v = system->state.part[VELOCITY];
     method->time = time + h;
     method->h = h;
-    Operator matrix = {system, method, multiply, method->inverse[0] != NULL, precondition};
+    Operator matrix = {.system = system,
+                       .context = method,
+                       .multiply = multiply,
+                       .symmetric = method->inverse[0] != NULL,
+                       .precondition = precondition};
     vector_zero(system, method->scaled);
     system->differentiate(system, time + h, system->state, &(Direction){method->scaled, v, .stable_only = true},
                           method->drag);
@@ -103,16 +107,20 @@ static bool create(void *self, System *system, Place place, Error *error) {
 }
 
 static IntegratorTraits traits(const void *self) {
-    return (IntegratorTraits){1, INFINITY, INFINITY, .needs_derivatives = true, .late_vectors = 3};
+    return (IntegratorTraits){.order = 1,
+                              .oscillation_limit = INFINITY,
+                              .decay_limit = INFINITY,
+                              .needs_derivatives = true,
+                              .late_vectors = 3};
 }
 
 const IntegratorType baraff_witkin = {
-    "baraff_witkin",
-    "Backward Euler with one linear solve a step, for cloth and stiff springs",
-    options,
-    sizeof(BaraffWitkin),
-    IMPLICIT | SECOND_ORDER_ONLY,
-    traits,
-    create,
+    .name = "baraff_witkin",
+    .help = "Backward Euler with one linear solve a step, for cloth and stiff springs",
+    .options = options,
+    .size = sizeof(BaraffWitkin),
+    .flags = IMPLICIT | SECOND_ORDER_ONLY,
+    .traits = traits,
+    .create = create,
     .step = step,
 };

@@ -83,20 +83,20 @@ static bool create(void *self, System *system, Place place, Error *error) {
 static IntegratorTraits traits(const void *self) {
     int order = (int)((const Bdf *)self)->order;
     return implicit_traits(self, most_stages(self),
-                           (IntegratorTraits){order,
-                                              order <= 2   ? INFINITY
-                                              : order == 5 ? 0.7108
-                                                           : 0,
-                                              INFINITY});
+                           (IntegratorTraits){.order = order,
+                                              .oscillation_limit = order <= 2   ? INFINITY
+                                                                   : order == 5 ? 0.7108
+                                                                                : 0,
+                                              .decay_limit = INFINITY});
 }
 
 const IntegratorType bdf = {
-    "bdf",
-    "Backward differentiation, for stiff decay",
-    options,
-    sizeof(Bdf),
-    IMPLICIT | NO_THERMOSTAT,
-    traits,
-    create,
+    .name = "bdf",
+    .help = "Backward differentiation, for stiff decay",
+    .options = options,
+    .size = sizeof(Bdf),
+    .flags = IMPLICIT | NO_THERMOSTAT,
+    .traits = traits,
+    .create = create,
     .step = step,
 };

@@ -36,28 +36,30 @@ static void start(void *self, System *system, double time) {
 
 static bool create(void *self, System *system, Place place, Error *error) {
     implicit_create(self, system, 1);
-    ((Newmark *)self)->acceleration = system_vector(system, FIELD_SAVED, "acceleration");
+    ((Newmark *)self)->acceleration = system_vector(system, FIELD_SAVED, STARTING_ACCELERATION);
     return true;
 }
 
 static IntegratorTraits traits(const void *self) {
     const Newmark *method = self;
     double shortfall = method->gamma / 2 - method->beta;
-    IntegratorTraits traits = {method->gamma == 0.5 ? 2 : 1, shortfall > 0 ? 1 / sqrt(shortfall) : INFINITY,
-                               INFINITY};
+    IntegratorTraits traits = {.order = method->gamma == 0.5 ? 2 : 1,
+                               .oscillation_limit = shortfall > 0 ? 1 / sqrt(shortfall) : INFINITY,
+                               .decay_limit = INFINITY};
     if (method->gamma < 0.5)
-        traits = (IntegratorTraits){1, 0, 2 / (1 - 2 * method->gamma)};
+        traits =
+            (IntegratorTraits){.order = 1, .oscillation_limit = 0, .decay_limit = 2 / (1 - 2 * method->gamma)};
     return implicit_traits(self, 1, traits);
 }
 
 const IntegratorType newmark = {
-    "newmark",
-    "The structural engineer's family, from Verlet to the trapezoidal rule",
-    options,
-    sizeof(Newmark),
-    IMPLICIT | SECOND_ORDER_ONLY,
-    traits,
-    create,
-    start,
-    step,
+    .name = "newmark",
+    .help = "The structural engineer's family, from Verlet to the trapezoidal rule",
+    .options = options,
+    .size = sizeof(Newmark),
+    .flags = IMPLICIT | SECOND_ORDER_ONLY,
+    .traits = traits,
+    .create = create,
+    .start = start,
+    .step = step,
 };

@@ -53,16 +53,18 @@ static bool create(void *self, System *system, Place place, Error *error) {
 }
 
 static IntegratorTraits traits(const void *self) {
-    return implicit_traits(self, radau_tableau.stages, (IntegratorTraits){4, sqrt(6)});
+    return implicit_traits(self, radau_tableau.stages,
+                           (IntegratorTraits){.order = 4, .oscillation_limit = sqrt(6)});
 }
 
 const IntegratorType numerov = {
-    "numerov",
-    "A fourth-order central difference",
-    implicit_options,
-    sizeof(Numerov),
-    IMPLICIT | SYMMETRIC | SECOND_ORDER_ONLY | POSITION_FORCES_ONLY | CONSTANT_STEP_ONLY | NO_THERMOSTAT,
-    traits,
-    create,
+    .name = "numerov",
+    .help = "A fourth-order central difference",
+    .options = implicit_options,
+    .size = sizeof(Numerov),
+    .flags =
+        IMPLICIT | SYMMETRIC | SECOND_ORDER_ONLY | POSITION_FORCES_ONLY | CONSTANT_STEP_ONLY | NO_THERMOSTAT,
+    .traits = traits,
+    .create = create,
     .step = step,
 };

@@ -76,40 +76,42 @@ static bool create(void *self, System *system, Place place, Error *error) {
 static IntegratorTraits traits(const void *self) {
     const ImplicitTableau *tableau = tableau_of(self);
     int order = tableau == &euler_tableau ? 1 : 2 * tableau->stages;
-    return implicit_traits(self, tableau->stages, (IntegratorTraits){order, INFINITY, INFINITY});
+    return implicit_traits(
+        self, tableau->stages,
+        (IntegratorTraits){.order = order, .oscillation_limit = INFINITY, .decay_limit = INFINITY});
 }
 
 const IntegratorType backward_euler = {
-    "backward_euler",
-    "Follows the slope at the end of the step; damps everything",
-    implicit_options,
-    sizeof(Method),
-    IMPLICIT,
-    traits,
-    create,
+    .name = "backward_euler",
+    .help = "Follows the slope at the end of the step; damps everything",
+    .options = implicit_options,
+    .size = sizeof(Method),
+    .flags = IMPLICIT,
+    .traits = traits,
+    .create = create,
     .step = step,
     .constants = &euler_tableau,
 };
 
 const IntegratorType trapezoidal = {
-    "trapezoidal",
-    "Follows the mean of the slopes at both ends; damps nothing",
-    implicit_options,
-    sizeof(Method),
-    IMPLICIT | SYMMETRIC,
-    traits,
-    create,
+    .name = "trapezoidal",
+    .help = "Follows the mean of the slopes at both ends; damps nothing",
+    .options = implicit_options,
+    .size = sizeof(Method),
+    .flags = IMPLICIT | SYMMETRIC,
+    .traits = traits,
+    .create = create,
     .step = step,
     .constants = &trapezoidal_tableau,
 };
 
 const IntegratorType gauss_legendre = {
-    "gauss_legendre",
-    "Implicit Runge-Kutta of the highest order for its stages",
-    gauss_options,
-    sizeof(Method),
-    IMPLICIT | SYMMETRIC | SYMPLECTIC,
-    traits,
-    create,
+    .name = "gauss_legendre",
+    .help = "Implicit Runge-Kutta of the highest order for its stages",
+    .options = gauss_options,
+    .size = sizeof(Method),
+    .flags = IMPLICIT | SYMMETRIC | SYMPLECTIC,
+    .traits = traits,
+    .create = create,
     .step = step,
 };

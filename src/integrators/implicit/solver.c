@@ -1,6 +1,7 @@
 #include "integrators/implicit/solver.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 const char *const solver_kind_names[] = {"newton", "fixed_point", NULL};
 const Option implicit_options[] = {IMPLICIT_OPTIONS, {0}};
@@ -154,21 +155,23 @@ void implicit_solve(Implicit *implicit, System *system, const Stages *stages, do
                      : "use Newton's method (solver: newton), or take a smaller step");
 }
 
-void implicit_solve_first_order(Implicit *implicit, System *system, Stages stages, double h) {
-    // With x' = v, the velocities can be eliminated: Q = A and P = A^2.
-    for (int i = 0; system->part_count == 2 && i < stages.count; i++) {
-        for (int j = 0; j < stages.count; j++) {
-            Field *x = implicit->base[i].part[POSITION];
-            double a = stages.couplings[VELOCITY][i][j] = stages.couplings[POSITION][i][j];
-            COMBINE(system, x, {1, x}, {a, implicit->base[j].part[VELOCITY]});
+// With x' = v, the velocities can be eliminated: Q = A and P = A^2.
+static void eliminate_velocities(Implicit *implicit, System *system, Stages *stages) {
+    double(*p)[MOST_STAGES] = stages->couplings[POSITION], (*q)[MOST_STAGES] = stages->couplings[VELOCITY];
+    memcpy(q, p, sizeof stages->couplings[POSITION]);
+    for (int i = 0; i < stages->count; i++) {
+        Field *x = implicit->base[i].part[POSITION];
+        for (int j = 0; j < stages->count; j++) {
+            COMBINE(system, x, {1, x}, {q[i][j], implicit->base[j].part[VELOCITY]});
+            p[i][j] = 0;
+            for (int k = 0; k < stages->count; k++)
+                p[i][j] += q[i][k] * q[k][j];
         }
     }
-    for (int n = 0; system->part_count == 2 && n < stages.count * stages.count; n++) {
-        double *entry = &stages.couplings[POSITION][n / stages.count][n % stages.count];
-        *entry = 0;
-        for (int k = 0; k < stages.count; k++)
-            *entry += stages.couplings[VELOCITY][n / stages.count][k] *
-                      stages.couplings[VELOCITY][k][n % stages.count];
-    }
+}
+
+void implicit_solve_first_order(Implicit *implicit, System *system, Stages stages, double h) {
+    if (system->part_count == 2)
+        eliminate_velocities(implicit, system, &stages);
     implicit_solve(implicit, system, &stages, h);
 }

@@ -1,7 +1,7 @@
 // Telling a file's format from its content. These leave `lines` at the start of the file.
 #pragma once
 
-#include "io/readers/lines.h"
+#include "io/lines.h"
 #include "io/readers/particle_file.h"
 
 bool detect_hdf5(Lines *lines);

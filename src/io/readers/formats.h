@@ -2,9 +2,9 @@
 // file.
 #pragma once
 
-#include "io/readers/hdf5_read.h"
+#include "io/hdf5_read.h"
+#include "io/lines.h"
 #include "io/readers/intake.h"
-#include "io/readers/lines.h"
 
 bool csv_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *error);
 bool xyz_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *error);

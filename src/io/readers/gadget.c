@@ -138,8 +138,11 @@ static bool read_group(Snapshot *snapshot, hid_t file, const char *path, const H
                        stored.size[0], count);
     if (!count)
         return true;
-    Group group = {type, header->masses[type], hdf5_has(file, name_in_group(type, "ParticleIDs").text),
-                   hdf5_has(file, name_in_group(type, "Velocities").text), snapshot->read_in_all + 1};
+    Group group = {.type = type,
+                   .mass = header->masses[type],
+                   .has_ids = hdf5_has(file, name_in_group(type, "ParticleIDs").text),
+                   .has_velocities = hdf5_has(file, name_in_group(type, "Velocities").text),
+                   .first_id = snapshot->read_in_all + 1};
     bool has_masses = hdf5_has(file, name_in_group(type, "Masses").text);
     if (group.mass == 0 && !has_masses)
         return fail_at(error, (Place){path},

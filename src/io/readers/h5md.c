@@ -1,14 +1,11 @@
 // One frame of Stormer's own trajectory, to start a new run from.
 #include "core/limits.h"
+#include "io/archive.h"
 #include "io/readers/formats.h"
 #include "io/readers/slab.h"
+#include "io/trajectory.h"
 
 #include <inttypes.h>
-
-#define GROUP "particles/trajectory/"
-#define PARTNERS "connectivity/bond_partners"
-
-enum { NEWEST_FORMAT_VERSION = 1 };
 
 typedef struct {
     int64_t frame, bond_width;
@@ -26,13 +23,12 @@ typedef struct {
 static bool check_provenance(const ParticleFile *file, hid_t root, Error *error) {
     Place place = {file->path};
     int64_t version;
-    if (!hdf5_attribute_integers(root, ".", "format_version", &version, 1) || !hdf5_has(root, GROUP "position"))
+    if (!hdf5_attribute_integers(root, ".", "format_version", &version, 1) ||
+        !hdf5_has(root, H5MD_GROUP "position"))
         return fail_at(error, place,
                        "is not a trajectory that Stormer wrote; convert other codes' H5MD to extended XYZ");
-    if (version > NEWEST_FORMAT_VERSION)
-        return fail_at(error, place,
-                       "has format version %" PRId64 ", and this Stormer reads up to %d; use a newer Stormer",
-                       version, NEWEST_FORMAT_VERSION);
+    if (!archive_check_version(root, file->path, error))
+        return false;
     char *units = hdf5_attribute_string(root, ".", "units");
     if (!units)
         return fail_at(error, place, "has lost its attribute `units`");
@@ -52,21 +48,21 @@ static bool fail_missing(Error *error, Place place, int64_t frame) {
 
 static bool read_box(hid_t root, Place place, int64_t frame, Box *box, Error *error) {
     char *boundary[3];
-    int count = hdf5_attribute_strings(root, GROUP "box", "boundary", boundary, 3);
+    int count = hdf5_attribute_strings(root, H5MD_GROUP "box", "boundary", boundary, 3);
     for (int k = 0; k < count; k++) {
         box->periodic[k] = text_equal(boundary[k], "periodic");
         free(boundary[k]);
     }
     if (count != 3)
         return fail_at(error, place, "the box has lost its attribute `boundary`");
-    if (!hdf5_has(root, GROUP "box/edges") && !box_any_periodic(box))
+    if (!hdf5_has(root, H5MD_GROUP "box/edges") && !box_any_periodic(box))
         return true;
-    const char *name = GROUP "box/edges/value";
+    const char *name = H5MD_GROUP "box/edges/value";
     Vec3 edges[3];
     if (!hdf5_has_shape(root, name, (Shape){3, {hdf5_shape(root, name).size[0], 3, 3}}) ||
         !hdf5_read_rows(root, name, frame, 1, H5T_NATIVE_DOUBLE, edges))
         return fail_at(error, place, "%s has no 3 x 3 matrix for frame %" PRId64, name, frame);
-    hdf5_attribute_reals(root, GROUP "box", "origin", box->origin.at, 3);
+    hdf5_attribute_reals(root, H5MD_GROUP "box", "origin", box->origin.at, 3);
     for (int k = 0; k < 3; k++) {
         double size = box->size.at[k] = edges[k].at[k];
         if (isnan(size))
@@ -81,17 +77,17 @@ static bool read_box(hid_t root, Place place, int64_t frame, Box *box, Error *er
 
 static bool read_rows(const Slab *slab, Contents contents, Rows *rows, Error *error) {
     int64_t frame = contents.frame;
-    return slab_read(slab, GROUP "id", NO_FRAME, 0, H5T_NATIVE_INT64, rows->ids, error) &&
-           slab_read(slab, GROUP "species", NO_FRAME, 0, H5T_NATIVE_INT32, rows->types, error) &&
-           slab_read(slab, GROUP "mass", NO_FRAME, 0, H5T_NATIVE_DOUBLE, rows->masses, error) &&
-           slab_read(slab, GROUP "position/value", frame, 3, H5T_NATIVE_DOUBLE, rows->positions, error) &&
-           slab_read(slab, GROUP "velocity/value", frame, 3, H5T_NATIVE_DOUBLE, rows->velocities, error) &&
+    return slab_read(slab, H5MD_GROUP "id", NO_FRAME, 0, H5T_NATIVE_INT64, rows->ids, error) &&
+           slab_read(slab, H5MD_GROUP "species", NO_FRAME, 0, H5T_NATIVE_INT32, rows->types, error) &&
+           slab_read(slab, H5MD_GROUP "mass", NO_FRAME, 0, H5T_NATIVE_DOUBLE, rows->masses, error) &&
+           slab_read(slab, H5MD_GROUP "position/value", frame, 3, H5T_NATIVE_DOUBLE, rows->positions, error) &&
+           slab_read(slab, H5MD_GROUP "velocity/value", frame, 3, H5T_NATIVE_DOUBLE, rows->velocities, error) &&
            (!contents.has_images ||
-            slab_read(slab, GROUP "image/value", frame, 3, H5T_NATIVE_DOUBLE, rows->images, error)) &&
+            slab_read(slab, H5MD_GROUP "image/value", frame, 3, H5T_NATIVE_DOUBLE, rows->images, error)) &&
            (!contents.has_pins ||
-            slab_read(slab, GROUP "pinned", NO_FRAME, 0, H5T_NATIVE_INT32, rows->pinned, error)) &&
-           (!contents.bond_width ||
-            slab_read(slab, PARTNERS, NO_FRAME, contents.bond_width, H5T_NATIVE_INT64, rows->partners, error));
+            slab_read(slab, H5MD_GROUP "pinned", NO_FRAME, 0, H5T_NATIVE_INT32, rows->pinned, error)) &&
+           (!contents.bond_width || slab_read(slab, H5MD_PARTNERS, NO_FRAME, contents.bond_width,
+                                              H5T_NATIVE_INT64, rows->partners, error));
 }
 
 static bool add_rows(const Slab *slab, Contents contents, const Rows *rows, Intake *intake, Error *error) {
@@ -116,9 +112,9 @@ static bool add_rows(const Slab *slab, Contents contents, const Rows *rows, Inta
 bool h5md_read(const ParticleFile *file, hid_t root, Intake *intake, Error *error) {
     Place place = {file->path};
     Particles *particles = intake->particles;
-    Shape shape = hdf5_shape(root, GROUP "position/value");
-    Contents contents = {.bond_width = hdf5_shape(root, PARTNERS).size[1],
-                         .has_pins = hdf5_has(root, GROUP "pinned")};
+    Shape shape = hdf5_shape(root, H5MD_GROUP "position/value");
+    Contents contents = {.bond_width = hdf5_shape(root, H5MD_PARTNERS).size[1],
+                         .has_pins = hdf5_has(root, H5MD_GROUP "pinned")};
     if (!check_provenance(file, root, error) || !frame_choose(file, shape.size[0], &contents.frame, error) ||
         !intake_expect(intake, shape.size[1], place, error) ||
         !read_box(root, place, contents.frame, &particles->box, error))
@@ -137,5 +133,7 @@ bool h5md_read(const ParticleFile *file, hid_t root, Intake *intake, Error *erro
         ok = read_rows(&slab, contents, rows, error) && add_rows(&slab, contents, rows, intake, error);
     free(rows);
     intake_note(intake, "read frame %" PRId64 " of %" PRId64 ", counted from 0", contents.frame, shape.size[0]);
+    if (contents.bond_width)
+        intake_note(intake, "springs without a 'length' are at rest in this frame");
     return ok;
 }

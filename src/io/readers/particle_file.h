@@ -1,5 +1,5 @@
-// Particles from users' files. Every rank streams through the file and keeps the particles whose ids fall to
-// it, so no rank holds a file whole and the readers need no messages.
+// Particles from users' files. Every rank streams through the file and keeps its share of the particles, so no
+// rank holds a file whole and the readers need no messages.
 #pragma once
 
 #include "core/text.h"
@@ -26,8 +26,8 @@ typedef struct {
     const char *path;
     FileFormat format;
     AtomStyle atom_style;
-    int64_t
-        frame; // from 0; negative counts from the end; FRAME_DEFAULT is the first, or the last of a trajectory
+    // From 0; negative counts from the end. FRAME_DEFAULT is the first, or the last of a trajectory.
+    int64_t frame;
     const Units *units;
 } ParticleFile;
 

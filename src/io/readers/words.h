@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/vec3.h"
-#include "io/readers/lines.h"
+#include "io/lines.h"
 
 #define BLANKS " \t"
 

@@ -14,7 +14,7 @@ CIRCULAR = 1e-6  # an eccentricity below which the periapsis has no direction
 
 def precession(run: Run) -> Section:
     figure, (turning, shape) = plotting.panels(2)
-    centre = np.array(run.settings.get("forces.point_mass.centre") or [0, 0, 0], float)
+    centre = np.array(run.settings.fixed_centre)
     rows: list[list[Cell]] = []
     for series, orbit in enumerate(run.orbits):
         name, eccentricity = run.name_of(orbit.body), gravity.eccentricity(orbit)

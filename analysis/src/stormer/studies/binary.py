@@ -22,6 +22,10 @@ class RefusedError(StormerError):
     """The binary rejected the input, or its pairing with the integrator."""
 
 
+class NoStartError(StormerError):
+    """The simulation failed before its first step, as when shooting finds no solution."""
+
+
 @dataclass(frozen=True)
 class Outcome:
     run: Run
@@ -57,8 +61,10 @@ def simulate(source: Input, settings: Sequence[str] = ()) -> Iterator[Outcome]:
         failure = _failure(process)
         if process.returncode == BAD_INPUT:
             raise RefusedError(failure)
-        if process.returncode not in (0, FAILED) or not (directory / DIAGNOSTICS_FILE).exists():
+        if process.returncode not in (0, FAILED):
             raise StormerError(failure)
+        if not (directory / DIAGNOSTICS_FILE).exists():
+            raise NoStartError(failure)
         yield Outcome(load(directory), failure)
 
 

@@ -9,11 +9,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from stormer import plotting
-from stormer.errors import StormerError
 from stormer.measures.verdict import Verdict, energy_error, judge, state_size
 from stormer.page import Section
 from stormer.progress import progress
-from stormer.studies.binary import RefusedError
+from stormer.studies.binary import NoStartError, RefusedError
 from stormer.studies.trial import Trial, attempt
 from stormer.table import Cell, Table
 
@@ -31,21 +30,25 @@ class Entry:
 
 
 def compare(source: Path, integrators: Sequence[str], settings: Sequence[str] = ()) -> Section:
-    entries, refusals = [], {}
+    entries, setbacks = [], {}
     for integrator in progress(integrators, "compare"):
         try:
             entries.append(_measure(source, integrator, settings))
-        except RefusedError as error:
-            refusals[integrator] = str(error)
+        except (RefusedError, NoStartError) as error:
+            setbacks[integrator] = error
     if not entries:
-        raise StormerError(refusals[integrators[0]])
+        raise setbacks[integrators[0]]
     run = entries[0].trial.run
     measure = "largest energy error" if run.settings.conservative else "final state error"
     header = ["integrator", "verdict", measure, f"drift per time ({run.units.time})", "force evaluations", "seconds"]
     rows = [entry.row() for entry in entries]
-    rows += [[integrator, "refused", *[math.nan] * 4] for integrator in refusals]
+    for integrator, setback in setbacks.items():
+        rows.append([integrator, "refused" if isinstance(setback, RefusedError) else "failed", *[math.nan] * 4])
     notes = [f"{entry.integrator}: {entry.trial.failure}" for entry in entries if entry.trial.failure]
-    text = "\n".join([*notes, *refusals.values()])
+    notes += [str(why) if isinstance(why, RefusedError) else f"{name}: {why}" for name, why in setbacks.items()]
+    if not run.settings.conservative and run.settings.fixed_step is None:
+        notes.append("With no energy conserved and no fixed step to halve, there is no measure of error.")
+    text = "\n".join(notes)
     return Section(f"Integrators on {source.name}", text, _draw(entries, measure), Table(header, rows))
 
 

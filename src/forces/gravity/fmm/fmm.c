@@ -26,12 +26,12 @@ struct Fmm {
 static const double BUDGET_OF_TOLERANCE = 1.1;
 
 static OpeningRule choose_rule(int order, double softening2, double tolerance) {
-    return (OpeningRule){order,
-                         softening2,
-                         0.8 * 0.8,
-                         pow(3 * order * tolerance, 2.0 / order),
-                         pow(2 * order * tolerance, 2.0 / order),
-                         (uint32_t)(order * order * order)};
+    return (OpeningRule){.order = order,
+                         .softening2 = softening2,
+                         .widest_pair2 = 0.8 * 0.8,
+                         .widest_cell2 = pow(3 * order * tolerance, 2.0 / order),
+                         .widest_alone2 = pow(2 * order * tolerance, 2.0 / order),
+                         .cost = (uint32_t)(order * order * order)};
 }
 
 Fmm *fmm_create(GravitySettings settings, double tolerance, ForceTraits *traits) {

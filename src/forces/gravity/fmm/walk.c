@@ -149,12 +149,12 @@ static double set_near(Walker *walker, Bodies targets, size_t own, double radius
         *span++ = (Bodies){tree->bodies.items + walker->near_bodies.items[n], 1};
     // Single precision places a body to 1e-7 of the leaf's size, which only softening makes harmless.
     bool single = walk->single_precision && softening > 0.01 * radius && softening > 1e-6 * reach && gm > 0;
-    NearField near = {targets,
-                      walker->spans.items,
-                      (size_t)(span - walker->spans.items),
-                      softening,
-                      gm,
-                      LIST_RESERVE(walker->scratch, targets.count + source_count)};
+    NearField near = {.targets = targets,
+                      .spans = walker->spans.items,
+                      .span_count = (size_t)(span - walker->spans.items),
+                      .length = softening,
+                      .gm = gm,
+                      .scratch = LIST_RESERVE(walker->scratch, targets.count + source_count)};
     Simd simd = tree->settings->context->simd;
     (single ? KERNEL_FOR(simd, pull_near_single) : KERNEL_FOR(simd, pull_near))(walk->law, &near, pulls);
     return (double)source_count;
@@ -250,13 +250,13 @@ void tree_walk(const Tree *tree, const OpeningRule *rule, PullLaw law, bool sing
     size_t count = tree->cells.items[0].targets;
     if (!count)
         return;
-    Walk walk = {tree,
-                 rule,
-                 law,
-                 single_precision,
-                 pulls,
-                 particles_work(tree->settings->context->particles)->floats,
-                 count / JOBS_PER_THREAD / threads_count()};
+    Walk walk = {.tree = tree,
+                 .rule = rule,
+                 .law = law,
+                 .single_precision = single_precision,
+                 .pulls = pulls,
+                 .work = particles_work(tree->settings->context->particles)->floats,
+                 .job_size = count / JOBS_PER_THREAD / threads_count()};
     run_job(&walk, (Job){{0, 1, 0, NEW(double, tree->expansion->field_count)}, NEW(uint32_t, 1)}, true);
 #pragma omp parallel for schedule(dynamic)
     for (size_t j = 0; j < walk.jobs.count; j++)

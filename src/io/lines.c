@@ -1,4 +1,4 @@
-#include "io/readers/lines.h"
+#include "io/lines.h"
 
 #include "core/limits.h"
 

@@ -1,4 +1,4 @@
-#include "io/readers/hdf5_read.h"
+#include "io/hdf5_read.h"
 
 #include "core/memory.h"
 #include "core/text.h"
