@@ -11,6 +11,8 @@ typedef struct {
 
 // From U, U' and U'' at r.
 static inline Radial radial_from_derivatives(double r, double energy, double slope, double curvature) {
+    if (r == 0 && slope == 0) // the limit, in a smooth core
+        return (Radial){energy, -curvature};
     return (Radial){energy, -slope / r, (slope / r - curvature) / (2 * r * r)};
 }
 

@@ -126,6 +126,8 @@ void clusters_release(Clusters *clusters) {
     clusters->filled = NULL;
 }
 
+// Packs in place, about the centre of the box. `positions` gets an array of its own once the ghosts are
+// counted.
 static void pack_into_box(Clusters *clusters, const Field *position) {
     size_t count = clusters->local_count =
         (clusters->particles->fields.count + CLUSTER_SIZE - 1) / CLUSTER_SIZE;

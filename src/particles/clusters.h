@@ -35,7 +35,7 @@ static inline uint32_t wrapped_steps(double x, double spacing) {
 // Zero on an axis that is not rounded, or not periodic.
 typedef struct {
     double spacing[3];
-    double period[3], period_head[3]; // the head has 26 bits, so that its multiples are exact
+    double period[3], period_head[3]; // the head has 26 bits, so that its multiples up to 2^26 are exact
 } Grid;
 
 typedef struct {
@@ -69,8 +69,8 @@ void clusters_require(Clusters *clusters, double cutoff, bool coarse);
 void clusters_release(Clusters *clusters);
 void clusters_destroy(Clusters *clusters);
 
-// Collective. Takes new positions, and builds or asks for a prune if particles have moved far enough; either
-// may rearrange them. False if any position is not finite.
+// Collective. Takes new positions, and builds or asks for a prune if particles have moved far enough. A build
+// rearranges them. False if particles_check_positions fails.
 bool clusters_update(Clusters *clusters, const Field *position, Error *error);
 
 // Collective. Returns a new array of a field's items for every lane of every cluster, ghosts too.

@@ -37,10 +37,6 @@ uint64_t hilbert_key(const HilbertCurve *curve, const uint32_t cell[3], int bits
     return key;
 }
 
-Field *particles_work(Particles *particles) {
-    return fields_require(&particles->fields, "work", ELEMENT_FLOAT, 1, FIELD_SCRATCH);
-}
-
 typedef struct {
     HilbertCurve curve;
     Box box;
@@ -67,10 +63,7 @@ void hilbert_decompose(Particles *particles, const Field *position, double resol
     if (particles->comm->size == 1)
         return;
     size_t count = particles->fields.count;
-    Bounds bounds = bounds_empty();
-    for (size_t i = 0; i < count; i++)
-        bounds = bounds_include(bounds, box_wrap_roughly(&particles->box, position->vectors[i]));
-    comm_join_bounds(particles->comm, &bounds, 1);
+    Bounds bounds = particles_bounds(particles, position);
     int axis = bounds_longest_axis(bounds);
     double side = greater(bounds.high.at[axis] - bounds.low.at[axis], resolution);
     int bits = (int)lesser(ceil(log2(side / resolution)), 21);

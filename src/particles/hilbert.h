@@ -12,9 +12,6 @@ typedef struct {
 HilbertCurve hilbert_curve(void);
 uint64_t hilbert_key(const HilbertCurve *curve, const uint32_t cell[3], int bits);
 
-// What each particle costs its rank, in the units of whichever force counts it. It never affects a result.
-Field *particles_work(Particles *particles);
-
 // Collective. Moves every particle to the rank that owns its position, which must be finite.
-// Cuts fall between cells of about the given size.
+// Cuts fall between cells of about the given size, or of 2^-21 of the whole extent if that is more.
 void hilbert_decompose(Particles *particles, const Field *position, double resolution);

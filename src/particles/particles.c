@@ -72,6 +72,18 @@ void particles_sort_by_id(Particles *particles) {
     route_destroy(&route);
 }
 
+Field *particles_work(Particles *particles) {
+    return fields_require(&particles->fields, "work", ELEMENT_FLOAT, 1, FIELD_SCRATCH);
+}
+
+Bounds particles_bounds(const Particles *particles, const Field *position) {
+    Bounds bounds = bounds_empty();
+    for (size_t i = 0; i < particles->fields.count; i++)
+        bounds = bounds_include(bounds, box_wrap_roughly(&particles->box, position->vectors[i]));
+    comm_join_bounds(particles->comm, &bounds, 1);
+    return bounds;
+}
+
 bool particles_fetch(const Particles *particles, int64_t id, const Field *field, void *item) {
     size_t size = field_item_size(field);
     int64_t found = 0;

@@ -43,8 +43,14 @@ static inline bool particles_is_pinned(const Particles *particles, size_t i) {
 
 void particles_scale_velocities(Particles *particles, double factor);
 
+// What each particle costs its rank, in whole units of whichever force counts it. It never affects a result.
+Field *particles_work(Particles *particles);
+
 // The rest are collective.
 void particles_survey(Particles *particles);
+
+// Of positions wrapped into the box.
+Bounds particles_bounds(const Particles *particles, const Field *position);
 
 // To ascending ids across the ranks, in near-equal shares.
 Route particles_route_by_id(const Particles *particles);
@@ -60,7 +66,8 @@ typedef struct {
 } Culprits;
 bool particles_exceed(const Particles *particles, const Field *field, Vec3 limits, Culprits *culprits);
 
-// Fails the run if a position is too far out to be sorted in space, or wrapped exactly.
+// Fails the run if a position is too far out to be sorted in space, or wrapped exactly: beyond 2^26 box
+// lengths.
 bool particles_check_positions(const Particles *particles, const Field *position, Error *error);
 
 // The lowest id among the particles of greatest mass.

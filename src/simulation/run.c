@@ -27,6 +27,10 @@ static bool start_new(Run *run) {
         !simulation_relax(simulation, &run->notes) || !shoot(simulation, run->machine, &run->notes))
         return false;
     estimate_stability(simulation, EFFORT_SLIGHT, &run->warnings);
+    // The first row takes its energies from the integrator's start, unless a later evaluation would differ, as
+    // one by fmm does: a run that resumes from its first checkpoint must write the same row.
+    simulation->wants_energies = simulation->integrator.type->flags & ENDS_ON_STATE &&
+                                 isfinite(simulation->forces.traits.derivative_cost);
     // Nothing is removed or written until the input has proved sound.
     if (!simulation_start(simulation) || !directory_claim(&run->directory, true, run->error) ||
         !directory_clear(&run->directory, run->options.fresh, run->error))

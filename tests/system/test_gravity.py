@@ -131,3 +131,9 @@ def test_a_plummer_sphere_stays_in_equilibrium_for_ten_crossing_times(bench):
     assert np.abs(result["momentum"]).max() < 1e-14
     half_mass_radius = np.median(np.linalg.norm(result.frames("position"), axis=2), axis=1)
     np.testing.assert_allclose(half_mass_radius, 3 * np.pi / 16 / np.sqrt(2 ** (2 / 3) - 1), rtol=0.1)
+
+
+def test_mixed_precision_keeps_the_pull_on_a_distant_body(bench):
+    x, masses = np.vstack([np.random.default_rng(1).uniform(size=(32, 3)) * 1e-3, [1e12, 0, 0]]), np.ones(33)
+    result = evaluate(bench, as_file(bench, x, masses), fmm(1e-3, 1e-4), {"precision": "mixed"})
+    assert result.frames("force")[0, -1, 0] == pytest.approx(-32e-24, rel=1e-3, abs=0)

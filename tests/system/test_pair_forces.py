@@ -206,3 +206,34 @@ def test_mixed_precision_at_the_ends_of_its_range(bench, cutoff, offset):
     x = np.array([[0, 0, 0], [1.25, 0, 0], [0.5, 1.125, 0]]) + offset
     result = evaluate(bench, listed(x), {"lennard_jones": {"cutoff": cutoff}}, {"precision": "mixed"})
     assert_matches(result, pair_sum(x, lennard_jones, cutoff), 1e-5)
+
+
+def test_types_that_do_not_repel_each_other_may_crowd_in_mixed_precision(bench):
+    rows = [{"position": [0]}, *[{"position": [0.8], "type": 2}] * 100]
+    forces = {"lennard_jones": {"pairs": [{"types": [2, 2], "epsilon": 0}, {"types": [1, 2], "epsilon": 1}]}}
+    result = evaluate(bench, {"list": rows}, forces, {"precision": "mixed"})
+    assert result.frames("force")[0, 0, 0] == pytest.approx(-100 * lennard_jones(0.8)[1])
+
+
+def test_a_periodic_box_too_long_for_the_grid_is_refused(bench):
+    result = evaluate(bench, listed([[0, 0, 0], [1.1, 0, 0]]), LJ, {"box.size": 1e12}, status=2)
+    assert "too long" in result.process.stderr
+
+
+GAUSSIAN = {"pair": {"potential": "exp(-r^2)", "cutoff": 5}}
+
+
+@pytest.mark.parametrize(
+    "x",
+    [disordered(1, (15, 15, 1), 0.8) * [1, 1, 0], np.vstack([disordered(2, (6, 6, 6), 1), [1e12, 0, 0]])],
+    ids=["plane", "outlier"],
+)
+def test_a_soft_core_whatever_the_mean_spacing(bench, x):
+    expected = pair_sum(x, lambda r: (np.exp(-r * r), 2 * r * np.exp(-r * r)), 5)
+    assert_matches(evaluate(bench, listed(x), GAUSSIAN), expected, 1e-10)
+
+
+def test_a_soft_core_has_derivatives_where_particles_coincide(bench):
+    """Their separation grows as exp(2 t), since U'' = -2 and the reduced mass is a half."""
+    system = {"particles": listed(np.zeros((2, 3))), "forces": GAUSSIAN, "time": {"step": 0.1, "steps": 1}}
+    assert bench.check(system)["omega_max"] == pytest.approx(2, rel=1e-3)

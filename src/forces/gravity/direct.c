@@ -103,7 +103,7 @@ __attribute__((noinline)) static void accelerate_any(DirectSolver *solver, const
         threads_for(count - massive, grain_for(sources), pull_range, &work);
     }
 
-    if (!gravity_apply_pulls(evaluation, solver->indices, solver->pulls, 0, count))
+    if (!gravity_apply_pulls(evaluation, solver->indices, solver->pulls, 0, count) && work.law.softening2 == 0)
         for (size_t n = 0; n < count; n++)
             if (!pull_is_finite(solver->pulls[n]))
                 gravity_report_collision(solver->own[n].position, particles->id->int64s[solver->indices[n]],

@@ -1,5 +1,5 @@
-// The kernels that sum gravity body by body. Each target adds its sources in the order given, in a lane of its
-// own, so its result does not depend on which other targets it is computed with.
+// The kernels that sum gravity body by body. But for the mutual one, each target adds its sources in the order
+// given, in a lane of its own, so its result does not depend on which other targets it is computed with.
 #pragma once
 
 #include "core/kernels.h"

@@ -15,8 +15,9 @@ typedef struct {
     Bodies all;
     const int64_t *starts;
     int block_count;
-    // The pulls of block J on block I are a piece. A rank lists its pieces by the rank that they are for, then
-    // by I and J. out[I][J] and in[I][J] are offsets of pieces, or of their parts for one rank, in such lists.
+    // The pulls of block J on block I are a piece. out[I][J] is its offset among those that this rank computes,
+    // in order of I and J. in[I][J] is that of this rank's part of it among those that arrive, in order of
+    // sender.
     size_t out[MOST_BLOCKS][MOST_BLOCKS], in[MOST_BLOCKS][MOST_BLOCKS];
     LIST(int) tiles; // this rank's, as I x MOST_BLOCKS + J with I <= J
     Pull *computed, *incoming, *pulls;

@@ -149,12 +149,13 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
         settings.cutoff = greater(settings.cutoff, pair->cutoff);
         settings.typical_force = greater(settings.typical_force, 24 * pair->epsilon / pair->sigma);
         smallest = lesser(smallest, pair->sigma);
-        weakest = pair->epsilon > 0 ? lesser(weakest, 24 * pair->epsilon / pair->sigma) : weakest;
+        weakest = lesser(weakest, 24 * pair->epsilon / pair->sigma);
         if (pair->epsilon != lj->matrix->epsilon || pair->sigma != lj->matrix->sigma ||
             pair->cutoff != lj->matrix->cutoff)
             settings.form = PAIR_MIXTURE;
     }
-    // Beyond 7 sigma a pair's force is less than the quantum of single precision.
+    // Beyond 7 sigma a pair's force is less than the quantum of single precision. Types that hardly repel each
+    // other could crowd about a third, and overflow its sum.
     settings.suits_single = settings.cutoff <= 6 * smallest && settings.typical_force <= 16 * weakest;
     settings.form = lj->shift == SHIFT_FORCE ? PAIR_FORCE_SHIFTED : settings.form;
     if (!pair_force_create(&lj->force, context, settings, given, traits, error))

@@ -50,7 +50,7 @@ void pair_force_set(PairForce *force, int type, int other_type, PairParameter wh
 void pair_force_set_well(PairForce *force, int type, int other_type, double epsilon, double sigma);
 void pair_force_bound_energy(PairForce *force, double energy);
 
-// Collective. Brings clusters and lists up to date with new positions; false if they are not finite.
+// Collective. Brings clusters and lists up to date with new positions; false if they are out of range.
 bool pair_force_update(PairForce *force, const Evaluation *evaluation);
 
 void pair_force_accelerate(void *self, const Evaluation *evaluation);
@@ -70,7 +70,8 @@ static inline int pair_type_at(const PairForce *force, uint32_t lane) {
 // once the replies have been exchanged, adds them all.
 void pair_force_announce_close(const PairForce *force);
 void pair_force_add_close(PairForce *force, const Evaluation *evaluation);
-// A particle may have this many close partners. It bounds the density, and so keeps the kernel's sums in range.
+// A particle may have this many close partners. With a core that repels, that bounds the density, and so keeps
+// the kernel's sums in range: they hold 64 of its strongest pairs in single precision, and 8192 in double.
 static inline size_t pair_most_close(const PairForce *force) {
     return force->single ? 4 : 64;
 }

@@ -8,7 +8,7 @@ enum { PIPELINED = VECTOR_BYTES == 64 };
 // Moves three tiles on by a stage each, the last of them being `next`. At the end of the list it finishes the
 // other two instead, and returns false.
 INLINE bool advance(const Pass *pass, const Sweep *sweep, const Tile *next, PairForm form, bool with_energy,
-                    Pairs *oldest, Pairs *middle, Pairs *newest, Yield *yield) {
+                    TilePairs *oldest, TilePairs *middle, TilePairs *newest, Yield *yield) {
     if (__builtin_expect(next == sweep->end, 0)) {
         select_pairs(pass, next - 1, form, middle, yield);
         accumulate(pass, form, with_energy, oldest, yield);
@@ -24,7 +24,7 @@ INLINE bool advance(const Pass *pass, const Sweep *sweep, const Tile *next, Pair
 // One loop takes all the group's rows: they are too short, and too uneven, for a branch at each to be foreseen.
 INLINE Yield sweep_tiles(const Pass *pass, const Sweep *sweep, PairForm form, bool with_energy) {
     Yield yield = {.least_r2 = v_all(INFINITY)};
-    Pairs a, b, c;
+    TilePairs a, b, c;
     const Tile *tile = sweep->begin;
     if (!PIPELINED || form == PAIR_TABLE || tile + 1 == sweep->end) {
         for (; tile < sweep->end; tile++) {
@@ -47,7 +47,7 @@ INLINE Yield sweep_tiles(const Pass *pass, const Sweep *sweep, PairForm form, bo
 // Finds the pairs that the sweep left out for being too close.
 INLINE void note_close_pairs(const Pass *pass, const Sweep *sweep, PairForm form, PairWorker *worker) {
     for (const Tile *tile = sweep->begin; tile < sweep->end; tile++) {
-        Pairs pairs;
+        TilePairs pairs;
         unsigned close = 0;
         measure(pass, sweep, tile, form, &pairs);
         FOR_EACH_PART (p) {

@@ -25,11 +25,19 @@ static bool check_box(const Box *box, PairSettings settings, const Value *given,
     // Every image within the cutoff counts, so a small box is fine, unless bonded pairs must be told from their
     // images.
     double shortest = settings.exclude_bonded ? 2 * settings.cutoff : settings.cutoff / 8;
-    for (int k = 0; k < 3; k++)
+    // Positions are rounded to 2^-49 of a periodic side, and past this limit that would show in the forces.
+    double longest = 0x1p30 * settings.cutoff;
+    for (int k = 0; k < 3; k++) {
         if (box->periodic[k] && box->size.at[k] < shortest)
             return fail_at(error, value_place_of(given, "cutoff"),
                            "a cutoff of %g needs a box of at least %g, and this one is %g along %c",
                            settings.cutoff, shortest, box->size.at[k], "xyz"[k]);
+        if (box->periodic[k] && box->size.at[k] > longest)
+            return fail_at(error, value_place_of(given, "cutoff"),
+                           "a periodic side of %g is too long to resolve a cutoff of %g; set box.periodic to "
+                           "false along %c",
+                           box->size.at[k], settings.cutoff, "xyz"[k]);
+    }
     return true;
 }
 

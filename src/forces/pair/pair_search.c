@@ -1,10 +1,10 @@
 #include "forces/pair/pair_search.h"
 
 #include "particles/ghosts.h"
-#include "particles/hilbert.h"
 
 enum {
     WORK_PER_PARTICLE = 10, // besides its pairs, in entries of the wide list
+    WORK_UNITS = 16,        // in an entry, as the decomposition counts whole ones
     WIDEST_REGULAR = 32,    // in cutoffs; single-precision coordinates wrap after 256 or more
 };
 
@@ -119,7 +119,7 @@ void pair_search(PairList *list) {
                 entries += list->chunks[kind][index].wide.count;
             }
             for (size_t i = first * CLUSTER_SIZE; work && i < end * CLUSTER_SIZE && i < particle_count; i++)
-                work[i] = 16 * (WORK_PER_PARTICLE + (float)entries / (float)(end - first));
+                work[i] = WORK_UNITS * (WORK_PER_PARTICLE + (float)entries / (float)(end - first));
         }
         pair_chunk_destroy(&searcher.draft);
         free(searcher.found);

@@ -47,7 +47,7 @@ typedef struct {
     vreal d[PARTS][3], r2[PARTS], ratio[PARTS];
     vinteger types[PARTS];
     Mask within[PARTS];
-} Pairs;
+} TilePairs;
 
 #define FOR_EACH_PART(p) for_unrolled (int(p) = 0; (p) < PARTS; (p)++)
 
@@ -55,13 +55,13 @@ INLINE bool has_types(PairForm form) {
     return form == PAIR_MIXTURE || form == PAIR_FORCE_SHIFTED;
 }
 
-INLINE vreal parameter(const Pass *pass, const Pairs *pairs, int p, PairForm form, PairParameter which) {
+INLINE vreal parameter(const Pass *pass, const TilePairs *pairs, int p, PairForm form, PairParameter which) {
     if (!has_types(form))
         return pass->only[which];
     return look_up(pairs->row->parameters, which * pass->stride, pairs->types[p], pass->few_types);
 }
 
-INLINE void measure(const Pass *pass, const Sweep *sweep, const Tile *tile, PairForm form, Pairs *pairs) {
+INLINE void measure(const Pass *pass, const Sweep *sweep, const Tile *tile, PairForm form, TilePairs *pairs) {
     const Words *others = sweep->coordinates_of[tile->partner];
     pairs->sums = sweep->sums_of[tile->partner];
     pairs->row = sweep->row_at[tile->row];
@@ -75,17 +75,17 @@ INLINE void measure(const Pass *pass, const Sweep *sweep, const Tile *tile, Pair
     }
 }
 
-INLINE Mask within_cutoff(const Pass *pass, const Pairs *pairs, int p, const Tile *tile, PairForm form) {
+INLINE Mask within_cutoff(const Pass *pass, const TilePairs *pairs, int p, const Tile *tile, PairForm form) {
     return v_less(mask_from_bits(in_register((unsigned)tile->lanes) >> p * SPAN), pairs->r2[p],
                   parameter(pass, pairs, p, form, PAIR_CUTOFF2));
 }
 
-INLINE Mask not_close(const Pass *pass, const Pairs *pairs, int p, Mask among, PairForm form) {
+INLINE Mask not_close(const Pass *pass, const TilePairs *pairs, int p, Mask among, PairForm form) {
     return v_less(among, parameter(pass, pairs, p, form, PAIR_CLOSE2), pairs->r2[p]);
 }
 
 // The division starts here, a stage early, as it takes as long as all the rest.
-INLINE void select_pairs(const Pass *pass, const Tile *tile, PairForm form, Pairs *pairs, Yield *yield) {
+INLINE void select_pairs(const Pass *pass, const Tile *tile, PairForm form, TilePairs *pairs, Yield *yield) {
     FOR_EACH_PART (p) {
         Mask near = within_cutoff(pass, pairs, p, tile, form);
         yield->least_r2 = v_min_among(near, yield->least_r2, pairs->r2[p]);
@@ -96,7 +96,7 @@ INLINE void select_pairs(const Pass *pass, const Tile *tile, PairForm form, Pair
 }
 
 // The laws return the push. Neither that nor the energy means anything in lanes that are not within.
-INLINE vreal lennard_jones(const Pass *pass, const Pairs *pairs, int p, PairForm form, vreal *energy) {
+INLINE vreal lennard_jones(const Pass *pass, const TilePairs *pairs, int p, PairForm form, vreal *energy) {
     vreal s = pairs->ratio[p], s2 = s * s, s3 = s2 * s, r2 = pairs->r2[p];
     vreal attraction = parameter(pass, pairs, p, form, PAIR_ATTRACTION);
     vreal push = v_fma(s2, s, -attraction) * (s2 * s2);
@@ -129,7 +129,7 @@ INLINE vreal tabulated(const PairModel *model, Mask within, vreal r2, bool with_
 }
 #endif
 
-INLINE vreal apply_law(const Pass *pass, const Pairs *pairs, int p, PairForm form, bool with_energy,
+INLINE vreal apply_law(const Pass *pass, const TilePairs *pairs, int p, PairForm form, bool with_energy,
                        vreal *energy) {
 #ifndef KERNEL_SINGLE
     if (form == PAIR_TABLE)
@@ -139,7 +139,8 @@ INLINE vreal apply_law(const Pass *pass, const Pairs *pairs, int p, PairForm for
 }
 
 // The partner gains each force. The row keeps the same sums, which are taken from its particles at the end.
-INLINE void accumulate(const Pass *pass, PairForm form, bool with_energy, const Pairs *pairs, Yield *yield) {
+INLINE void accumulate(const Pass *pass, PairForm form, bool with_energy, const TilePairs *pairs,
+                       Yield *yield) {
     vreal push[PARTS];
     FOR_EACH_PART (p) {
         vreal energy;

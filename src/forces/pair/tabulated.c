@@ -55,19 +55,20 @@ static double initial_spacing(Particles *particles) {
     double *spacing = fields_require_scalars(&particles->fields, "initial_spacing", 1);
     if (*spacing > 0)
         return *spacing;
-    Bounds bounds = bounds_empty();
-    for (size_t i = 0; i < particles->fields.count; i++)
-        bounds = bounds_include(bounds, box_wrap_roughly(&particles->box, particles->position->vectors[i]));
-    comm_join_bounds(particles->comm, &bounds, 1);
-    Vec3 side = vec3_subtract(bounds.high, bounds.low);
-    for (int k = 0; k < 3; k++)
-        side.at[k] = particles->box.periodic[k] ? particles->box.size.at[k] : side.at[k];
-    double volume = side.x * side.y * side.z;
-    return *spacing = volume > 0 ? cbrt(volume / (double)particles->total) : INFINITY;
+    Bounds bounds = particles_bounds(particles, particles->position);
+    double measure = 1;
+    int dimensions = 0;
+    for (int k = 0; k < 3; k++) {
+        double side =
+            particles->box.periodic[k] ? particles->box.size.at[k] : bounds.high.at[k] - bounds.low.at[k];
+        measure *= side > 0 ? side : 1;
+        dimensions += side > 0;
+    }
+    return *spacing = dimensions ? pow(measure / (double)particles->total, 1.0 / dimensions) : INFINITY;
 }
 
 // The strongest force between neighbours at their mean distance or further, or ten times the pull of a well.
-static double typical_force(const Tabulated *pair, double spacing) {
+static double force_between_neighbours(const Tabulated *pair, double spacing) {
     double typical = 0, pull = 0;
     for (int sample = 0; sample <= SAMPLES; sample++) {
         double r = sample_radius(pair, sample), force = force_at(pair, r);
@@ -78,6 +79,18 @@ static double typical_force(const Tabulated *pair, double spacing) {
         pull = force < 0 ? greater(pull, -force) : pull;
     }
     return typical;
+}
+
+// A soft core, whose force levels off, lets particles crowd at any mean distance, so the table must hold all of
+// it.
+static double typical_force(const Tabulated *pair, double spacing) {
+    double typical = force_between_neighbours(pair, spacing), strongest = 0,
+           innermost = INNERMOST * pair->cutoff;
+    for (int sample = 0; sample <= SAMPLES; sample++)
+        strongest = greater(strongest, fabs(force_at(pair, sample_radius(pair, sample))));
+    bool soft = fabs(force_at(pair, innermost)) <= 1.1 * fabs(force_at(pair, 2 * innermost));
+    typical = soft && isfinite(strongest) ? greater(typical, strongest / 100) : typical;
+    return typical > 0 ? typical : 1;
 }
 
 static double with_leading_bits(uint64_t leading, int shift) {
@@ -145,7 +158,7 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
     PairSettings settings = {.law = law,
                              .form = PAIR_TABLE,
                              .cutoff = pair->cutoff,
-                             .typical_force = typical > 0 ? typical : 1,
+                             .typical_force = typical,
                              .exclude_bonded = pair->exclude_bonded};
     if (!pair_force_create(&pair->force, context, settings, given, traits, error))
         return false;

@@ -3,7 +3,6 @@
 #include "core/sort.h"
 #include "core/threads.h"
 #include "forces/gravity/fmm/opening.h"
-#include "particles/hilbert.h"
 
 #include <stdio.h>
 
@@ -124,7 +123,7 @@ void fmm_accelerate(Fmm *fmm, const Evaluation *evaluation) {
     for (size_t b = 0; b < count; b += STREAMING_GRAIN)
         finite &= gravity_apply_pulls(evaluation, fmm->tree.indices, fmm->pulls, b,
                                       b + STREAMING_GRAIN < count ? b + STREAMING_GRAIN : count);
-    if (!finite)
+    if (!finite && fmm->settings.softening2 == 0)
         report_collisions(fmm, evaluation->error);
     if (!evaluation->for_output)
         remember_accelerations(fmm);

@@ -14,10 +14,17 @@ typedef struct {
     uint32_t cost;        // of an expansion, in pairs of bodies
 } OpeningRule;
 
-// With none of these, the pair is two leaves, to be summed body by body. A leaf in the outskirts can be far
-// larger than a crowded cell near it, so that opening the cell would not help; the leaf then meets it one body
-// at a time.
-enum { OPEN_SOURCE = 1, OPEN_TARGET = 2, EXPAND = 4, SCATTER_SOURCE = 8, SCATTER_TARGET = 16 };
+// Only the two openings combine, and the walk does arithmetic on these values. A leaf in the outskirts can be
+// far larger than a crowded cell near it, so that opening the cell would not help; the leaf then meets it one
+// body at a time.
+enum {
+    SUM_DIRECTLY = 0,
+    OPEN_SOURCE = 1,
+    OPEN_TARGET = 2,
+    EXPAND = 4,
+    SCATTER_SOURCE = 8,
+    SCATTER_TARGET = 16
+};
 
 static inline bool dwarfs(const OpeningRule *rule, const Cell *leaf, const Cell *cell) {
     return (leaf->child == LEAF) & (leaf->radius > 2 * cell->radius) & (cell->sources >= rule->cost);

@@ -4,8 +4,6 @@
 // depth.
 #include "forces/gravity/fmm/points.h"
 
-#include "particles/hilbert.h"
-
 #include <string.h>
 
 enum { BRANCHES_PER_RANK = 32 }; // a cell with less of a rank's work is not split to balance it
@@ -34,6 +32,7 @@ typedef struct {
     const float *work;
     int64_t total_work;
     LIST(Node) nodes; // level by level
+    size_t level_begin;
 } Top;
 
 static Census take_census(const Top *top, uint32_t first, uint32_t count) {
@@ -123,9 +122,10 @@ static bool helps_to_split(const Top *top, const Node *node) {
     return node->team.first < node->team.last && (node->count || team_includes(node->team, top->comm->rank));
 }
 
-// Collective. Splits the shared nodes from `begin` on, and returns whether any rank had one.
-static bool split_level(Top *top, size_t begin) {
-    const size_t end = top->nodes.count;
+// Collective. Splits the shared nodes of the newest level, and returns whether any rank had one.
+static bool split_level(Top *top) {
+    const size_t begin = top->level_begin, end = top->nodes.count;
+    top->level_begin = end;
     Nodes as_member = {0}, as_outsider = {0};
     for (Node *node = top->nodes.items + begin; node < top->nodes.items + end; node++) {
         if (!helps_to_split(top, node))
@@ -195,8 +195,8 @@ void tree_build_top(Tree *tree, const Field *position) {
     all.count = particles->total;
     all.work = top.total_work = comm_total(top.comm, all.work);
     add_node(&top, all, (Node){.count = (uint32_t)particles->fields.count});
-    for (size_t begin = 0, end = 1; split_level(&top, begin); end = top.nodes.count)
-        begin = end;
+    while (split_level(&top))
+        continue;
     send_to_owners(&top, &particles->fields);
     tree_list_points(tree, position);
     make_cells(&top);

@@ -66,7 +66,7 @@ static void grow_branches(Builder *builder) {
 }
 
 // Puts a leaf's bodies in order: those with mass first, then by id.
-static void finish_leaf(const Builder *builder, Cell *leaf) {
+static void order_leaf(const Builder *builder, Cell *leaf) {
     const Particles *particles = builder->particles;
     const Point *points = builder->points + leaf->first;
     size_t count = leaf->targets;
@@ -111,7 +111,7 @@ void tree_build(Tree *tree, const Field *position) {
         Cell *cell = &tree->cells.items[c];
         if (cell->child != LEAF)
             continue;
-        finish_leaf(&builder, cell);
+        order_leaf(&builder, cell);
         for (size_t b = cell->first; b < cell->first + cell->targets; b++)
             tree->bodies.items[b] =
                 (Body){position->vectors[tree->indices[b]],

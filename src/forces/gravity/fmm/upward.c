@@ -91,7 +91,8 @@ typedef struct {
     double moments[]; // of both
 } Children;
 
-// Ranks that know of a child agree on all but its radius, and the others give zeros.
+// Word by word. Ranks that know of a child agree on all but its radius, of which the greatest is wanted, and
+// its home, which is set afterwards. The others give zeros.
 static void merge_greatest(void *into, const void *other, size_t size) {
     for (size_t offset = 0; offset < size; offset += sizeof(uint64_t)) {
         uint64_t own, theirs;

@@ -3,7 +3,6 @@
 #include "forces/gravity/fmm/opening.h"
 
 #include "core/threads.h"
-#include "particles/hilbert.h"
 
 #include <string.h>
 
@@ -75,7 +74,7 @@ static void classify_apart(Walker *walker, const Cell *target, uint32_t candidat
 
 // Sorts the candidates, and those of their descendants that are reached, into far cells, near leaves, and
 // candidates for the children, which go on the stack. Appends without branches, as the verdicts cannot be
-// predicted.
+// predicted. The rare ones gather at the front of the queue, which has been read by then.
 static void classify(Walker *walker, Visit visit) {
     const Cell *cells = walker->walk->tree->cells.items, *target = &cells[visit.cell];
     const OpeningRule rule = *walker->walk->rule;
@@ -101,7 +100,7 @@ static void classify(Walker *walker, Visit visit) {
             queue[queued] = cells[s].child;
             queue[queued + 1] = cells[s].child + 1;
             far += verdict / EXPAND;
-            near += verdict == 0;
+            near += verdict == SUM_DIRECTLY;
             deferred += verdict / OPEN_TARGET & 1;
             queued += 2 * (verdict & OPEN_SOURCE);
         }
@@ -130,6 +129,10 @@ static double add_far(const Walker *walker, Vec3 centre, double *field) {
     return (double)(walker->far.count + walker->far_bodies.count) * walk->rule->cost;
 }
 
+static double rough_distance(Vec3 a, Vec3 b) {
+    return fabs(a.x - b.x) + fabs(a.y - b.y) + fabs(a.z - b.z);
+}
+
 // The first `own` of the targets are sources too.
 static double set_near(Walker *walker, Bodies targets, size_t own, double radius, Pull *pulls) {
     const Walk *walk = walker->walk;
@@ -143,11 +146,14 @@ static double set_near(Walker *walker, Bodies targets, size_t own, double radius
         *span = tree_sources(tree, source);
         if (span->first != targets.first)
             source_count += span++->count;
-        reach = greater(reach, source->radius);
+        reach = greater(reach, source->radius + rough_distance(source->centre, targets.first->position));
     }
-    for (size_t n = 0; n < walker->near_bodies.count; n++)
-        *span++ = (Bodies){tree->bodies.items + walker->near_bodies.items[n], 1};
-    // Single precision places a body to 1e-7 of the leaf's size, which only softening makes harmless.
+    for (size_t n = 0; n < walker->near_bodies.count; n++, span++) {
+        *span = (Bodies){tree->bodies.items + walker->near_bodies.items[n], 1};
+        reach = greater(reach, rough_distance(span->first->position, targets.first->position));
+    }
+    // Single precision places a body to 1e-7 of the leaf's size, which only softening makes harmless. Far
+    // sources would underflow.
     bool single = walk->single_precision && softening > 0.01 * radius && softening > 1e-6 * reach && gm > 0;
     NearField near = {.targets = targets,
                       .spans = walker->spans.items,
