@@ -79,12 +79,10 @@ INLINE size_t prepare_visits(const Pass *pass, const PairChunk *chunk, size_t g,
 
 INLINE void locate_partners(const Pass *pass, size_t count, Sweep *sweep) {
     const uint32_t *partners = sweep->partners;
-    for (size_t first = 0; first < count; first += WIDE_PADDING) {
-#pragma omp simd
-        for (size_t n = first; n < first + WIDE_PADDING; n++) {
-            sweep->coordinates_of[n] = pass->coordinates + partners[n];
-            sweep->sums_of[n] = pass->sums + partners[n];
-        }
+    for (size_t first = 0; first < count; first += ADDRESS_LANES) {
+        vaddresses clusters = widen_clusters(partners + first);
+        *(vaddresses *)&sweep->coordinates_of[first] = (uintptr_t)pass->coordinates + clusters * sizeof(Words);
+        *(vaddresses *)&sweep->sums_of[first] = (uintptr_t)pass->sums + clusters * sizeof(Sums);
     }
 }
 

@@ -66,6 +66,20 @@ INLINE vinteger load_types(const int32_t *types) {
 #endif
 }
 
+typedef uintptr_t vaddresses __attribute__((vector_size(VECTOR_BYTES), aligned(8), may_alias));
+enum { ADDRESS_LANES = VECTOR_BYTES / sizeof(uintptr_t) };
+
+INLINE vaddresses widen_clusters(const uint32_t *clusters) {
+#ifdef KERNEL_AVX512
+    return (vaddresses)_mm512_cvtepu32_epi64(_mm256_loadu_si256((const __m256i *)clusters));
+#else
+    vaddresses wide = {0};
+    for_unrolled (int lane = 0; lane < ADDRESS_LANES; lane++)
+        wide[lane] = clusters[lane];
+    return wide;
+#endif
+}
+
 // Each lane looks in the table of its own particle of the row. See v_lookup.
 INLINE vreal look_up(const real *const tables[ROW_SIZE], size_t offset, vinteger index, bool small) {
 #if ROW_SIZE == 2
