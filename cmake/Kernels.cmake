@@ -1,10 +1,9 @@
-# Compiles each NAME.kernel.c once per instruction set, in double precision; NAME.single.kernel.c in single, and
-# NAME.real.kernel.c in both. src/core/simd.h is the layer that they are written against.
+# Compiles each NAME.kernel.c once per instruction set, in double precision, and NAME.real.kernel.c in single
+# as well. src/core/simd.h is the layer that they are written against.
 function(stormer_add_kernels library)
   file(GLOB_RECURSE double_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/*.kernel.c)
   set(single_sources ${double_sources})
-  list(FILTER double_sources EXCLUDE REGEX "\\.single\\.kernel\\.c$")
-  list(FILTER single_sources INCLUDE REGEX "\\.(real|single)\\.kernel\\.c$")
+  list(FILTER single_sources INCLUDE REGEX "\\.real\\.kernel\\.c$")
   set(instruction_sets portable)
   if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     list(APPEND instruction_sets avx2 avx512)
