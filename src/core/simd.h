@@ -96,6 +96,15 @@ INLINE vreal v_fma(vreal a, vreal b, vreal c) {
 #endif
 }
 
+// c - a b, likewise.
+INLINE vreal v_fnma(vreal a, vreal b, vreal c) {
+#ifdef KERNEL_PORTABLE
+    return c - a * b;
+#else
+    return NATIVE(fnmadd)(a, b, c);
+#endif
+}
+
 INLINE vreal v_dot(const vreal a[3], const vreal b[3]) {
     return v_fma(a[2], b[2], v_fma(a[1], b[1], a[0] * b[0]));
 }
@@ -133,7 +142,7 @@ INLINE vreal v_sqrt(vreal x) {
 
 // x^(-3/2) from an estimate y of x^(-1/2) that has 14 bits, by the series of (1 - e)^(-3/2) in its error e.
 INLINE vreal v_refine_inverse_root_cubed(vreal x, vreal y) {
-    vreal square = y * y, e = v_fma(-x, square, v_all(1)), series = v_all(1.5F);
+    vreal square = y * y, e = v_fnma(x, square, v_all(1)), series = v_all(1.5F);
     if (sizeof(real) == 8)
         series = v_fma(v_fma(v_all(2.1875F), e, v_all(1.875F)), e, series);
     return square * y * v_fma(series, e, v_all(1));

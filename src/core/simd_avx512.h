@@ -40,7 +40,7 @@ INLINE vreal v_min_among(Mask among, vreal least, vreal x) {
 }
 
 INLINE vreal v_reciprocal(vreal x) {
-    vreal y = NATIVE(rcp14)(x), e = NATIVE(fnmadd)(x, y, v_all(1));
+    vreal y = NATIVE(rcp14)(x), e = v_fnma(x, y, v_all(1));
     return v_fma(y, sizeof(real) == 4 ? e : v_fma(v_fma(e, e, e), e, e), y);
 }
 
@@ -63,6 +63,25 @@ INLINE vreal v_lookup(const real *table, vinteger index, bool small) {
     return _mm512_i64gather_pd((__m512i)index, table, sizeof(real));
 #endif
 }
+
+#ifndef KERNEL_SINGLE
+// Four consecutive numbers from each lane's own row, in less time than one gather instruction takes on some
+// cores.
+INLINE void v_gather_quads(const double *const rows[LANES], size_t first, vreal columns[4]) {
+    vreal pairs[4];
+    for_unrolled (int r = 0; r < 4; r++) {
+        int low = r + (r & 2); // rows 0 and 2, 1 and 3, 4 and 6, 5 and 7
+        pairs[r] = _mm512_insertf64x4(_mm512_castpd256_pd512(_mm256_loadu_pd(rows[low] + first)),
+                                      _mm256_loadu_pd(rows[low + 2] + first), 1);
+    }
+    vreal even[2] = {_mm512_unpacklo_pd(pairs[0], pairs[1]), _mm512_unpacklo_pd(pairs[2], pairs[3])},
+          odd[2] = {_mm512_unpackhi_pd(pairs[0], pairs[1]), _mm512_unpackhi_pd(pairs[2], pairs[3])};
+    columns[0] = _mm512_shuffle_f64x2(even[0], even[1], 0x88);
+    columns[1] = _mm512_shuffle_f64x2(odd[0], odd[1], 0x88);
+    columns[2] = _mm512_shuffle_f64x2(even[0], even[1], 0xdd);
+    columns[3] = _mm512_shuffle_f64x2(odd[0], odd[1], 0xdd);
+}
+#endif
 
 // From up to LANES rows of `width` reals, at most four, to a vector for each column. Lanes past `count` get
 // zeros.

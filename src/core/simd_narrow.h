@@ -64,7 +64,7 @@ INLINE vreal v_inverse_root_cubed(vreal x) {
 // Halving the exponent's bits gives x^(-1/2) to 3.5% (Lomont 2003), and one step of its series to 17 bits.
 INLINE vreal v_inverse_root_cubed_aside(vreal x) {
 #if defined(KERNEL_AVX2) && !defined(KERNEL_SINGLE)
-    vreal y = (vreal)(0x5fe6eb50c7b537a9 - ((vbits)x >> 1)), e = v_fma(-x, y * y, v_all(1));
+    vreal y = (vreal)(0x5fe6eb50c7b537a9 - ((vbits)x >> 1)), e = v_fnma(x, y * y, v_all(1));
     vreal series = v_fma(v_fma(v_all(0.3125), e, v_all(0.375)), e, v_all(0.5));
     return v_refine_inverse_root_cubed(x, v_fma(y * e, series, y));
 #else
@@ -78,6 +78,22 @@ INLINE vreal v_lookup(const real *table, vinteger index, bool small) {
         found[lane] = table[index[lane]];
     return found;
 }
+
+#ifndef KERNEL_SINGLE
+INLINE void v_gather_quads(const double *const rows[LANES], size_t first, vreal columns[4]) {
+#ifdef KERNEL_AVX2
+    for_unrolled (size_t k = 0; k < 4; k += 2) {
+        vreal even = _mm256_loadu2_m128d(rows[2] + first + k, rows[0] + first + k),
+              odd = _mm256_loadu2_m128d(rows[3] + first + k, rows[1] + first + k);
+        columns[k] = _mm256_unpacklo_pd(even, odd);
+        columns[k + 1] = _mm256_unpackhi_pd(even, odd);
+    }
+#else
+    for_unrolled (size_t k = 0; k < 4; k++)
+        columns[k] = (vreal){rows[0][first + k], rows[1][first + k]};
+#endif
+}
+#endif
 
 INLINE void v_load_columns(const real *rows, size_t count, int width, vreal *columns) {
     for_unrolled (int k = 0; k < width; k++) {

@@ -52,7 +52,7 @@ INLINE void cross_strip(Strip *strip, Quad rows[ROWS], vreal row_sums[ROWS][4], 
         vreal on_row = weight[r] * strip->body[3], on_strip = weight[r] * rows[r][3];
         for_unrolled (int k = 0; k < 3; k++) {
             row_sums[r][k] = v_fma(on_row, d[r][k], row_sums[r][k]);
-            strip->sums[k] = v_fma(-on_strip, d[r][k], strip->sums[k]);
+            strip->sums[k] = v_fnma(on_strip, d[r][k], strip->sums[k]);
         }
         if (with_depth) {
             row_sums[r][3] = v_fma(on_row, r2[r], row_sums[r][3]);

@@ -26,7 +26,7 @@ INLINE void add_sources(const vreal target[3], const Quad *sources, int count, r
         if (first_excluded)
             weight[s] = v_keep(mask_from_bits(~(first_excluded << s)), weight[s]);
         for_unrolled (int k = 0; k < 3; k++)
-            sums[k] = v_fma(-weight[s], d[s][k], sums[k]);
+            sums[k] = v_fnma(weight[s], d[s][k], sums[k]);
         if (with_depth)
             sums[3] = v_fma(weight[s], r2[s], sums[3]);
     }

@@ -13,15 +13,12 @@ void expansion_prepare(Expansion *expansion, int order, double softening2) {
                                      : 2,
                           exponent = exponents[axis];
                 int slot = x + y * strides[1] + exponents[2] * strides[2], lower = slot - strides[axis];
-                expansion->terms[count] =
-                    (Term){.degree = degree,
-                           .slot = slot,
-                           .axis = axis,
-                           .lower = expansion->term_at[lower],
-                           .lower_slot = lower,
-                           .twice_lower_slot = exponent > 1 ? lower - strides[axis] : lower,
-                           .exponent = exponent,
-                           .inverse_exponent = 1.0 / exponent};
+                expansion->terms[count] = (Term){.degree = degree,
+                                                 .slot = slot,
+                                                 .axis = axis,
+                                                 .lower = expansion->term_at[lower],
+
+                                                 .inverse_exponent = 1.0 / exponent};
                 expansion->term_at[slot] = count;
             }
         }

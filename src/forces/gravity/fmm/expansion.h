@@ -10,6 +10,7 @@
 #include <stdint.h>
 
 enum {
+    LOWEST_ORDER = 4,
     HIGHEST_ORDER = 9,
     MOST_TERMS = (HIGHEST_ORDER + 1) * (HIGHEST_ORDER + 2) * (HIGHEST_ORDER + 3) / 6,
     MOST_SLOTS = (HIGHEST_ORDER + 1) * (HIGHEST_ORDER + 1) * (HIGHEST_ORDER + 1),
@@ -23,9 +24,8 @@ static inline int terms_up_to(int degree) {
 // slot(m).
 typedef struct {
     int degree, slot;
-    int axis, lower; // the term is `lower` times the coordinate on `axis`
-    int lower_slot, twice_lower_slot;
-    double exponent, inverse_exponent; // on that axis
+    int axis, lower;         // the term is `lower` times the coordinate on `axis`
+    double inverse_exponent; // on that axis
 } Term;
 
 typedef struct {
@@ -46,14 +46,13 @@ void expansion_shift_field(const Expansion *expansion, const double *parent, Vec
 typedef void MomentKernel(const Expansion *expansion, Bodies bodies, Vec3 centre, double *moments);
 DECLARE_KERNEL(MomentKernel, expansion_moments);
 
-// The listed sources. Source c has its centre at centres[c x centre_stride], and its moments at
-// moments[c x moment_stride]. Of single bodies, only the first moment is read.
+// The listed sources. Source c has its centre at centres[c x centre_stride]. Without moments they are single
+// bodies, whose G m follows their position.
 typedef struct {
     const uint32_t *cells;
     size_t count;
     const double *centres, *moments;
-    size_t centre_stride, moment_stride;
-    bool single_bodies;
+    size_t centre_stride;
 } FarField;
 
 // Adds the field of far cells about a centre.

@@ -55,18 +55,34 @@ void KERNEL(expansion_add_pulls)(const Expansion *expansion, const double *field
 
 // All derivatives of g, by slot. McMurchie and Davidson's recurrence (1978) builds them in place from the
 // radial derivatives (d / r dr)^j g, highest j first.
-INLINE void differentiate(const Expansion *expansion, const vreal d[3], vreal *derivatives) {
-    vreal r2 = v_dot(d, d) + expansion->softening2, radial[HIGHEST_ORDER + 1];
+INLINE void differentiate_to(int order, const vreal d[3], double softening2, vreal *restrict derivatives) {
+    const int strides[3] = {1, order + 1, (order + 1) * (order + 1)};
+    vreal r2 = v_dot(d, d) + softening2, radial[HIGHEST_ORDER + 1];
     radial[0] = v_inverse_root_cubed(r2) * r2;
     vreal inverse2 = radial[0] * radial[0];
-    for (int j = 1; j <= expansion->order; j++)
+    for_unrolled (int j = 1; j <= order; j++)
         radial[j] = radial[j - 1] * (inverse2 * (1.0 - 2 * j));
-    for (int j = expansion->order; j >= 0; j--) {
-        for (const Term *term = &expansion->terms[terms_up_to(expansion->order - j) - 1]; term->degree; term--)
-            derivatives[term->slot] = v_fma(d[term->axis], derivatives[term->lower_slot],
-                                            (term->exponent - 1) * derivatives[term->twice_lower_slot]);
+    for_unrolled (int j = order; j >= 0; j--) {
+        for_unrolled (int degree = order - j; degree > 0; degree--) {
+            for_unrolled (int x = 0; x <= degree; x++) {
+                for_unrolled (int y = 0; y <= degree - x; y++) {
+                    const int axis = x ? 0 : y ? 1 : 2, exponent = x ? x : y ? y : degree;
+                    vreal *term = &derivatives[x + y * strides[1] + (degree - x - y) * strides[2]];
+                    const vreal *lower = term - strides[axis];
+                    *term = exponent == 1 ? d[axis] * *lower
+                                          : v_fma(d[axis], *lower, (exponent - 1.0) * lower[-strides[axis]]);
+                }
+            }
+        }
         derivatives[0] = radial[j];
     }
+}
+
+// With a constant order, the recurrence is straight code.
+static void differentiate(const Expansion *expansion, const vreal d[3], vreal *derivatives) {
+    for_unrolled (int order = LOWEST_ORDER; order <= HIGHEST_ORDER; order++)
+        if (order == expansion->order)
+            differentiate_to(order, d, expansion->softening2, derivatives);
 }
 
 // Adds to `count` field terms of one degree, from n on.
@@ -110,19 +126,25 @@ void KERNEL(expansion_add_far)(const Expansion *expansion, const FarField *far, 
     vreal sums[MOST_TERMS], moments[MOST_TERMS], derivatives[MOST_SLOTS];
     memset(sums, 0, expansion->field_count * sizeof *sums);
     for (size_t first = 0; first < far->count; first += LANES) {
-        vinteger cells;
-        for_unrolled (size_t lane = 0; lane < LANES; lane++)
-            cells[lane] = far->cells[first + lane < far->count ? first + lane : first];
-        Mask used = mask_of_first(far->count - first);
-        vinteger centres = cells * (int64_t)far->centre_stride, rows = cells * (int64_t)far->moment_stride;
-        vreal d[3];
+        const double *centres[LANES], *rows[LANES];
+        for_unrolled (size_t lane = 0; lane < LANES; lane++) {
+            size_t cell = far->cells[first + lane < far->count ? first + lane : first];
+            centres[lane] = far->centres + cell * far->centre_stride;
+            rows[lane] = far->moments ? far->moments + cell * expansion->moment_count : NULL;
+        }
+        vreal d[4];
+        v_gather_quads(centres, 0, d);
+        moments[0] = d[3];
+        for (int m = 0; far->moments && m < expansion->moment_count; m += 4) {
+            int quad = m + 4 <= expansion->moment_count ? m : expansion->moment_count - 4;
+            v_gather_quads(rows, quad, moments + quad);
+        }
+        for (int m = 0; far->count - first < LANES && m < (far->moments ? expansion->moment_count : 1); m++)
+            moments[m] = v_keep(mask_of_first(far->count - first), moments[m]);
         for_unrolled (int k = 0; k < 3; k++)
-            d[k] = centre.at[k] - v_lookup(far->centres + k, centres, false);
-        moments[0] = v_keep(used, v_lookup(far->moments, rows, false));
-        for (int m = FIRST_QUADRUPOLE; !far->single_bodies && m < expansion->moment_count; m++)
-            moments[m] = v_keep(used, v_lookup(far->moments + m, rows, false));
+            d[k] = centre.at[k] - d[k];
         differentiate(expansion, d, derivatives);
-        add_batch(expansion, moments, derivatives, far->single_bodies, with_depth, sums);
+        add_batch(expansion, moments, derivatives, !far->moments, with_depth, sums);
     }
     for (int n = 0; n < expansion->field_count; n++)
         field[n] += v_sum(sums[n]);

@@ -117,11 +117,15 @@ static void classify(Walker *walker, Visit visit) {
 static double add_far(const Walker *walker, Vec3 centre, double *field) {
     const Walk *walk = walker->walk;
     const Tree *tree = walk->tree;
-    const FarField lists[] = {{walker->far.items, walker->far.count, tree->cells.items->centre.at,
-                               tree->moments.items, sizeof(Cell) / sizeof(double),
-                               tree->expansion->moment_count},
-                              {walker->far_bodies.items, walker->far_bodies.count,
-                               tree->bodies.items->position.at, &tree->bodies.items->gm, 4, 4, true}};
+    const FarField lists[] = {{.cells = walker->far.items,
+                               .count = walker->far.count,
+                               .centres = tree->cells.items->centre.at,
+                               .moments = tree->moments.items,
+                               .centre_stride = sizeof(Cell) / sizeof(double)},
+                              {.cells = walker->far_bodies.items,
+                               .count = walker->far_bodies.count,
+                               .centres = tree->bodies.items->position.at,
+                               .centre_stride = sizeof(Body) / sizeof(double)}};
     for (size_t n = 0; n < COUNT_OF(lists); n++)
         if (lists[n].count)
             KERNEL_FOR(tree->settings->context->simd, expansion_add_far)
