@@ -140,14 +140,6 @@ INLINE vreal v_sqrt(vreal x) {
         held;                                                                                                  \
     })
 
-// x^(-3/2) from an estimate y of x^(-1/2) that has 14 bits, by the series of (1 - e)^(-3/2) in its error e.
-INLINE vreal v_refine_inverse_root_cubed(vreal x, vreal y) {
-    vreal square = y * y, e = v_fnma(x, square, v_all(1)), series = v_all(1.5F);
-    if (sizeof(real) == 8)
-        series = v_fma(v_fma(v_all(2.1875F), e, v_all(1.875F)), e, series);
-    return square * y * v_fma(series, e, v_all(1));
-}
-
 #ifdef KERNEL_AVX512
 #include "core/simd_avx512.h"
 #else

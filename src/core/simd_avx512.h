@@ -44,13 +44,12 @@ INLINE vreal v_reciprocal(vreal x) {
     return v_fma(y, sizeof(real) == 4 ? e : v_fma(v_fma(e, e, e), e, e), y);
 }
 
-// x^(-3/2). The second takes other units of the processor where there are any, for loops to mix the two.
+// x^(-3/2), from the series of (1 - e)^(-3/2) in the estimate's error e.
 INLINE vreal v_inverse_root_cubed(vreal x) {
-    return v_refine_inverse_root_cubed(x, NATIVE(rsqrt14)(x));
-}
-
-INLINE vreal v_inverse_root_cubed_aside(vreal x) {
-    return v_inverse_root_cubed(x);
+    vreal y = NATIVE(rsqrt14)(x), square = y * y, e = v_fnma(x, square, v_all(1)), series = v_all(1.5F);
+    if (sizeof(real) == 8)
+        series = v_fma(v_fma(v_all(2.1875F), e, v_all(1.875F)), e, series);
+    return square * y * v_fma(series, e, v_all(1));
 }
 
 // table[index], lane by lane. A `small` table has at most LANES entries, and is padded to that many.

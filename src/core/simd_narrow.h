@@ -61,17 +61,6 @@ INLINE vreal v_inverse_root_cubed(vreal x) {
     return 1 / (x * v_sqrt(x));
 }
 
-// Halving the exponent's bits gives x^(-1/2) to 3.5% (Lomont 2003), and one step of its series to 17 bits.
-INLINE vreal v_inverse_root_cubed_aside(vreal x) {
-#if defined(KERNEL_AVX2) && !defined(KERNEL_SINGLE)
-    vreal y = (vreal)(0x5fe6eb50c7b537a9 - ((vbits)x >> 1)), e = v_fnma(x, y * y, v_all(1));
-    vreal series = v_fma(v_fma(v_all(0.3125), e, v_all(0.375)), e, v_all(0.5));
-    return v_refine_inverse_root_cubed(x, v_fma(y * e, series, y));
-#else
-    return v_inverse_root_cubed(x);
-#endif
-}
-
 INLINE vreal v_lookup(const real *table, vinteger index, bool small) {
     vreal found;
     for_unrolled (int lane = 0; lane < LANES; lane++)

@@ -34,7 +34,8 @@ typedef struct {
     vreal body[4], sums[4];
 } Strip;
 
-enum { ROWS = 3, STRIPS_AT_ONCE = 32 * 1024 / sizeof(Strip) }; // as many as registers and the first cache hold
+// As many as the registers and the first cache hold.
+enum { ROWS = VECTOR_BYTES == 64 ? 3 : 2, STRIPS_AT_ONCE = 32 * 1024 / sizeof(Strip) };
 
 INLINE void cross_strip(Strip *strip, Quad rows[ROWS], vreal row_sums[ROWS][4], double softening2,
                         bool with_depth) {
@@ -47,7 +48,7 @@ INLINE void cross_strip(Strip *strip, Quad rows[ROWS], vreal row_sums[ROWS][4], 
         }
     }
     for_unrolled (int r = 0; r < ROWS; r++)
-        weight[r] = r == ROWS - 1 ? v_inverse_root_cubed_aside(r2[r]) : v_inverse_root_cubed(r2[r]);
+        weight[r] = v_inverse_root_cubed(r2[r]);
     for_unrolled (int r = 0; r < ROWS; r++) {
         vreal on_row = weight[r] * strip->body[3], on_strip = weight[r] * rows[r][3];
         for_unrolled (int k = 0; k < 3; k++) {
