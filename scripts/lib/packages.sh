@@ -43,6 +43,11 @@ install_python_packages() {
     touch "$stamp"
 }
 
+# One set for the tests and the linters, so that pip runs once.
+install_development_packages() {
+    install_python_packages --editable 'analysis[test]' pytest-xdist ruff mypy types-PyYAML
+}
+
 # Open MPI otherwise refuses to start as root, which is usual in a container.
 allow_mpirun_as_root() {
     export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1

@@ -14,10 +14,11 @@
 
 #define PASTE_EXPANDED(a, b, c) a##b##c
 #define PASTE(a, b, c) PASTE_EXPANDED(a, b, c)
-#define INLINE static inline __attribute__((always_inline))
-#ifdef __SANITIZE_ADDRESS__ // where unrolling only multiplies the time to compile
+#ifdef __SANITIZE_ADDRESS__ // where inlining and unrolling only multiply the time to compile
+#define INLINE static inline
 #define for_unrolled(...) for (__VA_ARGS__)
 #else
+#define INLINE static inline __attribute__((always_inline))
 #define for_unrolled(...) _Pragma("GCC unroll 16") for (__VA_ARGS__)
 #endif
 

@@ -24,7 +24,7 @@ on_one_and_two_ranks = pytest.mark.parametrize("ranks", [1, 2])
 
 @pytest.fixture
 def _ignore_leaks(monkeypatch):
-    """HDF5 leaks on a damaged file or a full disk."""
+    """HDF5 leaks on a damaged file or a full disk, and so does Open MPI, even on one rank."""
     monkeypatch.setenv("LSAN_OPTIONS", "detect_leaks=0")
 
 
@@ -323,6 +323,7 @@ def test_a_failure_on_one_rank_ends_both(bench):
 
 
 @pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+@pytest.mark.usefixtures("_ignore_leaks")
 def test_threads_pinned_to_one_core_get_advice(bench):
     def warnings(*binding):
         launch = [MPIEXEC, "-np", "1", *binding, BINARY, "run", bench.write(SPARSE), "--set", "time.steps=0"]
