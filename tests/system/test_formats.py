@@ -5,11 +5,14 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from harness import ROOT, Result
+import stormer
+from harness import ROOT, Result, datasets
 
 FIXTURES = ROOT / "tests" / "fixtures"
 INPUT = FIXTURES / "format-1.yaml"
 FILES = ["checkpoint.h5", "diagnostics.h5", "trajectory.h5md"]
+FAMILIES = FIXTURES / "format-1-families"
+FAMILY_NAMES = sorted(path.stem for path in FAMILIES.glob("*.yaml"))
 
 
 @pytest.fixture
@@ -32,6 +35,52 @@ def test_version_1_is_continued(bench, stored, ranks):
     assert "warning" not in process.stderr
     assert list(stored["step"]) == list(range(0, 51, 5))
     np.testing.assert_allclose(stored.frames("position"), verlet_positions(range(0, 51, 10)), rtol=0, atol=1e-13)
+
+
+def continue_family(bench, name, ranks):
+    result = Result(shutil.copytree(FAMILIES / name, bench.directory / "stored.out"))
+    before = result.everything()
+    process = bench.run(
+        FAMILIES / f"{name}.yaml", {"time.steps": 24}, into=result, flags=["--simd", "portable"], ranks=ranks
+    ).process
+    assert "resuming" in process.stdout
+    assert "warning" not in process.stderr
+    assert list(result["step"]) == list(range(0, 25, 4))
+    after = result.everything()
+    for dataset, values in before.items():
+        np.testing.assert_array_equal(after[dataset][: len(values)], values, err_msg=dataset)
+    return result
+
+
+@pytest.mark.parametrize("name", sorted(set(FAMILY_NAMES) - {"reversible_orbits"}))
+def test_each_family_of_state_goes_on_as_it_did_in_the_release(bench, name):
+    """A lost history, bath or carry of steps would show at 1e-5 or more. Iterations stop at about 1e-10, and fmm may
+    change within its tolerance of 1e-3, on accelerations of about 1 that act for 0.06."""
+    found = continue_family(bench, name, ranks=1 + FAMILY_NAMES.index(name) % 2).everything()
+    expected = {key: value for key, value in datasets(FAMILIES / "continued.h5").items() if key.startswith(name + "/")}
+    assert len(expected) >= 2
+    for key, value in expected.items():
+        dataset = key.removeprefix(name + "/")
+        last = found[f"particles/trajectory/{dataset}" if dataset.endswith("/value") else dataset][-1]
+        np.testing.assert_allclose(last, value, rtol=0, atol=2e-4 if name == "fmm" else 1e-8, err_msg=key)
+
+
+def test_controlled_orbits_go_on_at_their_energy(bench):
+    """Their steps need not be those of the release, but Verlet's error stays below eta^2."""
+    energy = continue_family(bench, "reversible_orbits", ranks=1)["total_energy"]
+    np.testing.assert_allclose(energy, energy[0], rtol=0.02**2)
+
+
+@pytest.mark.parametrize("name", FAMILY_NAMES)
+def test_each_family_loads_whole(name):
+    run = stormer.load(FAMILIES / name)
+    assert run.finished == (name != "stopped")
+    stored = Result(FAMILIES / name)
+    for dataset, values in datasets(stored.directory / "diagnostics.h5").items():
+        found = run.state["y"] if dataset == "state/y" else run[dataset]
+        np.testing.assert_array_equal(found, values[:, 0] if dataset == "state/y" else values)
+    if "equations" not in name:
+        np.testing.assert_array_equal(run.trajectory[-1].velocities, stored.frames("velocity")[-1])
 
 
 def test_every_file_says_what_wrote_it(bench):
