@@ -45,13 +45,14 @@ static bool read_spheres(ParticlesInput *particles, Error *error) {
     return true;
 }
 
-static bool read_cells(ParticlesInput *particles, Value *cells, bool cubic, int sites, Error *error) {
+// A bare number sets the first `axes_of_one`.
+static bool read_cells(ParticlesInput *particles, Value *cells, size_t axes_of_one, int sites, Error *error) {
     size_t given = value_item_count(cells);
     if (given < 1 || given > 3)
         return fail_at(error, cells->place, "'cells' needs one to three whole numbers");
     double count = sites;
     for (size_t k = 0; k < 3; k++) {
-        particles->cells[k] = cubic && cells->kind == VALUE_SCALAR && k ? particles->cells[0] : 1;
+        particles->cells[k] = cells->kind == VALUE_SCALAR && k && k < axes_of_one ? particles->cells[0] : 1;
         if (k < given && !read_integer(value_item(cells, k), "cells", (Range){1, LIMIT_PARTICLES},
                                        &particles->cells[k], error))
             return false;
@@ -75,19 +76,31 @@ static void locate_file(FileInput *file, const char *input_path) {
     free(beside);
 }
 
-static bool read_particles(ParticlesInput *particles, const char *input_path, Error *error) {
+static bool check_source_is_flat(const ParticlesInput *particles, Error *error) {
+    if (particles->plummer)
+        return fail_at(error, particles->plummer->key_place, "a Plummer sphere needs dimensions: 3");
+    if (particles->lattice.given && particles->lattice.kind != LATTICE_SC)
+        return fail_at(error, value_place_of(particles->lattice.given, "kind"),
+                       "with dimensions: 2 a lattice needs kind: sc, which is then square");
+    return true;
+}
+
+static bool read_particles(Input *input, const char *input_path, Error *error) {
+    ParticlesInput *particles = &input->particles;
     const LatticeInput *lattice = &particles->lattice;
     if (!!particles->list + !!particles->file.given + !!lattice->given + !!particles->plummer +
             !!particles->sheet.given !=
         1)
         return fail_at(error, particles->given->place,
                        "particles needs exactly one of list, file, lattice, plummer and sheet");
+    if (input->dimensions == 2 && !check_source_is_flat(particles, error))
+        return false;
     if (particles->list)
         return read_rows(particles, error);
     if (particles->plummer)
         return read_spheres(particles, error);
     if (particles->sheet.given)
-        return read_cells(particles, particles->sheet.cells, false, 1, error);
+        return read_cells(particles, particles->sheet.cells, 1, 1, error);
     if (lattice->given && isnan(lattice->density) == isnan(lattice->spacing))
         return fail_at(error, lattice->given->place, "lattice needs either 'density' or 'spacing'");
     if (lattice->chain_length > 1 && lattice->kind != LATTICE_SC)
@@ -95,8 +108,8 @@ static bool read_particles(ParticlesInput *particles, const char *input_path, Er
                        "chains need a lattice of kind: sc");
     if (particles->file.given)
         locate_file(&particles->file, input_path);
-    return !lattice->given ||
-           read_cells(particles, lattice->cells, true, lattice_sites_per_cell(lattice->kind), error);
+    return !lattice->given || read_cells(particles, lattice->cells, (size_t)input->dimensions,
+                                         lattice_sites_per_cell(lattice->kind), error);
 }
 
 static bool read_equations(const Input *input, Error *error) {
@@ -105,6 +118,9 @@ static bool read_equations(const Input *input, Error *error) {
         if (value_find(input->root, for_particles[i]))
             return fail_at(error, value_find(input->root, for_particles[i])->key_place,
                            "'%s' cannot be used with 'equations'", for_particles[i]);
+    if (input->dimensions != 3)
+        return fail_at(error, value_place_of(input->root, "dimensions"),
+                       "'dimensions' cannot be used with 'equations'");
     if (input->output.shadow_energy || input->output.orbits)
         return fail_at(error, input->output.given->place,
                        "shadow_energy and orbits need particles, not equations");
@@ -166,7 +182,7 @@ bool input_parse(Input *input, const char *text, const char *path, const char *c
         return false;
     if (!input->equations && !input->particles.given)
         return fail_at(error, root->place, "the input needs 'particles' or 'equations'");
-    return (input->equations ? read_equations(input, error) : read_particles(&input->particles, path, error)) &&
+    return (input->equations ? read_equations(input, error) : read_particles(input, path, error)) &&
            check_parts(input, error) && schedule_read(&input->time, &input->constant_values, error);
 }
 

@@ -96,7 +96,7 @@ typedef enum { PRECISION_DOUBLE, PRECISION_MIXED } Precision;
 typedef struct {
     Value *root, *constants, *forces, *integrator, *thermostat, *equations;
     UnitSystem units;
-    int64_t seed;
+    int64_t dimensions, seed;
     Precision precision;
     ParticlesInput particles;
     BoxInput box;

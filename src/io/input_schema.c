@@ -38,7 +38,8 @@ static const Option lattice_options[] = {
     OPTION(LatticeInput, kind, "fcc", "of unit cell",
            .choices = (const char *const[]){"fcc", "bcc", "sc", NULL}),
     OPTION(LatticeInput, cells, REQUIRED, "along each axis; one number makes a cube"),
-    OPTION(LatticeInput, density, OPTIONAL, "particles in unit volume", POSITIVE),
+    OPTION(LatticeInput, density, OPTIONAL, "particles in unit volume, or unit area in two dimensions",
+           POSITIVE),
     OPTION(LatticeInput, spacing, OPTIONAL, "or the side of a cell", POSITIVE),
     OPTION(LatticeInput, mass, "1", "of each particle", POSITIVE),
     OPTION(LatticeInput, fractions, OPTIONAL, "of types 1, 2, ..., placed at random"),
@@ -130,6 +131,7 @@ static const Option shoot_options[] = {
 
 const Option input_options[] = {
     OPTION(Input, units, "reduced", "of every number", .choices = unit_system_names),
+    OPTION(Input, dimensions, "3", "2 keeps the particles in a plane of constant z", BETWEEN(2, 3)),
     OPTION(Input, seed, "1", "of all random numbers"),
     OPTION(Input, precision, "double", "mixed computes pairs in single precision",
            .choices = (const char *const[]){"double", "mixed", NULL}),

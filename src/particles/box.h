@@ -10,15 +10,23 @@
 typedef struct {
     Vec3 origin, size;
     bool periodic[3];
+    bool planar; // by `dimensions: 2`: nothing moves along z
 } Box;
+
+static inline void box_make_planar(Box *box) {
+    box->planar = true;
+    box->periodic[2] = false;
+    box->origin.z = box->size.z = 0;
+}
 
 static inline bool box_any_periodic(const Box *box) {
     return box->periodic[0] || box->periodic[1] || box->periodic[2];
 }
 
-// A periodic box with a side of zero is a plane, or a line, and heat does not lift particles off it.
+// Heat does not lift particles along such an axis. A periodic box with a side of zero is a plane too, or a
+// line.
 static inline bool box_is_flat_along(const Box *box, int axis) {
-    return box->size.at[axis] == 0 && box_any_periodic(box);
+    return (box->planar && axis == 2) || (box->size.at[axis] == 0 && box_any_periodic(box));
 }
 
 static inline int box_dimensions(const Box *box) {

@@ -2,6 +2,7 @@
 
 #include "core/limits.h"
 #include "io/files.h"
+#include "simulation/plane.h"
 
 #include <inttypes.h>
 
@@ -101,8 +102,11 @@ static bool add_lattice(Particles *particles, const Input *input, BondList *bond
     if (given->fractions && total == 0)
         return fail_at(error, given->fractions->place,
                        "'fractions' needs a share for each type, such as [0.8, 0.2]");
-    double spacing =
-        isnan(given->spacing) ? cbrt(lattice_sites_per_cell(given->kind) / given->density) : given->spacing;
+    double spacing = given->spacing;
+    if (isnan(spacing)) {
+        double cell_measure = lattice_sites_per_cell(given->kind) / given->density;
+        spacing = input->dimensions == 2 ? sqrt(cell_measure) : cbrt(cell_measure);
+    }
     generate_lattice(particles,
                      &(Lattice){.kind = given->kind,
                                 .cells = {cells[0], cells[1], cells[2]},
@@ -195,19 +199,22 @@ static bool add_from_source(Particles *particles, const Input *input, FileExtras
     return particle_file_read(&file, particles, extras, error);
 }
 
-static bool set_box(Box *box, const BoxInput *given, Error *error) {
+static bool set_box(Box *box, const Input *input, Error *error) {
+    const BoxInput *given = &input->box;
+    const size_t axes = (size_t)input->dimensions;
     if (value_find(given->given, "size"))
         box->size = given->size;
     if (value_find(given->given, "origin"))
         box->origin = given->origin;
     size_t flags = value_item_count(given->periodic);
-    if (given->periodic && flags != 1 && flags != 3)
-        return fail_at(error, given->periodic->place, "'periodic' needs one flag, or three");
-    for (size_t k = 0; k < 3; k++) {
+    if (given->periodic && flags != 1 && flags != 3 && flags != axes)
+        return fail_at(error, given->periodic->place, "'periodic' needs one flag, or %s",
+                       axes == 2 ? "two" : "three");
+    for (size_t k = 0; k < axes; k++) {
         box->periodic[k] = true;
         if (flags && !read_flag(value_item(given->periodic, k % flags), "periodic", &box->periodic[k], error))
             return false;
-        if (box->periodic[k] && box->size.at[k] == 0 && (flags == 3 || k == 0))
+        if (box->periodic[k] && box->size.at[k] == 0 && (flags > 1 || k == 0))
             return fail_at(error, given->given->place,
                            "the box is periodic along %c, and so needs a 'size' there", "xyz"[k]);
         box->periodic[k] &= box->size.at[k] > 0; // a size of two numbers is a plane
@@ -244,11 +251,14 @@ static bool check_ids(Particles *particles, Place place, Error *error) {
     return comm_agree(particles->comm, error);
 }
 
-static bool set_velocities(Particles *particles, const Input *input, Error *error) {
-    const Units *units = units_of(input->units);
+static void stop_pinned(Particles *particles) {
     for (size_t i = 0; i < particles->fields.count; i++)
         if (particles_is_pinned(particles, i))
             particles->velocity->vectors[i] = vec3(0, 0, 0);
+}
+
+bool populate_draw_velocities(Particles *particles, const Input *input, Error *error) {
+    const Units *units = units_of(input->units);
     if (isnan(input->particles.temperature))
         return true;
     if (particles->massless)
@@ -283,8 +293,7 @@ bool populate(Particles *particles, const Input *input, Text *notes, Error *erro
     Box *box = &particles->box;
     FileExtras extras = {0};
     particles_attach(particles);
-    if (add_from_source(particles, input, &extras, error) &&
-        (!input->box.given || set_box(box, &input->box, error)))
+    if (add_from_source(particles, input, &extras, error) && (!input->box.given || set_box(box, input, error)))
         add_listed_bonds(input, comm, &extras.bonds, error);
     text_append(notes, "%s", text_view(&extras.notes));
     if (!input->box.given && !extras.periodicity_stated && box_any_periodic(box) &&
@@ -297,6 +306,8 @@ bool populate(Particles *particles, const Input *input, Text *notes, Error *erro
                                        : source->given->place;
     bool ok = comm_agree(comm, error) &&
               (!source->file.given || check_ids(particles, (Place){source->file.path}, error)) &&
+              (input->dimensions == 3 ||
+               plane_confine(particles, value_place_of(input->root, "dimensions"), error)) &&
               bonds_install(particles, &extras.bonds, place, error);
     free(extras.bonds.items);
     free(extras.notes.characters);
@@ -306,7 +317,8 @@ bool populate(Particles *particles, const Input *input, Text *notes, Error *erro
     *setting_of(particles) =
         (Setting){box->origin, box->size, vec3(box->periodic[0], box->periodic[1], box->periodic[2]),
                   checksum_of_file(comm, input)};
-    return set_velocities(particles, input, error);
+    stop_pinned(particles);
+    return true;
 }
 
 bool populate_has_lost_file(Particles *particles, const Input *input) {
@@ -322,7 +334,8 @@ bool populate_from_checkpoint(Particles *particles, const Input *input, Error *e
     const Setting *setting = setting_of(particles);
     particles->box = (Box){setting->origin,
                            setting->size,
-                           {setting->periodic.x != 0, setting->periodic.y != 0, setting->periodic.z != 0}};
+                           {setting->periodic.x != 0, setting->periodic.y != 0, setting->periodic.z != 0},
+                           input->dimensions == 2};
     double checksum = checksum_of_file(particles->comm, input);
     return checksum == 0 || setting->file_checksum == 0 || checksum == setting->file_checksum ||
            fail_at(error, value_place_of(input->particles.file.given, "path"),

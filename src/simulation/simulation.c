@@ -133,6 +133,8 @@ static bool join_particles(Simulation *simulation, Simd simd, bool restored, Tex
     if (particles->massless && (input->thermostat || input->minimise.given))
         return fail_at(error, (input->thermostat ? input->thermostat : input->minimise.given)->key_place,
                        "this cannot act on massless particles; give them a mass");
+    if (!restored && !populate_draw_velocities(particles, input, error))
+        return false;
     if (simulation->thermostat.type)
         thermostat_create(&simulation->thermostat, &simulation->forces.context,
                           simulation->forces.traits.conserves_momentum);

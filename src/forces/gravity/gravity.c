@@ -22,11 +22,6 @@ static const Option options[] = {
     {0},
 };
 
-// The two solvers take equal times at about 6,000 sources for a tolerance of 1e-3, and 100,000 for 1e-7.
-static bool fmm_is_faster(const Gravity *gravity, int64_t sources) {
-    return (double)sources > 6000 * pow(1e-3 / gravity->tolerance, 0.3);
-}
-
 static bool create(void *self, const ForceContext *context, const Value *given, ForceTraits *traits,
                    Error *error) {
     Gravity *gravity = self;
@@ -39,7 +34,7 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
                        "shadow_energy need; use solver: direct, or velocity_verlet with a fixed step");
     int64_t sources = particles->total - particles->massless;
     if (gravity->solver == SOLVER_AUTO && gravity->softening > 0 && !context->needs_derivatives &&
-        fmm_is_faster(gravity, sources))
+        fmm_is_faster(context, gravity->tolerance))
         gravity->solver = SOLVER_FMM;
 
     traits->gravitational_constant = isnan(gravity->G) ? context->units->gravity : gravity->G;

@@ -33,6 +33,12 @@ static OpeningRule choose_rule(int order, double softening2, double tolerance) {
                          .cost = (uint32_t)(order * order * order)};
 }
 
+// The two solvers take equal times at about 6,000 sources for a tolerance of 1e-3, and 100,000 for 1e-7.
+bool fmm_is_faster(const ForceContext *context, double tolerance) {
+    int64_t sources = context->particles->total - context->particles->massless;
+    return (double)sources > 6000 * pow(1e-3 / tolerance, 0.3);
+}
+
 Fmm *fmm_create(GravitySettings settings, double tolerance, ForceTraits *traits) {
     Fmm *fmm = NEW(Fmm, 1);
     Particles *particles = settings.context->particles;

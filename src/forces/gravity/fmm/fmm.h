@@ -5,6 +5,9 @@
 
 typedef struct Fmm Fmm;
 
+// Than direct summation, for these particles.
+bool fmm_is_faster(const ForceContext *context, double tolerance);
+
 Fmm *fmm_create(GravitySettings settings, double tolerance, ForceTraits *traits);
 void fmm_destroy(Fmm *fmm);
 
