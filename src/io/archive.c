@@ -10,12 +10,27 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static hid_t type_of(Element element) {
+// These types are new, for H5Tclose.
+static hid_t number_type(Element element) {
     const hid_t types[] = {[ELEMENT_DOUBLE] = H5T_NATIVE_DOUBLE,
                            [ELEMENT_FLOAT] = H5T_NATIVE_FLOAT,
                            [ELEMENT_INT64] = H5T_NATIVE_INT64,
                            [ELEMENT_INT32] = H5T_NATIVE_INT32};
-    return types[element];
+    return H5Tcopy(types[element]);
+}
+
+static hid_t text_type(size_t bytes) {
+    hid_t type = H5Tcopy(H5T_C_S1);
+    H5Tset_size(type, bytes);
+    H5Tset_cset(type, H5T_CSET_UTF8);
+    if (bytes != H5T_VARIABLE)
+        H5Tset_strpad(type, H5T_STR_NULLPAD);
+    return type;
+}
+
+static hid_t type_of(const Dataset *dataset) {
+    return dataset->element == ELEMENT_TEXT ? text_type((size_t)dataset->text_bytes)
+                                            : number_type(dataset->element);
 }
 
 static hid_t space_of(int dimensions, const int64_t *shape) {
@@ -39,10 +54,11 @@ static bool transfer(hid_t file, const Dataset *dataset, Block block, const void
         return true;
     hid_t set = H5Dopen2(file, dataset->path, H5P_DEFAULT);
     hid_t space = H5Dget_space(set), memory = space_of(dataset->dimensions, block.count),
-          type = type_of(dataset->element);
+          type = type_of(dataset);
     select_block(space, block);
     herr_t result = from ? H5Dwrite(set, type, memory, space, H5P_DEFAULT, from)
                          : H5Dread(set, type, memory, space, H5P_DEFAULT, to);
+    H5Tclose(type);
     H5Sclose(memory);
     H5Sclose(space);
     return H5Dclose(set) >= 0 && result >= 0;
@@ -57,19 +73,31 @@ static hid_t access_properties(void) {
     return properties;
 }
 
+// End to end, each padded to the length of the longest. A new array.
+static char *pack_texts(const Attribute *attribute, size_t *bytes) {
+    char *const *texts = attribute->values;
+    *bytes = 1;
+    for (size_t i = 0; i < attribute->count; i++)
+        if (strlen(texts[i]) > *bytes)
+            *bytes = strlen(texts[i]);
+    char *packed = memory_zeroed(attribute->count, *bytes);
+    for (size_t i = 0; i < attribute->count; i++)
+        strncpy(packed + i * *bytes, texts[i], *bytes);
+    return packed;
+}
+
 static bool write_attribute(hid_t file, hid_t links, const Attribute *attribute) {
     if (!text_equal(attribute->object, "/") && !hdf5_has(file, attribute->object))
         H5Gclose(H5Gcreate2(file, attribute->object, links, H5P_DEFAULT, H5P_DEFAULT));
-    hid_t type = H5Tcopy(attribute->is_text ? H5T_C_S1 : type_of(attribute->element));
-    if (attribute->is_text) {
-        H5Tset_size(type, H5T_VARIABLE);
-        H5Tset_cset(type, H5T_CSET_UTF8);
-    }
+    size_t text_bytes = H5T_VARIABLE;
+    char *packed = attribute->has_fixed_length ? pack_texts(attribute, &text_bytes) : NULL;
+    hid_t type = attribute->is_text ? text_type(text_bytes) : number_type(attribute->element);
     hid_t space =
         attribute->is_list ? space_of(1, &(int64_t){(int64_t)attribute->count}) : H5Screate(H5S_SCALAR);
     hid_t object = H5Oopen(file, attribute->object, H5P_DEFAULT);
     hid_t handle = H5Acreate2(object, attribute->name, type, space, H5P_DEFAULT, H5P_DEFAULT);
-    bool ok = H5Awrite(handle, type, attribute->values) >= 0;
+    bool ok = H5Awrite(handle, type, packed ? packed : attribute->values) >= 0;
+    free(packed);
     H5Aclose(handle);
     H5Oclose(object);
     H5Sclose(space);
@@ -81,9 +109,11 @@ static bool write_attribute(hid_t file, hid_t links, const Attribute *attribute)
 static void map_pieces(hid_t properties, hid_t space, const Dataset *dataset, const Piece *pieces,
                        size_t count) {
     bool real = dataset->element == ELEMENT_DOUBLE || dataset->element == ELEMENT_FLOAT;
-    H5Pset_fill_value(properties, H5T_NATIVE_DOUBLE, &(double){real ? NAN : -1});
+    if (dataset->element != ELEMENT_TEXT)
+        H5Pset_fill_value(properties, H5T_NATIVE_DOUBLE, &(double){real ? NAN : -1});
     Block block = dataset_whole(dataset);
-    for (size_t p = 0; p < (dataset_has_rows(dataset) ? count : 1); p++, block.start[0] += block.count[0]) {
+    for (size_t p = dataset_has_rows(dataset) ? 0 : count - 1; p < count;
+         p++, block.start[0] += block.count[0]) {
         block.count[0] = dataset_has_rows(dataset) ? pieces[p].rows : block.count[0];
         hid_t source = space_of(dataset->dimensions, block.count);
         select_block(source, (Block){.count = {block.count[0], block.count[1], block.count[2]}});
@@ -106,8 +136,9 @@ static bool create_dataset(hid_t file, hid_t links, const Dataset *dataset, cons
         H5Pset_alloc_time(properties, H5D_ALLOC_TIME_EARLY);
         H5Pset_fill_time(properties, H5D_FILL_TIME_NEVER);
     }
-    bool ok = H5Dclose(H5Dcreate2(file, dataset->path, type_of(dataset->element), space, links, properties,
-                                  H5P_DEFAULT)) >= 0;
+    hid_t type = type_of(dataset);
+    bool ok = H5Dclose(H5Dcreate2(file, dataset->path, type, space, links, properties, H5P_DEFAULT)) >= 0;
+    H5Tclose(type);
     H5Pclose(properties);
     H5Sclose(space);
     return ok;
@@ -213,6 +244,25 @@ bool archive_join(const char *path, const Layout *layout, const Piece *pieces, s
     lay_out(archive.draft, layout, 0, pieces, piece_count, error);
     archive_close(&archive);
     return archive_commit(&archive);
+}
+
+Dataset archive_describe(Hdf5Handle file, char *path) {
+    Shape shape = hdf5_shape(file, path);
+    Dataset dataset = {.path = path, .dimensions = shape.dimensions};
+    memcpy(dataset.shape, shape.size, sizeof dataset.shape);
+    hid_t set = H5Dopen2(file, path, H5P_DEFAULT), type = H5Dget_type(set);
+    size_t bytes = H5Tget_size(type);
+    if (H5Tget_class(type) == H5T_STRING) {
+        dataset.element = ELEMENT_TEXT;
+        dataset.text_bytes = (int)bytes;
+    } else if (H5Tget_class(type) == H5T_FLOAT) {
+        dataset.element = bytes == 8 ? ELEMENT_DOUBLE : ELEMENT_FLOAT;
+    } else {
+        dataset.element = bytes == 8 ? ELEMENT_INT64 : ELEMENT_INT32;
+    }
+    H5Tclose(type);
+    H5Dclose(set);
+    return dataset;
 }
 
 bool archive_read(Hdf5Handle file, const Dataset *dataset, Block block, void *data) {

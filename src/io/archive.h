@@ -28,7 +28,7 @@ bool archive_close(Archive *archive);
 bool archive_commit(Archive *archive);
 
 // A file whose datasets are those of other files, end to end along the first axis, without a copy. Those that
-// do not have rows come from the first.
+// do not have rows come from the last.
 typedef struct {
     char *path; // relative to the joining file
     int64_t rows;
@@ -36,6 +36,8 @@ typedef struct {
 bool archive_join(const char *path, const Layout *layout, const Piece *pieces, size_t piece_count,
                   Error *error);
 
+// Of a dataset that Stormer wrote. The result borrows `path`.
+Dataset archive_describe(Hdf5Handle file, char *path);
 bool archive_read(Hdf5Handle file, const Dataset *dataset, Block block, void *data);
 
 // Refuses a file from a later version of the format.

@@ -28,8 +28,7 @@ static void describe(Layout *layout, const Fields *fields, int64_t total) {
         const Field *field = fields->list.items[f];
         char *path = text_format("fields/%s", field->name);
         if (field->lifetime == FIELD_SAVED)
-            layout_add(layout, path,
-                       (Dataset){.element = field->element, .dimensions = 2, .shape = {total, field->width}});
+            layout_add(layout, path, dataset_of_field(field, total, 2));
         free(path);
     }
     for (size_t s = 0; s < fields->scalars.count; s++) {
@@ -41,6 +40,8 @@ static void describe(Layout *layout, const Fields *fields, int64_t total) {
                              .particle_axis = WHOLE});
         free(path);
     }
+    for (size_t t = 0; t < fields->texts.count; t++)
+        layout_set_text(layout, "texts", fields->texts.items[t].name, fields->texts.items[t].value);
 }
 
 static void write_data(Archive *archive, const Layout *layout, const Fields *fields) {
@@ -54,7 +55,7 @@ static void write_data(Archive *archive, const Layout *layout, const Fields *fie
         if (field->lifetime != FIELD_SAVED)
             continue;
         void *sorted = in_order ? NULL : route_deliver(&by_id, field->data, field_item_size(field));
-        block.count[1] = field->width;
+        block.count[1] = dataset->shape[1];
         archive_write(archive, dataset++, block, sorted ? sorted : field->data);
         free(sorted);
     }
@@ -154,12 +155,12 @@ bool checkpoint_find(Checkpoint *checkpoint, const Comm *comm, const char *direc
     return comm_agree(comm, error);
 }
 
-static Element element_of(hid_t file, const char *path) {
-    hid_t set = H5Dopen2(file, path, H5P_DEFAULT), type = H5Dget_type(set);
-    bool real = H5Tget_class(type) == H5T_FLOAT, wide = H5Tget_size(type) == 8;
-    H5Tclose(type);
-    H5Dclose(set);
-    return real ? (wide ? ELEMENT_DOUBLE : ELEMENT_FLOAT) : wide ? ELEMENT_INT64 : ELEMENT_INT32;
+static bool read_field(hid_t file, const Dataset *dataset, const char *name, Fields *fields,
+                       int64_t first_particle) {
+    int width = dataset->element == ELEMENT_TEXT ? dataset->text_bytes : (int)dataset->shape[1];
+    Field *field = fields_require(fields, name, dataset->element, width, FIELD_SAVED);
+    Block own = {.start = {first_particle}, .count = {(int64_t)fields->count, dataset->shape[1]}};
+    return archive_read(file, dataset, own, field->data);
 }
 
 static bool read_group(hid_t file, const char *group, Fields *fields, int64_t first_particle) {
@@ -169,18 +170,32 @@ static bool read_group(hid_t file, const char *group, Fields *fields, int64_t fi
         char name[128] = "";
         H5Lget_name_by_idx(file, group, H5_INDEX_NAME, H5_ITER_INC, n, name, sizeof name, H5P_DEFAULT);
         char *path = text_format("%s/%s", group, name);
-        Shape shape = hdf5_shape(file, path);
-        Dataset dataset = {.path = path, .element = element_of(file, path), .dimensions = shape.dimensions};
-        if (shape.dimensions == 2)
-            ok = archive_read(
-                file, &dataset, (Block){{first_particle}, {(int64_t)fields->count, shape.size[1]}},
-                fields_require(fields, name, dataset.element, (int)shape.size[1], FIELD_SAVED)->data);
+        Dataset dataset = archive_describe(file, path);
+        if (dataset.dimensions == 2)
+            ok = read_field(file, &dataset, name, fields, first_particle);
         else
-            ok = archive_read(file, &dataset, (Block){.count = {shape.size[0]}},
-                              fields_require_scalars(fields, name, (size_t)shape.size[0]));
+            ok = archive_read(file, &dataset, dataset_whole(&dataset),
+                              fields_require_scalars(fields, name, (size_t)dataset.shape[0]));
         free(path);
     }
     return ok;
+}
+
+static herr_t read_text(hid_t group, const char *name, const H5A_info_t *info, void *fields) {
+    (void)info;
+    char *value = hdf5_attribute_string(group, ".", name);
+    if (!value)
+        return -1;
+    fields_set_text(fields, name, value);
+    free(value);
+    return 0;
+}
+
+static bool read_texts(hid_t file, Fields *fields) {
+    if (!hdf5_has(file, "texts"))
+        return true;
+    return H5Aiterate_by_name(file, "texts", H5_INDEX_NAME, H5_ITER_INC, NULL, read_text, fields,
+                              H5P_DEFAULT) >= 0;
 }
 
 bool checkpoint_read(const Checkpoint *checkpoint, const Comm *comm, const char *directory, Fields *fields,
@@ -190,7 +205,8 @@ bool checkpoint_read(const Checkpoint *checkpoint, const Comm *comm, const char 
             first = total - comm_even_start(comm, total, comm->size - comm->rank);
     fields_resize(fields, (size_t)(total - comm_even_start(comm, total, comm->size - comm->rank - 1) - first));
     hid_t file = hdf5_open(checkpoint->path, &(Error){0});
-    if (file < 0 || !read_group(file, "fields", fields, first) || !read_group(file, "scalars", fields, first))
+    if (file < 0 || !read_group(file, "fields", fields, first) || !read_group(file, "scalars", fields, first) ||
+        !read_texts(file, fields))
         file_fail(error, "read", checkpoint->path);
     H5Fclose(file);
     if (checkpoint->replaces_damaged && comm->rank == 0) {

@@ -1,5 +1,5 @@
-// Checkpoints: every saved field, in order of id, and every scalar. A line of text before the HDF5 data holds a
-// checksum of all the rest of the file, metadata included.
+// Checkpoints: every saved field, in order of id, and every scalar and text. A line of text before the HDF5
+// data holds a checksum of all the rest of the file, metadata included.
 #pragma once
 
 #include "core/text.h"

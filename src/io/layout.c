@@ -42,6 +42,20 @@ void layout_set_texts(Layout *layout, const char *object, const char *name, cons
     set(layout, object, name, (Attribute){.is_text = true, .is_list = true, .count = count}, texts);
 }
 
+void layout_set_fixed_text(Layout *layout, const char *object, const char *name, const char *text) {
+    set(layout, object, name, (Attribute){.is_text = true, .has_fixed_length = true, .count = 1}, &text);
+}
+
+void layout_set_fixed_texts(Layout *layout, const char *object, const char *name, const char *const *texts,
+                            size_t count) {
+    set(layout, object, name,
+        (Attribute){.is_text = true, .is_list = true, .has_fixed_length = true, .count = count}, texts);
+}
+
+void layout_set_live_text(Layout *layout, const char *name, const char *text) {
+    set(layout, "/", name, (Attribute){.is_text = true, .is_live = true, .count = 1}, &text);
+}
+
 void layout_set_number(Layout *layout, const char *object, const char *name, Element element,
                        const void *value) {
     set(layout, object, name, (Attribute){.element = element, .count = 1}, value);
@@ -71,12 +85,20 @@ void layout_destroy(Layout *layout) {
     *layout = (Layout){0};
 }
 
+Dataset dataset_of_field(const Field *field, int64_t total, int dimensions) {
+    if (field->element == ELEMENT_TEXT)
+        return (Dataset){
+            .element = ELEMENT_TEXT, .dimensions = dimensions, .shape = {total, 1}, .text_bytes = field->width};
+    return (Dataset){.element = field->element, .dimensions = dimensions, .shape = {total, field->width}};
+}
+
 Block dataset_whole(const Dataset *dataset) {
     return (Block){.count = {dataset->shape[0], dataset->shape[1], dataset->shape[2]}};
 }
 
 int64_t block_bytes(const Dataset *dataset, Block block) {
-    int64_t bytes = (int64_t)element_size(dataset->element);
+    int64_t bytes =
+        dataset->element == ELEMENT_TEXT ? dataset->text_bytes : (int64_t)element_size(dataset->element);
     for (int axis = 0; axis < dataset->dimensions; axis++)
         bytes *= block.count[axis];
     return bytes;

@@ -13,6 +13,11 @@ typedef struct {
     int64_t shape[3];
     int particle_axis;   // the axis that is divided among the ranks, or WHOLE if rank 0 has it all
     const char *same_as; // an earlier dataset, of which this is only another name
+    int text_bytes;      // the fixed length of each value of ELEMENT_TEXT, padded with zeros
+    bool is_constant;    // has no rows, though it is WHOLE
+    // For a dataset whose first axis is divided among the ranks but does not count particles: this rank's part.
+    bool has_own_share;
+    int64_t share_start, share_count;
 } Dataset;
 
 enum { WHOLE = -1 };
@@ -20,6 +25,8 @@ enum { WHOLE = -1 };
 typedef struct {
     char *object, *name;
     bool is_text, is_list;
+    bool has_fixed_length; // of text
+    bool is_live;          // a series rewrites its file when this text changes
     Element element;
     size_t count;
     void *values; // numbers, or strings
@@ -36,6 +43,12 @@ void layout_add(Layout *layout, const char *path, Dataset dataset);
 void layout_set_text(Layout *layout, const char *object, const char *name, const char *text);
 void layout_set_texts(Layout *layout, const char *object, const char *name, const char *const *texts,
                       size_t count);
+// As strings of fixed length, which H5MD asks for in places.
+void layout_set_fixed_text(Layout *layout, const char *object, const char *name, const char *text);
+void layout_set_fixed_texts(Layout *layout, const char *object, const char *name, const char *const *texts,
+                            size_t count);
+// A root attribute of a series, which reaches its file at the next publication even if there are no new rows.
+void layout_set_live_text(Layout *layout, const char *name, const char *text);
 void layout_set_number(Layout *layout, const char *object, const char *name, Element element,
                        const void *value);
 void layout_set_numbers(Layout *layout, const char *object, const char *name, Element element,
@@ -49,6 +62,9 @@ void layout_stamp(Layout *layout, const char *content, Provenance provenance);
 
 void layout_destroy(Layout *layout);
 
+// One value or row for each of `total` particles. A field of text makes one string for each.
+Dataset dataset_of_field(const Field *field, int64_t total, int dimensions);
+
 // A block of a dataset.
 typedef struct {
     int64_t start[3], count[3];
@@ -57,9 +73,9 @@ typedef struct {
 Block dataset_whole(const Dataset *dataset);
 int64_t block_bytes(const Dataset *dataset, Block block);
 
-// A dataset's first axis counts rows, unless it counts particles.
+// A dataset's first axis counts rows, unless it counts particles or the dataset is constant.
 static inline bool dataset_has_rows(const Dataset *dataset) {
-    return dataset->particle_axis != 0;
+    return dataset->particle_axis != 0 && !dataset->is_constant;
 }
 
 int64_t dataset_row_bytes(const Dataset *dataset);

@@ -64,16 +64,51 @@ static bool copy_block(hid_t from, Archive *to, const Dataset *dataset, Block bl
     return true;
 }
 
-static void copy_segment(const Segments *segments, Segment segment, Archive *to, int64_t row_offset) {
+// The layout, less the constants that the newest segment lacks because an earlier version wrote it. The result
+// borrows all but its two lists.
+static Layout stored_layout(const Segments *segments) {
+    const Layout *layout = segments->layout;
+    Layout stored = {0};
+    LIST_ASSIGN(stored.attributes, layout->attributes);
+    char *path = segments_path(segments, segments->list.items[segments->list.count - 1].first_step);
+    hid_t newest = hdf5_open(path, &(Error){0});
+    for (size_t d = 0; d < layout->datasets.count; d++) {
+        Dataset dataset = layout->datasets.items[d];
+        if (newest < 0 || dataset_has_rows(&dataset) || hdf5_has(newest, dataset.path)) {
+            LIST_PUSH(stored.datasets, dataset);
+            continue;
+        }
+        size_t kept = 0;
+        for (size_t a = 0; a < stored.attributes.count; a++)
+            if (!text_equal(stored.attributes.items[a].object, dataset.path))
+                stored.attributes.items[kept++] = stored.attributes.items[a];
+        stored.attributes.count = kept;
+    }
+    H5Fclose(newest);
+    free(path);
+    return stored;
+}
+
+static void release_lists(Layout *borrowing) {
+    free(borrowing->datasets.items);
+    free(borrowing->attributes.items);
+}
+
+// Constants come from the newest segment.
+static void copy_segment(const Segments *segments, const Layout *layout, size_t index, Archive *to,
+                         int64_t row_offset) {
+    Segment segment = segments->list.items[index];
+    bool is_newest = index + 1 == segments->list.count;
     char *path = segments_path(segments, segment.first_step);
     void *buffer = memory_aligned(COPY_BYTES, 1);
     hid_t from = hdf5_open(path, &(Error){0});
-    for (size_t d = 0; d < segments->layout->datasets.count && !to->error->status; d++) {
-        const Dataset *dataset = &segments->layout->datasets.items[d];
+    for (size_t d = 0; d < layout->datasets.count && !to->error->status; d++) {
+        const Dataset *dataset = &layout->datasets.items[d];
+        if (dataset->same_as || !(dataset_has_rows(dataset) || is_newest))
+            continue;
         Block block = dataset_whole(dataset);
         block.count[0] = dataset_has_rows(dataset) ? segment.rows : block.count[0];
-        if (!dataset->same_as && (dataset_has_rows(dataset) || !row_offset) &&
-            !copy_block(from, to, dataset, block, row_offset, buffer))
+        if (!copy_block(from, to, dataset, block, dataset_has_rows(dataset) ? row_offset : 0, buffer))
             error_set(to->error, STATUS_IO, "cannot read %s; if it is damaged, remove it and run again", path);
     }
     H5Fclose(from);
@@ -87,10 +122,12 @@ static bool merge_from(Segments *segments, size_t first, Error *error) {
     Segment merged = {segments->list.items[first].first_step, rows_from(segments, first)};
     char *path = segments_path(segments, merged.first_step);
     layout_set_rows(segments->layout, merged.rows);
-    Archive archive = archive_create(&alone, path, segments->layout, 0, error);
+    Layout layout = stored_layout(segments);
+    Archive archive = archive_create(&alone, path, &layout, 0, error);
     for (size_t s = first; s < segments->list.count; s++)
-        copy_segment(segments, segments->list.items[s], &archive, merged.rows - rows_from(segments, s));
+        copy_segment(segments, &layout, s, &archive, merged.rows - rows_from(segments, s));
     archive_close(&archive);
+    release_lists(&layout);
     free(path);
     if (!archive_commit(&archive))
         return false;
@@ -118,7 +155,9 @@ static bool join_segments(Segments *segments, const char *path, Error *error) {
         pieces[s] =
             (Piece){relative_path(segments, segments->list.items[s].first_step), segments->list.items[s].rows};
     layout_set_rows(segments->layout, segments_row_count(segments));
-    bool ok = archive_join(path, segments->layout, pieces, count, error);
+    Layout layout = stored_layout(segments);
+    bool ok = archive_join(path, &layout, pieces, count, error);
+    release_lists(&layout);
     for (size_t s = 0; s < count; s++)
         free(pieces[s].path);
     free(pieces);
@@ -159,12 +198,32 @@ static void remove_unlisted(const Segments *segments) {
     free(found.list.items);
 }
 
+// A lone segment becomes the users' file as it is, with the attributes that it was written with.
+static bool lone_segment_is_stale(const Segments *segments) {
+    if (segments->list.count != 1)
+        return false;
+    char *path = segments_path(segments, segments->list.items[0].first_step);
+    hid_t file = hdf5_open(path, &(Error){0});
+    bool stale = false;
+    for (size_t a = 0; a < segments->layout->attributes.count; a++) {
+        const Attribute *attribute = &segments->layout->attributes.items[a];
+        if (!attribute->is_live)
+            continue;
+        char *stored = hdf5_attribute_string(file, attribute->object, attribute->name);
+        stale |= !text_equal(stored ? stored : "", *(char **)attribute->values);
+        free(stored);
+    }
+    H5Fclose(file);
+    free(path);
+    return stale;
+}
+
 bool segments_publish(Segments *segments, bool finished, Error *error) {
     if (!segments->list.count)
         return true;
     size_t first = first_to_merge(segments, finished);
     Error merging = {0}; // is never needed, so a full disk only puts it off
-    if (first + 1 < segments->list.count || segments->has_news)
+    if (first + 1 < segments->list.count || segments->has_news || lone_segment_is_stale(segments))
         merge_from(segments, first, &merging);
     char *path = text_format("%s/%s", segments->directory, segments->name), *draft = file_draft_path(path);
     char *only = segments_path(segments, segments->list.items[0].first_step);
@@ -197,9 +256,11 @@ static int64_t *read_steps(const Segments *segments, const char *path, int64_t *
               hdf5_read_rows(file, segments->step_dataset, 0, *count, H5T_NATIVE_INT64, steps);
     for (int64_t row = 0; ok && row < *count; row++)
         ok = steps[row] > (row ? steps[row - 1] : -1);
-    for (size_t d = 0; ok && d < segments->layout->datasets.count; d++)
-        ok = hdf5_shape(file, segments->layout->datasets.items[d].path).dimensions ==
-             segments->layout->datasets.items[d].dimensions;
+    for (size_t d = 0; ok && d < segments->layout->datasets.count; d++) {
+        const Dataset *dataset = &segments->layout->datasets.items[d];
+        if (dataset_has_rows(dataset)) // an earlier version may have had fewer constants
+            ok = hdf5_shape(file, dataset->path).dimensions == dataset->dimensions;
+    }
     H5Fclose(file);
     if (!ok)
         free(steps);

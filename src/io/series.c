@@ -44,7 +44,10 @@ static Block own_block(const Series *series, const Dataset *dataset, int64_t row
     Block block = dataset_whole(dataset);
     if (dataset_has_rows(dataset))
         block.count[0] = rows;
-    if (dataset->particle_axis != WHOLE) {
+    if (dataset->has_own_share) {
+        block.start[0] = dataset->share_start;
+        block.count[0] = dataset->share_count;
+    } else if (dataset->particle_axis != WHOLE) {
         block.start[dataset->particle_axis] = series->first_particle;
         block.count[dataset->particle_axis] = series->particle_count;
     }

@@ -46,10 +46,7 @@ static void add_element(Trajectory *trajectory, const char *name, FramePart part
 
 static void add_constant(Trajectory *trajectory, const char *path, const Field *field, int dimensions) {
     if (field)
-        add(trajectory, path,
-            (Dataset){.element = field->element,
-                      .dimensions = dimensions,
-                      .shape = {trajectory->particles->total, field->width}},
+        add(trajectory, path, dataset_of_field(field, trajectory->particles->total, dimensions),
             (FrameColumn){FRAME_FIELD, field}, NULL);
 }
 

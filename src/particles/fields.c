@@ -38,6 +38,29 @@ double *fields_require_scalars(Fields *fields, const char *name, size_t count) {
     return scalars->values;
 }
 
+static SavedText *find_text(const Fields *fields, const char *name) {
+    for (size_t t = 0; t < fields->texts.count; t++)
+        if (text_equal(fields->texts.items[t].name, name))
+            return &fields->texts.items[t];
+    return NULL;
+}
+
+void fields_set_text(Fields *fields, const char *name, const char *value) {
+    char *copy = text_copy(value);
+    SavedText *text = find_text(fields, name);
+    if (text) {
+        free(text->value);
+        text->value = copy;
+    } else {
+        LIST_PUSH(fields->texts, (SavedText){.name = text_copy(name), .value = copy});
+    }
+}
+
+const char *fields_text(const Fields *fields, const char *name) {
+    const SavedText *text = find_text(fields, name);
+    return text ? text->value : "";
+}
+
 void fields_keep_first(Fields *fields, size_t count) {
     while (fields->list.count > count) {
         Field *field = fields->list.items[--fields->list.count];
@@ -91,6 +114,11 @@ void fields_destroy(Fields *fields) {
         free(fields->scalars.items[s].name);
         free(fields->scalars.items[s].values);
     }
+    for (size_t t = 0; t < fields->texts.count; t++) {
+        free(fields->texts.items[t].name);
+        free(fields->texts.items[t].value);
+    }
+    free(fields->texts.items);
     free(fields->list.items);
     free(fields->scalars.items);
     *fields = (Fields){0};
