@@ -1,5 +1,6 @@
 #include "cli/commands.h"
 #include "core/threads.h"
+#include "io/hdf5_read.h"
 #include "parallel/signals.h"
 
 #include <stdio.h>
@@ -24,6 +25,7 @@ static void dispatch(const Arguments *arguments, Process process, Error *error) 
 int main(int count, char **words) {
     double began = clock_seconds();
     memory_configure();
+    hdf5_start();
     Error error = {0};
     Arguments arguments;
     if (arguments_parse(&arguments, count, words, &error) && arguments.command == COMMAND_RUN)

@@ -1,27 +1,10 @@
 #include "io/checkpoint.h"
 
 #include "io/archive.h"
-#include "io/files.h"
-#include "io/hdf5_read.h"
+#include "io/hdf5_blocks.h"
 
 #include <fcntl.h>
-#include <inttypes.h>
-#include <string.h>
-
-enum { HEADER_BYTES = 512 };
-
-// The line that seals a checkpoint with its checksum, before the HDF5 data.
-typedef struct {
-    char bytes[HEADER_BYTES];
-} Header;
-
-static bool make_header(const Comm *comm, const char *path, Header *header) {
-    uint64_t checksum;
-    bool ok = file_checksum(comm, path, HEADER_BYTES, &checksum);
-    *header = (Header){0};
-    snprintf(header->bytes, HEADER_BYTES, "Stormer checkpoint, checksum %016" PRIx64 "\n", checksum);
-    return ok;
-}
+#include <unistd.h>
 
 static void describe(Layout *layout, const Fields *fields, int64_t total) {
     for (size_t f = 0; f < fields->list.count; f++) {
@@ -59,22 +42,10 @@ static void write_data(Archive *archive, const Layout *layout, const Fields *fie
         archive_write(archive, dataset++, block, sorted ? sorted : field->data);
         free(sorted);
     }
-    for (size_t s = 0; comm->rank == 0 && s < fields->scalars.count; s++, dataset++)
-        archive_write(archive, dataset, dataset_whole(dataset), fields->scalars.items[s].values);
+    for (size_t s = 0; s < fields->scalars.count; s++, dataset++)
+        archive_write(archive, dataset, comm->rank == 0 ? dataset_whole(dataset) : (Block){0},
+                      fields->scalars.items[s].values);
     route_destroy(&by_id);
-}
-
-static void seal(const Archive *archive, const char *previous) {
-    Header header;
-    bool ok = make_header(archive->comm, archive->draft, &header);
-    if (archive->comm->rank != 0)
-        return;
-    FILE *file = ok ? fopen(archive->draft, "r+") : NULL;
-    ok = file && fwrite(&header, sizeof header, 1, file) == 1;
-    if ((file && fclose(file) != 0) || !ok)
-        file_fail(archive->error, "write", archive->path);
-    else if (file_sync(archive->draft, archive->error) && file_exists(archive->path))
-        file_replace(archive->path, previous, archive->error);
 }
 
 bool checkpoint_write(const Comm *comm, const char *directory, const Fields *fields, Provenance provenance,
@@ -85,38 +56,60 @@ bool checkpoint_write(const Comm *comm, const char *directory, const Fields *fie
     describe(&layout, fields, comm_total(comm, (int64_t)fields->count));
     char *path = text_format("%s/" CHECKPOINT_FILE, directory),
          *previous = text_format("%s/" PREVIOUS_CHECKPOINT_FILE, directory);
-    Archive archive = archive_create(comm, path, &layout, HEADER_BYTES, error);
+    Archive archive = archive_create(comm, path, &layout, SEAL_CHECKPOINT, error);
     write_data(&archive, &layout, fields);
-    if (archive_close(&archive))
-        seal(&archive, previous);
+    if (archive_close(&archive) && comm->rank == 0 && file_exists(path))
+        file_replace(path, previous, error);
     layout_destroy(&layout);
     free(path);
     free(previous);
     return archive_commit(&archive);
 }
 
+// Another node may still take the checkpoint's name for an older file, so the ranks share a new name for it.
+// Without hard links they use the old one, and file_is_shared tells if that fails.
+static void make_alias(Checkpoint *checkpoint, const Comm *comm) {
+    if (comm->size > 1 && comm->rank == 0) {
+        char *alias = file_draft_path(checkpoint->path);
+        checkpoint->owns_alias = link(checkpoint->path, alias) == 0;
+        if (checkpoint->owns_alias)
+            checkpoint->alias = alias;
+        else
+            free(alias);
+    }
+    if (comm_total(comm, checkpoint->owns_alias))
+        comm_broadcast_string(comm, &checkpoint->alias);
+}
+
+static const char *name_to_open(const Checkpoint *checkpoint) {
+    return checkpoint->alias ? checkpoint->alias : checkpoint->path;
+}
+
+static void let_go(Checkpoint *checkpoint) {
+    if (checkpoint->owns_alias)
+        unlink(checkpoint->alias);
+    free(checkpoint->alias);
+    free(checkpoint->path);
+    checkpoint->path = checkpoint->alias = NULL;
+    checkpoint->owns_alias = false;
+}
+
 // A file that cannot be opened is not thereby damaged. A later format may be checked in another way, so the
 // version comes before the checksum.
-static bool is_whole(const Comm *comm, const char *path, Error *error) {
-    if (!file_is_shared(comm, path, O_RDONLY, error))
-        return false;
-    hid_t file = comm->rank == 0 ? hdf5_open(path, &(Error){0}) : H5I_INVALID_HID;
-    if (file >= 0) {
-        archive_check_version(file, path, error);
-        H5Fclose(file);
-    }
-    Header stored = {0}, expected;
-    FILE *stream = comm->rank == 0 ? fopen(path, "r") : NULL;
-    bool ok = stream && fread(&stored, sizeof stored, 1, stream) == 1;
-    if (stream)
-        fclose(stream);
-    ok &= make_header(comm, path, &expected) && memcmp(&stored, &expected, sizeof stored) == 0;
-    comm_broadcast(comm, &ok, sizeof ok, 0);
-    return comm_agree(comm, error) && ok;
+static bool take_if_whole(Checkpoint *checkpoint, const Comm *comm, const char *path, Error *error) {
+    checkpoint->path = text_copy(path);
+    make_alias(checkpoint, comm);
+    if (comm->rank == 0)
+        archive_check_version_at(path, error);
+    if (file_is_shared(comm, name_to_open(checkpoint), O_RDONLY, error) &&
+        seal_check(comm, name_to_open(checkpoint), SEAL_CHECKPOINT) == SEAL_INTACT)
+        return true;
+    let_go(checkpoint);
+    return false;
 }
 
 static bool read_summary(Checkpoint *checkpoint, Error *error) {
-    hid_t file = hdf5_open(checkpoint->path, &(Error){0});
+    hid_t file = hdf5_open(name_to_open(checkpoint), &(Error){0});
     if (file >= 0) {
         checkpoint->input = hdf5_attribute_string(file, ".", "input");
         checkpoint->kernels = hdf5_attribute_string(file, ".", "kernels");
@@ -135,9 +128,7 @@ bool checkpoint_find(Checkpoint *checkpoint, const Comm *comm, const char *direc
     for (size_t n = 0; n < COUNT_OF(names) && !checkpoint->path && !error->status; n++) {
         char *path = text_format("%s/%s", directory, names[n]);
         bool exists = comm_total(comm, comm->rank == 0 && file_exists(path));
-        if (exists && is_whole(comm, path, error))
-            checkpoint->path = text_copy(path);
-        else if (exists && !damaged)
+        if (exists && !take_if_whole(checkpoint, comm, path, error) && !damaged)
             damaged = names[n];
         free(path);
     }
@@ -160,7 +151,7 @@ static bool read_field(hid_t file, const Dataset *dataset, const char *name, Fie
     int width = dataset->element == ELEMENT_TEXT ? dataset->text_bytes : (int)dataset->shape[1];
     Field *field = fields_require(fields, name, dataset->element, width, FIELD_SAVED);
     Block own = {.start = {first_particle}, .count = {(int64_t)fields->count, dataset->shape[1]}};
-    return archive_read(file, dataset, own, field->data);
+    return hdf5_read_block(file, dataset, own, field->data);
 }
 
 static bool read_group(hid_t file, const char *group, Fields *fields, int64_t first_particle) {
@@ -170,12 +161,12 @@ static bool read_group(hid_t file, const char *group, Fields *fields, int64_t fi
         char name[128] = "";
         H5Lget_name_by_idx(file, group, H5_INDEX_NAME, H5_ITER_INC, n, name, sizeof name, H5P_DEFAULT);
         char *path = text_format("%s/%s", group, name);
-        Dataset dataset = archive_describe(file, path);
+        Dataset dataset = hdf5_describe(file, path);
         if (dataset.dimensions == 2)
             ok = read_field(file, &dataset, name, fields, first_particle);
         else
-            ok = archive_read(file, &dataset, dataset_whole(&dataset),
-                              fields_require_scalars(fields, name, (size_t)dataset.shape[0]));
+            ok = hdf5_read_block(file, &dataset, dataset_whole(&dataset),
+                                 fields_require_scalars(fields, name, (size_t)dataset.shape[0]));
         free(path);
     }
     return ok;
@@ -204,7 +195,7 @@ bool checkpoint_read(const Checkpoint *checkpoint, const Comm *comm, const char 
     int64_t total = checkpoint->particle_count,
             first = total - comm_even_start(comm, total, comm->size - comm->rank);
     fields_resize(fields, (size_t)(total - comm_even_start(comm, total, comm->size - comm->rank - 1) - first));
-    hid_t file = hdf5_open(checkpoint->path, &(Error){0});
+    hid_t file = hdf5_open(name_to_open(checkpoint), &(Error){0});
     if (file < 0 || !read_group(file, "fields", fields, first) || !read_group(file, "scalars", fields, first) ||
         !read_texts(file, fields))
         file_fail(error, "read", checkpoint->path);
@@ -220,7 +211,7 @@ bool checkpoint_read(const Checkpoint *checkpoint, const Comm *comm, const char 
 }
 
 void checkpoint_destroy(Checkpoint *checkpoint) {
-    free(checkpoint->path);
+    let_go(checkpoint);
     free(checkpoint->input);
     free(checkpoint->kernels);
 }

@@ -10,12 +10,15 @@
 
 // All are collective.
 
-// The fields must include "id". The checkpoint that was newest becomes the previous one.
+// The fields must include "id". The checkpoint that was newest becomes the previous one, once the new one has
+// been read back.
 bool checkpoint_write(const Comm *comm, const char *directory, const Fields *fields, Provenance provenance,
                       double loop_seconds, Error *error);
 
 typedef struct {
-    char *path; // NULL if there is none
+    char *path;  // NULL if there is none
+    char *alias; // a name that no node has seen before, by which the ranks open it; or NULL
+    bool owns_alias;
     char *input, *kernels;
     double loop_seconds;
     int64_t particle_count;

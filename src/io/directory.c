@@ -50,12 +50,18 @@ static void take_lock(Directory *directory, Error *error) {
     free(path);
 }
 
+static bool is_spelt(const char *name, const char *stem, const char *ending) {
+    if (strncmp(name, stem, strlen(stem)) != 0)
+        return false;
+    name += strlen(stem);
+    return text_equal(ending, DRAFT_ENDING) ? file_is_draft_ending(name) : text_equal(name, ending);
+}
+
 static bool is_own_name(const char *name, const char *ending) {
     for (size_t f = 0; f < COUNT_OF(own_files); f++)
-        if (strncmp(name, own_files[f], strlen(own_files[f])) == 0 &&
-            text_equal(name + strlen(own_files[f]), ending))
+        if (is_spelt(name, own_files[f], ending))
             return true;
-    return false;
+    return text_equal(ending, DRAFT_ENDING) && is_spelt(name, INPUT_FILE, ending);
 }
 
 // Segments have their step and a dot before the name.

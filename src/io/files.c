@@ -1,15 +1,17 @@
 #include "io/files.h"
 
 #include "core/memory.h"
-#include "core/random.h"
 #include "core/text.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <libgen.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/random.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 bool file_fail(Error *error, const char *action, const char *path) {
@@ -22,27 +24,85 @@ bool file_exists(const char *path) {
     return access(path, F_OK) == 0;
 }
 
-char *file_draft_path(const char *path) {
-    return text_format("%s" DRAFT_ENDING, path);
+int64_t file_size(const char *path) {
+    struct stat status;
+    return stat(path, &status) == 0 ? status.st_size : 0;
 }
 
-bool file_sync(const char *path, Error *error) {
-    int file = open(path, O_RDONLY);
-    bool ok = (file >= 0 && (fsync(file) == 0 || errno == EINVAL)) || file_fail(error, "write", path);
-    if (file >= 0)
-        close(file);
+enum { TOKEN_DIGITS = 16 };
+
+// The clock and the process stand in where the kernel gives no random bytes.
+char *file_draft_path(const char *path) {
+    static uint64_t drafts;
+    uint64_t token;
+    if (getrandom(&token, sizeof token, GRND_NONBLOCK) != sizeof token) {
+        struct timespec now;
+        clock_gettime(CLOCK_REALTIME, &now);
+        token = mix_bits(mix_bits(mix_bits((uint64_t)now.tv_sec) + (uint64_t)now.tv_nsec) + (uint64_t)getpid());
+    }
+    return text_format("%s.%0*" PRIx64 DRAFT_ENDING, path, TOKEN_DIGITS, token + drafts++);
+}
+
+bool file_is_draft_ending(const char *ending) {
+    if (ending[0] == '.' && strspn(ending + 1, "0123456789abcdef") == TOKEN_DIGITS)
+        ending += 1 + TOKEN_DIGITS;
+    return text_equal(ending, DRAFT_ENDING);
+}
+
+// NFS may report a failed write only here. The first cause stays in errno.
+static bool close_after(int file, bool ok) {
+    int cause = errno;
+    if (close(file) != 0 && ok)
+        return false;
+    errno = cause;
     return ok;
 }
 
-bool file_is_shared(const Comm *comm, const char *path, int flags, Error *error) {
+bool file_sync(const char *path) {
+    int file = open(path, O_RDONLY);
+    return file >= 0 && close_after(file, fsync(file) == 0 || errno == EINVAL);
+}
+
+static bool write_start(const char *path, int flags, const char *bytes, size_t count) {
+    int file = open(path, O_WRONLY | flags, 0666);
+    if (file < 0)
+        return false;
+    size_t done = 0;
+    for (ssize_t written; done < count && (written = write(file, bytes + done, count - done)) > 0;)
+        done += (size_t)written;
+    return close_after(file, done == count);
+}
+
+static bool read_header(const char *path, int flags, Header *header) {
+    *header = (Header){0};
     int file = open(path, flags);
-    if (file >= 0)
-        close(file);
-    else if (comm->rank > 0 && errno == ENOENT)
+    return file >= 0 && close_after(file, pread(file, header, sizeof *header, 0) >= 0);
+}
+
+bool file_read_header(const char *path, Header *header) {
+    return read_header(path, O_RDONLY, header);
+}
+
+bool file_write_header(const char *path, const Header *header) {
+    return write_start(path, 0, header->bytes, sizeof *header);
+}
+
+bool file_is_shared(const Comm *comm, const char *path, int flags, Error *error) {
+    Header own;
+    bool opened = read_header(path, flags, &own);
+    if (!opened && comm->rank > 0 && errno == ENOENT)
         error_set(error, STATUS_IO, "rank %d cannot see %s; choose a directory that all nodes share with -o",
                   comm->rank, path);
-    else
+    else if (!opened)
         file_fail(error, "open", path);
+    Header first = own;
+    comm_broadcast(comm, &first, sizeof first, 0);
+    if (memcmp(&own, &first, sizeof own) != 0)
+        error_set(
+            error, STATUS_IO,
+            "ranks 0 and %d find different files at %s; choose a directory that all nodes share with -o, or "
+            "on NFS wait a minute and run again",
+            comm->rank, path);
     return comm_agree(comm, error);
 }
 
@@ -51,30 +111,27 @@ bool file_replace(const char *from, const char *to, Error *error) {
         return file_fail(error, "write", to);
     unlink(from); // renaming does nothing when both names are of one file
     char *copy = text_copy(to);
-    bool ok = file_sync(dirname(copy), error);
+    bool ok = file_sync(dirname(copy)) || file_fail(error, "write", to);
     free(copy);
     return ok;
 }
 
 bool file_write_text(const char *path, const char *text, Error *error) {
     char *draft = file_draft_path(path);
-    FILE *file = fopen(draft, "w");
-    bool written = file && fputs(text, file) >= 0;
-    bool ok = ((!file || fclose(file) == 0) && written) || file_fail(error, "write", path);
-    ok = ok && file_sync(draft, error) && file_replace(draft, path, error);
+    bool written = write_start(draft, O_CREAT | O_EXCL, text, strlen(text)) && file_sync(draft);
+    bool ok = written ? file_replace(draft, path, error) : file_fail(error, "write", path);
     unlink(draft);
     free(draft);
     return ok;
 }
 
-bool file_reserve(const char *path, int64_t bytes, Error *error) {
-    int file = open(path, O_WRONLY | O_CREAT, 0666), result = -1;
-    while (file >= 0 && (result = fallocate(file, 0, 0, bytes)) != 0 && errno == EINTR)
+bool file_reserve(const char *path, int64_t bytes) {
+    int file = open(path, O_WRONLY | O_CREAT, 0666), result;
+    if (file < 0)
+        return false;
+    while ((result = fallocate(file, 0, 0, bytes)) != 0 && errno == EINTR)
         continue;
-    bool ok = result == 0 || errno == EOPNOTSUPP || errno == ENOSYS || file_fail(error, "write", path);
-    if (file >= 0)
-        close(file);
-    return ok;
+    return close_after(file, result == 0 || errno == EOPNOTSUPP || errno == ENOSYS);
 }
 
 static bool sum_words(int file, int64_t offset, int64_t first, int64_t end, uint64_t *sum) {
@@ -87,7 +144,7 @@ static bool sum_words(int file, int64_t offset, int64_t first, int64_t end, uint
             return false;
         uint64_t part = 0;
         for (int64_t i = 0; i < count; i++)
-            part += mix_bits(words[i] + (uint64_t)(first + i) * 0x9e3779b97f4a7c15);
+            part += checksum_term(words[i], (uint64_t)(first + i));
         *sum += part;
     }
     return true;

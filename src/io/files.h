@@ -1,6 +1,7 @@
 // File operations that survive a kill or a power cut, with errors in the run directory's terms.
 #pragma once
 
+#include "core/random.h"
 #include "parallel/comm.h"
 
 #define DRAFT_ENDING ".draft"
@@ -10,20 +11,40 @@
 bool file_fail(Error *error, const char *action, const char *path);
 
 bool file_exists(const char *path);
-bool file_sync(const char *path, Error *error);
+int64_t file_size(const char *path); // 0 if there is none
+// A failure leaves its cause in errno.
+bool file_sync(const char *path);
 
-// Collective. Fails unless every rank can open the file with these flags.
+// The start of a stored file, which HDF5 leaves alone. What cannot be read is left as zeros.
+enum { HEADER_BYTES = 512 };
+typedef struct {
+    char bytes[HEADER_BYTES];
+} Header;
+bool file_read_header(const char *path, Header *header);
+bool file_write_header(const char *path, const Header *header);
+
+// Collective. Fails unless every rank can open the file with these flags, and finds the header that rank 0
+// does.
 bool file_is_shared(const Comm *comm, const char *path, int flags, Error *error);
 
 // Renames, and makes the new name durable.
 bool file_replace(const char *from, const char *to, Error *error);
 bool file_write_text(const char *path, const char *text, Error *error);
 
-// Makes sure of the disk space for the first `bytes` of a file, which it creates if need be.
-bool file_reserve(const char *path, int64_t bytes, Error *error);
+// Makes sure of the disk space for the first `bytes` of a file, which it creates if need be. Succeeds
+// where the file system cannot reserve. A failure leaves its cause in errno.
+bool file_reserve(const char *path, int64_t bytes);
+
+// What one word adds to a checksum. The key tells the word's place.
+static inline uint64_t checksum_term(uint64_t word, uint64_t key) {
+    return mix_bits(word + key * 0x9e3779b97f4a7c15);
+}
 
 // Collective: each rank reads a part. Any change within an 8-byte word, or of the length, changes the sum.
 bool file_checksum(const Comm *comm, const char *path, int64_t skipped_bytes, uint64_t *checksum);
 
-// The name under which a file is written before it takes its own. A new string.
+// The name under which a file is written before it takes its own: PATH.TOKEN.draft, as a new string. No token
+// comes twice, as an NFS client takes a name that it has seen in the last minute for the file that then had it.
 char *file_draft_path(const char *path);
+// Whether this is what file_draft_path adds, or what version 0.1 added.
+bool file_is_draft_ending(const char *ending);

@@ -5,12 +5,13 @@
 
 #include <string.h>
 
-void hdf5_silence(void) {
+void hdf5_start(void) {
+    H5dont_atexit(); // has no effect after any other call
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
 }
 
 hid_t hdf5_open(const char *path, Error *error) {
-    hdf5_silence();
+    hdf5_start();
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     H5Pset_file_locking(access, false, true);
     hid_t file = H5Fopen(path, H5F_ACC_RDONLY, access);

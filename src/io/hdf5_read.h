@@ -7,8 +7,9 @@
 #include <hdf5.h>
 #include <stdint.h>
 
-// Stops HDF5 from printing its own account of each failure.
-void hdf5_silence(void);
+// Starts HDF5 so that it prints no account of a failure, and does not clean up at exit, which crashes on a file
+// whose close has failed. Call it before MPI starts, or HDF5 ties that clean-up to the end of MPI.
+void hdf5_start(void);
 
 // Read-only, and without a lock that would keep a writer out. Negative on failure; ends with H5Fclose.
 hid_t hdf5_open(const char *path, Error *error);

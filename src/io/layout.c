@@ -104,6 +104,33 @@ int64_t block_bytes(const Dataset *dataset, Block block) {
     return bytes;
 }
 
+static int64_t end_of(Block block, int axis) {
+    return block.start[axis] + block.count[axis];
+}
+
+bool block_next_part(const Dataset *dataset, Block block, int64_t most_bytes, Block *part) {
+    if (!block_bytes(dataset, block))
+        return false;
+    Block next = block;
+    if (part->count[0] && end_of(*part, 1) < end_of(block, 1)) {
+        next.start[0] = part->start[0];
+        next.start[1] = end_of(*part, 1);
+    } else if (part->count[0]) {
+        next.start[0] = end_of(*part, 0);
+    }
+    if (next.start[0] == end_of(block, 0))
+        return false;
+
+    next.count[0] = 1;
+    int axis = dataset->dimensions > 1 && block_bytes(dataset, next) > most_bytes ? 1 : 0;
+    next.count[axis] = 1;
+    int64_t fitting = most_bytes / block_bytes(dataset, next), left = end_of(block, axis) - next.start[axis];
+    if (fitting > 1)
+        next.count[axis] = fitting < left ? fitting : left;
+    *part = next;
+    return true;
+}
+
 int64_t dataset_row_bytes(const Dataset *dataset) {
     return block_bytes(dataset, (Block){.count = {1, dataset->shape[1], dataset->shape[2]}});
 }

@@ -72,6 +72,9 @@ typedef struct {
 
 Block dataset_whole(const Dataset *dataset);
 int64_t block_bytes(const Dataset *dataset, Block block);
+// Steps through a block in the order of memory, in parts of at most `most_bytes`; the third axis is never
+// divided. `part` starts zeroed. Returns false at the end.
+bool block_next_part(const Dataset *dataset, Block block, int64_t most_bytes, Block *part);
 
 // A dataset's first axis counts rows, unless it counts particles or the dataset is constant.
 static inline bool dataset_has_rows(const Dataset *dataset) {

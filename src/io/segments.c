@@ -1,8 +1,7 @@
 #include "io/segments.h"
 
 #include "io/archive.h"
-#include "io/files.h"
-#include "io/hdf5_read.h"
+#include "io/hdf5_blocks.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -12,9 +11,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-// Merging copies, while the other ranks wait. These bound what is copied: always, to keep the segments few, and
-// at the end of a run.
-enum { ALWAYS_MERGED = 4 << 20, MOST_MERGED = 256 << 20, MOST_MERGED_AT_END = 1 << 30, COPY_BYTES = 4 << 20 };
+// Of the newest rows, this much is read against its checksums at a resume. Older rows are when they are merged.
+enum { MOST_CHECKED_BYTES = 1 << 30 };
 
 static char *relative_path(const Segments *segments, int64_t first_step) {
     return text_format(SEGMENT_DIRECTORY "/%012" PRId64 ".%s", first_step, segments->name);
@@ -34,47 +32,31 @@ bool segments_make_directory(const Segments *segments, Error *error) {
     return ok;
 }
 
-static int64_t rows_from(const Segments *segments, size_t first) {
+int64_t segments_row_count(const Segments *segments) {
     int64_t rows = 0;
-    for (size_t s = first; s < segments->list.count; s++)
+    for (size_t s = 0; s < segments->list.count; s++)
         rows += segments->list.items[s].rows;
     return rows;
 }
 
-int64_t segments_row_count(const Segments *segments) {
-    return rows_from(segments, 0);
+static void set_aside(const char *path, Text *warnings) {
+    char *aside = text_format("%s" DAMAGED_ENDING, path);
+    rename(path, aside);
+    text_append(warnings, "%s is damaged, and has been set aside as %s\n", path, aside);
+    free(aside);
 }
 
-// Halves the block along its first long axis until it fits the buffer.
-static bool copy_block(hid_t from, Archive *to, const Dataset *dataset, Block block, int64_t row_offset,
-                       void *buffer) {
-    if (block_bytes(dataset, block) > COPY_BYTES) {
-        int axis = block.count[0] > 1 ? 0 : 1;
-        Block rest = block;
-        block.count[axis] /= 2;
-        rest.start[axis] += block.count[axis];
-        rest.count[axis] -= block.count[axis];
-        return copy_block(from, to, dataset, block, row_offset, buffer) &&
-               copy_block(from, to, dataset, rest, row_offset, buffer);
-    }
-    if (!archive_read(from, dataset, block, buffer))
-        return false;
-    block.start[0] += row_offset;
-    archive_write(to, dataset, block, buffer);
-    return true;
-}
-
-// The layout, less the constants that the newest segment lacks because an earlier version wrote it. The result
+// The layout, less the constants that a segment lacks because an earlier version wrote it. The result
 // borrows all but its two lists.
-static Layout stored_layout(const Segments *segments) {
+static Layout stored_layout(const Segments *segments, Segment source) {
     const Layout *layout = segments->layout;
     Layout stored = {0};
     LIST_ASSIGN(stored.attributes, layout->attributes);
-    char *path = segments_path(segments, segments->list.items[segments->list.count - 1].first_step);
-    hid_t newest = hdf5_open(path, &(Error){0});
+    char *path = segments_path(segments, source.first_step);
+    hid_t file = hdf5_open(path, &(Error){0});
     for (size_t d = 0; d < layout->datasets.count; d++) {
         Dataset dataset = layout->datasets.items[d];
-        if (newest < 0 || dataset_has_rows(&dataset) || hdf5_has(newest, dataset.path)) {
+        if (file < 0 || dataset_has_rows(&dataset) || hdf5_has(file, dataset.path)) {
             LIST_PUSH(stored.datasets, dataset);
             continue;
         }
@@ -84,7 +66,7 @@ static Layout stored_layout(const Segments *segments) {
                 stored.attributes.items[kept++] = stored.attributes.items[a];
         stored.attributes.count = kept;
     }
-    H5Fclose(newest);
+    H5Fclose(file);
     free(path);
     return stored;
 }
@@ -94,58 +76,89 @@ static void release_lists(Layout *borrowing) {
     free(borrowing->attributes.items);
 }
 
-// Constants come from the newest segment.
-static void copy_segment(const Segments *segments, const Layout *layout, size_t index, Archive *to,
-                         int64_t row_offset) {
-    Segment segment = segments->list.items[index];
-    bool is_newest = index + 1 == segments->list.count;
+typedef struct {
+    Archive *to;
+    int64_t row_offset;
+} Copying;
+
+static void copy_part(void *context, const Dataset *dataset, Block part, const void *data) {
+    const Copying *copying = context;
+    if (dataset_has_rows(dataset))
+        part.start[0] += copying->row_offset;
+    archive_write(copying->to, dataset, part, data);
+}
+
+static void copy_segment(const Segments *segments, Segment segment, bool with_constants, Copying copying) {
     char *path = segments_path(segments, segment.first_step);
-    void *buffer = memory_aligned(COPY_BYTES, 1);
+    const Layout *layout = copying.to->layout;
     hid_t from = hdf5_open(path, &(Error){0});
-    for (size_t d = 0; d < layout->datasets.count && !to->error->status; d++) {
+    for (size_t d = 0; d < layout->datasets.count && !copying.to->error->status; d++) {
         const Dataset *dataset = &layout->datasets.items[d];
-        if (dataset->same_as || !(dataset_has_rows(dataset) || is_newest))
+        if (dataset->same_as || !(dataset_has_rows(dataset) || with_constants))
             continue;
         Block block = dataset_whole(dataset);
-        block.count[0] = dataset_has_rows(dataset) ? segment.rows : block.count[0];
-        if (!copy_block(from, to, dataset, block, dataset_has_rows(dataset) ? row_offset : 0, buffer))
-            error_set(to->error, STATUS_IO, "cannot read %s; if it is damaged, remove it and run again", path);
+        if (dataset_has_rows(dataset))
+            block.count[0] = segment.rows;
+        if (!hdf5_stream_block(from, dataset, block, copy_part, &copying))
+            error_set(copying.to->error, STATUS_IO, "cannot read %s; if it is damaged, remove it and run again",
+                      path);
     }
     H5Fclose(from);
-    free(buffer);
     free(path);
 }
 
 // The first of them is replaced by one with the rows of all. The others stay on disk, and are then redundant.
-static bool merge_from(Segments *segments, size_t first, Error *error) {
+static bool merge(Segments *segments, Stretch stretch, Error *error) {
     const Comm alone = COMM_SERIAL;
-    Segment merged = {segments->list.items[first].first_step, rows_from(segments, first)};
+    Segment *items = segments->list.items, merged = {.first_step = items[stretch.first].first_step};
+    for (size_t s = stretch.first; s < stretch.end; s++)
+        merged.rows += items[s].rows;
     char *path = segments_path(segments, merged.first_step);
     layout_set_rows(segments->layout, merged.rows);
-    Layout layout = stored_layout(segments);
-    Archive archive = archive_create(&alone, path, &layout, 0, error);
-    for (size_t s = first; s < segments->list.count; s++)
-        copy_segment(segments, &layout, s, &archive, merged.rows - rows_from(segments, s));
+    Layout layout = stored_layout(segments, items[stretch.end - 1]);
+    Archive archive = archive_create(&alone, path, &layout, SEAL_OUTPUT, error);
+    Copying copying = {.to = &archive};
+    for (size_t s = stretch.first; s < stretch.end; copying.row_offset += items[s++].rows)
+        copy_segment(segments, items[s], s + 1 == stretch.end, copying);
     archive_close(&archive);
     release_lists(&layout);
     free(path);
     if (!archive_commit(&archive))
         return false;
-    segments->list.items[first] = merged;
-    segments->list.count = first + 1;
+    items[stretch.first] = merged;
+    memmove(items + stretch.first + 1, items + stretch.end,
+            (segments->list.count - stretch.end) * sizeof *items);
+    segments->list.count -= stretch.end - stretch.first - 1;
     return true;
 }
 
-// A row is copied a few times at most: a segment is merged only with at least seven times its own size.
-static size_t first_to_merge(const Segments *segments, bool finished) {
-    int64_t row_bytes = layout_row_bytes(segments->layout), rows = rows_from(segments, 0);
-    if (rows * row_bytes <= (finished ? MOST_MERGED_AT_END : ALWAYS_MERGED))
-        return 0;
-    size_t first = 0;
-    for (; first + 1 < segments->list.count; rows -= segments->list.items[first++].rows)
-        if (rows * row_bytes <= MOST_MERGED && 8 * segments->list.items[first].rows <= rows)
-            break;
-    return first;
+// A copy gets a new seal, which must not vouch for damage in the original.
+static bool check_sources(const Segments *segments, Stretch stretch, Error *error) {
+    for (size_t s = stretch.first; s < stretch.end && !error->status; s++) {
+        char *path = segments_path(segments, segments->list.items[s].first_step);
+        if (file_exists(path) && seal_shows_changed_values(path, segments->layout)) {
+            Text message = {0};
+            set_aside(path, &message);
+            error_set(error, STATUS_IO, "%.*s; restore a copy, or run again to go on without its rows",
+                      (int)message.length - 1, message.characters);
+            free(message.characters);
+        }
+        free(path);
+    }
+    return !error->status;
+}
+
+// No row depends on a merge, so a full disk only puts it off. Returns whether it was done.
+static bool try_to_merge(Segments *segments, Stretch stretch, Error *error) {
+    return check_sources(segments, stretch, error) && merge(segments, stretch, &(Error){0});
+}
+
+static Stretch surplus(const Segments *segments) {
+    return merging_surplus(segments->list.items, segments->list.count, layout_row_bytes(segments->layout));
+}
+
+bool segments_are_many(const Segments *segments) {
+    return surplus(segments).end > 0;
 }
 
 static bool join_segments(Segments *segments, const char *path, Error *error) {
@@ -155,7 +168,7 @@ static bool join_segments(Segments *segments, const char *path, Error *error) {
         pieces[s] =
             (Piece){relative_path(segments, segments->list.items[s].first_step), segments->list.items[s].rows};
     layout_set_rows(segments->layout, segments_row_count(segments));
-    Layout layout = stored_layout(segments);
+    Layout layout = stored_layout(segments, segments->list.items[count - 1]);
     bool ok = archive_join(path, &layout, pieces, count, error);
     release_lists(&layout);
     for (size_t s = 0; s < count; s++)
@@ -169,8 +182,8 @@ static int compare_segments(const void *a, const void *b) {
     return (first > second) - (first < second);
 }
 
-static Segments find_on_disk(const Segments *segments) {
-    Segments found = {0};
+Segments segments_on_disk(const Segments *segments) {
+    Segments found = {.directory = segments->directory, .name = segments->name};
     char *path = text_format("%s/" SEGMENT_DIRECTORY, segments->directory), *rest;
     DIR *directory = opendir(path);
     for (const struct dirent *entry; directory && (entry = readdir(directory));) {
@@ -187,7 +200,7 @@ static Segments find_on_disk(const Segments *segments) {
 }
 
 static void remove_unlisted(const Segments *segments) {
-    Segments found = find_on_disk(segments);
+    Segments found = segments_on_disk(segments);
     for (size_t s = found.list.count; s-- > 0;) {
         char *path = segments_path(segments, found.list.items[s].first_step);
         if (!segments->list.count || !bsearch(&found.list.items[s], segments->list.items, segments->list.count,
@@ -203,17 +216,17 @@ static bool lone_segment_is_stale(const Segments *segments) {
     if (segments->list.count != 1)
         return false;
     char *path = segments_path(segments, segments->list.items[0].first_step);
-    hid_t file = hdf5_open(path, &(Error){0});
     bool stale = false;
     for (size_t a = 0; a < segments->layout->attributes.count; a++) {
         const Attribute *attribute = &segments->layout->attributes.items[a];
         if (!attribute->is_live)
             continue;
+        hid_t file = hdf5_open(path, &(Error){0});
         char *stored = hdf5_attribute_string(file, attribute->object, attribute->name);
         stale |= !text_equal(stored ? stored : "", *(char **)attribute->values);
         free(stored);
+        H5Fclose(file);
     }
-    H5Fclose(file);
     free(path);
     return stale;
 }
@@ -221,14 +234,17 @@ static bool lone_segment_is_stale(const Segments *segments) {
 bool segments_publish(Segments *segments, bool finished, Error *error) {
     if (!segments->list.count)
         return true;
-    size_t first = first_to_merge(segments, finished);
-    Error merging = {0}; // is never needed, so a full disk only puts it off
-    if (first + 1 < segments->list.count || segments->has_news || lone_segment_is_stale(segments))
-        merge_from(segments, first, &merging);
+    Stretch newest = merging_newest(segments->list.items, segments->list.count,
+                                    layout_row_bytes(segments->layout), finished);
+    if (newest.first + 1 < newest.end || segments->has_news || lone_segment_is_stale(segments))
+        try_to_merge(segments, newest, error);
+    while (!error->status && segments_are_many(segments) && try_to_merge(segments, surplus(segments), error))
+        continue;
+    if (error->status)
+        return false;
     char *path = text_format("%s/%s", segments->directory, segments->name), *draft = file_draft_path(path);
     char *only = segments_path(segments, segments->list.items[0].first_step);
-    unlink(draft);
-    bool single = segments->list.count == 1;
+    bool single = segments->list.count == 1 && !lone_segment_is_stale(segments);
     bool ok = single && link(only, draft) == 0 ? file_replace(draft, path, error)
                                                : join_segments(segments, path, error);
     if (ok)
@@ -238,6 +254,7 @@ bool segments_publish(Segments *segments, bool finished, Error *error) {
         *strrchr(only, '/') = '\0';
         rmdir(only);
     }
+    unlink(draft);
     free(only);
     free(draft);
     free(path);
@@ -267,18 +284,12 @@ static int64_t *read_steps(const Segments *segments, const char *path, int64_t *
     return ok ? steps : NULL;
 }
 
-static void set_aside(const char *path, Text *warnings) {
-    char *aside = text_format("%s" DAMAGED_ENDING, path);
-    rename(path, aside);
-    text_append(warnings, "%s is damaged, and has been set aside as %s\n", path, aside);
-    free(aside);
-}
-
 // A finished run has only the users' file, which becomes the first segment again.
-static bool adopt_published(const Segments *segments, Text *warnings, Error *error) {
+static void adopt_published(const Segments *segments, Text *warnings, Error *error) {
     char *path = text_format("%s/%s", segments->directory, segments->name);
     int64_t count, *steps = read_steps(segments, path, &count, error);
-    if (steps && segments_make_directory(segments, error)) {
+    bool whole = steps && !seal_shows_changed_values(path, segments->layout);
+    if (whole && segments_make_directory(segments, error)) {
         char *segment = segments_path(segments, steps[0]);
         if (link(path, segment) != 0)
             file_replace(path, segment, error);
@@ -288,7 +299,6 @@ static bool adopt_published(const Segments *segments, Text *warnings, Error *err
     }
     free(steps);
     free(path);
-    return !error->status;
 }
 
 static void recover_segment(Segments *segments, Segment segment, int64_t last_step, Text *warnings,
@@ -301,8 +311,10 @@ static void recover_segment(Segments *segments, Segment segment, int64_t last_st
         segment.rows++;
     if (segment.rows)
         LIST_PUSH(segments->list, segment);
-    if (segment.rows && segment.rows < count) // or the rows that it loses would come back at the next recovery
-        merge_from(segments, segments->list.count - 1, error);
+    // Or the rows that it loses would come back at the next recovery.
+    Stretch itself = {.first = segments->list.count - 1, .end = segments->list.count};
+    if (segment.rows && segment.rows < count && check_sources(segments, itself, error))
+        merge(segments, itself, error);
     free(steps);
     free(path);
 }
@@ -316,10 +328,29 @@ static int64_t final_step(const Segments *segments, Segment segment, Error *erro
     return last;
 }
 
+static void set_aside_changed(const Segments *segments, int64_t last_step, Text *warnings, Error *error) {
+    Segments found = segments_on_disk(segments);
+    int64_t bytes = 0;
+    for (size_t s = found.list.count; s-- > 0 && bytes < MOST_CHECKED_BYTES && !error->status;) {
+        if (found.list.items[s].first_step > last_step)
+            continue;
+        char *path = segments_path(segments, found.list.items[s].first_step);
+        bytes += file_size(path);
+        if (archive_check_version_at(path, error) && seal_shows_changed_values(path, segments->layout))
+            set_aside(path, warnings);
+        free(path);
+    }
+    free(found.list.items);
+}
+
 bool segments_recover(Segments *segments, int64_t last_step, Text *warnings, Error *error) {
-    Segments found = find_on_disk(segments);
-    if (!found.list.count && adopt_published(segments, warnings, error))
-        found = find_on_disk(segments);
+    Segments found = segments_on_disk(segments);
+    if (found.list.count)
+        set_aside_changed(segments, last_step, warnings, error);
+    else
+        adopt_published(segments, warnings, error);
+    free(found.list.items);
+    found = segments_on_disk(segments);
     int64_t covered = -1;
     for (size_t s = 0; s < found.list.count && !error->status; s++) {
         Segment segment = found.list.items[s];

@@ -8,12 +8,9 @@
 
 #include "core/text.h"
 #include "io/layout.h"
+#include "io/merging.h"
 
 #define SEGMENT_DIRECTORY "segments"
-
-typedef struct {
-    int64_t first_step, rows;
-} Segment;
 
 typedef struct {
     const char *directory, *name; // of the file that users open
@@ -27,6 +24,13 @@ typedef struct {
 // A new string.
 char *segments_path(const Segments *segments, int64_t first_step);
 bool segments_make_directory(const Segments *segments, Error *error);
+
+// Every file that is named as a segment of this series, in order and without its rows. Ends with
+// free(list.items).
+Segments segments_on_disk(const Segments *segments);
+
+// Whether a publication would merge some for their number alone.
+bool segments_are_many(const Segments *segments);
 
 // Brings the users' file up to date. When the run is `finished` it becomes self-contained, unless it is large.
 bool segments_publish(Segments *segments, bool finished, Error *error);

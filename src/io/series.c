@@ -60,7 +60,7 @@ static bool write_segment(Series *series, int64_t rows, RowSource *source, void 
         segments_make_directory(&series->segments, error);
     char *path = segments_path(&series->segments, series->first_buffered_step);
     layout_set_rows(&series->layout, rows);
-    Archive archive = archive_create(series->comm, path, &series->layout, 0, error);
+    Archive archive = archive_create(series->comm, path, &series->layout, SEAL_OUTPUT, error);
     for (size_t d = 0; d < series->layout.datasets.count; d++) {
         const Dataset *dataset = &series->layout.datasets.items[d];
         if (dataset->same_as)
@@ -69,8 +69,9 @@ static bool write_segment(Series *series, int64_t rows, RowSource *source, void 
         void *made = source ? memory_aligned((size_t)block_bytes(dataset, block), 1) : NULL;
         if (source)
             source(context, d, made);
-        if (dataset->particle_axis != WHOLE || series->comm->rank == 0)
-            archive_write(&archive, dataset, block, source ? made : series->buffers[d]);
+        if (dataset->particle_axis == WHOLE && series->comm->rank > 0)
+            block = (Block){0};
+        archive_write(&archive, dataset, block, source ? made : series->buffers[d]);
         free(made);
     }
     archive_close(&archive);
@@ -99,6 +100,13 @@ static void buffer_row(Series *series, RowSource *source, void *context) {
     series->buffered_rows++;
 }
 
+// Done as the rows come, so that the copying does not fall on a checkpoint that is racing a time limit.
+static bool keep_segments_few(Series *series, Error *error) {
+    if (series->comm->rank == 0 && segments_are_many(&series->segments))
+        segments_publish(&series->segments, false, error);
+    return comm_agree(series->comm, error);
+}
+
 bool series_append(Series *series, int64_t step, bool regular, RowSource *source, void *context, Error *error) {
     if (regular) {
         ++*series->regular_rows;
@@ -108,9 +116,11 @@ bool series_append(Series *series, int64_t step, bool regular, RowSource *source
         series->first_buffered_step = step;
     int64_t most_rows = (int64_t)BUFFER_BYTES * series->comm->size / layout_row_bytes(&series->layout);
     if (most_rows < 2)
-        return write_segment(series, 1, source, context, error);
+        return write_segment(series, 1, source, context, error) && keep_segments_few(series, error);
     buffer_row(series, source, context);
-    return series->buffered_rows < most_rows || write_segment(series, series->buffered_rows, NULL, NULL, error);
+    if (series->buffered_rows < most_rows)
+        return true;
+    return write_segment(series, series->buffered_rows, NULL, NULL, error) && keep_segments_few(series, error);
 }
 
 bool series_publish(Series *series, bool finished, Error *error) {

@@ -1,6 +1,5 @@
-#include "io/archive.h"
 #include "io/checkpoint.h"
-#include "io/hdf5_read.h"
+#include "io/hdf5_blocks.h"
 #include "io/series.h"
 
 #include <criterion/criterion.h>
@@ -119,8 +118,8 @@ Test(text_storage, a_series_gains_constants_and_changes_live_text) {
     file = publish(&series);
     cr_assert_eq(hdf5_shape(file, "step").size[0], 3);
     char names[2][4];
-    Dataset dataset = archive_describe(file, "types/names");
-    cr_assert(archive_read(file, &dataset, dataset_whole(&dataset), names));
+    Dataset dataset = hdf5_describe(file, "types/names");
+    cr_assert(hdf5_read_block(file, &dataset, dataset_whole(&dataset), names));
     cr_assert_arr_eq(names, TYPE_NAMES, sizeof names);
     expect_text(file, "types/names", "source", "a file");
     H5Fclose(file);

@@ -34,16 +34,19 @@ def time_unbroken(bench, content, ranks):
 
 def kill(job, delay, in_checkpoint):
     """Returns whether the kill landed where it was aimed."""
-    draft = job.directory / "checkpoint.h5.draft"
+
+    def has_draft():
+        return any(job.directory.glob("checkpoint.h5.*.draft"))
+
     job.wait_until(job.holds_lock)
     time.sleep(delay)
     if in_checkpoint:
-        job.wait_until(lambda: not draft.exists(), pause=1e-4)
-        job.wait_until(draft.exists, pause=1e-4)
+        job.wait_until(lambda: not has_draft(), pause=1e-4)
+        job.wait_until(has_draft, pause=1e-4)
     working = job.holds_lock()
     job.kill()
     assert job.process.returncode in (0, -9, 9, 137), "the job failed by itself"
-    return working and job.process.returncode != 0 and (draft.exists() or not in_checkpoint)
+    return working and job.process.returncode != 0 and (has_draft() or not in_checkpoint)
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

@@ -22,7 +22,7 @@ static inline void leave_directory(void) {
 }
 
 static inline hid_t make_file(const char *path) {
-    hdf5_silence();
+    hdf5_start();
     hid_t file = H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
     cr_assert_geq(file, 0);
     return file;
