@@ -1,5 +1,7 @@
 #include "cli/commands.h"
 #include "cli/print.h"
+#include "simulation/encounters.h"
+#include "simulation/inspection.h"
 #include "simulation/orbits.h"
 #include "simulation/shooting.h"
 #include "simulation/stability.h"
@@ -53,35 +55,40 @@ static void print_report(const Simulation *simulation, Stability stability, cons
     printf("The input is valid.\n");
 }
 
-// Finds particles at one point, or a broken bond, unless the run would move them first or that would take long.
+// Makes the checks with which a run starts, unless the run would move them first or that would take long.
 static bool check_first_forces(Simulation *simulation) {
     enum { MOST_PARTICLES = 50000 };
     const Input *input = simulation->input;
-    return input->minimise.given || input->shoot.given || simulation->particles.total > MOST_PARTICLES ||
-           simulation_start(simulation);
+    if (input->minimise.given || input->shoot.given || simulation->particles.total > MOST_PARTICLES)
+        return true;
+    if (!simulation_start(simulation) || !inspect_start(simulation, &(double){0}))
+        return false;
+    Encounters encounters;
+    encounters_open(&encounters, simulation);
+    encounters_watch(&encounters);
+    return true;
 }
 
 bool command_check(const Arguments *arguments, const Input *input, Process process, Error *error) {
     Simulation *simulation = NEW(Simulation, 1);
-    Text notes = {0}, warnings = {0};
+    Text notes = {0};
     Orbits orbits = {0};
     if (simulation_create(simulation, input, process.machine, NULL, &notes, error) && shoot_check(simulation) &&
         (input->equations || orbits_choose(&orbits, simulation, error))) {
-        Stability stability = estimate_stability(simulation, EFFORT_FULL, &warnings);
+        Stability stability = estimate_stability(simulation, EFFORT_FULL, &simulation->warnings);
         if (comm_agree(process.machine.comm, error) && check_first_forces(simulation) &&
             process.machine.comm->rank == 0) {
             if (arguments->json)
-                print_json(simulation, stability, text_view(&notes), text_view(&warnings));
+                print_json(simulation, stability, text_view(&notes), text_view(&simulation->warnings));
             else if (arguments->quiet)
-                print_lines(stderr, "warning: ", text_view(&warnings));
+                print_lines(stderr, "warning: ", text_view(&simulation->warnings));
             else
-                print_report(simulation, stability, text_view(&notes), text_view(&warnings));
+                print_report(simulation, stability, text_view(&notes), text_view(&simulation->warnings));
         }
     }
     orbits_destroy(&orbits);
     simulation_destroy(simulation);
     free(simulation);
     free(notes.characters);
-    free(warnings.characters);
     return !error->status;
 }

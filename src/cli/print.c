@@ -14,11 +14,15 @@ static void print_particles(const Simulation *simulation) {
     const Particles *particles = &simulation->particles;
     const Box *box = &particles->box;
     printf("particles   %" PRId64 ", in %s units, ", particles->total, simulation->units->name);
-    if (box_any_periodic(box))
-        printf("in a %g x %g x %g box that is periodic in %s%s%s\n", box->size.x, box->size.y, box->size.z,
-               box->periodic[0] ? "x" : "", box->periodic[1] ? "y" : "", box->periodic[2] ? "z" : "");
-    else
-        printf("in open space\n");
+    if (box_any_periodic(box)) {
+        printf("in a %g x %g", box->size.x, box->size.y);
+        if (!box->planar)
+            printf(" x %g", box->size.z);
+        printf(" box that is periodic in %s%s%s\n", box->periodic[0] ? "x" : "", box->periodic[1] ? "y" : "",
+               box->periodic[2] ? "z" : "");
+    } else {
+        printf(box->planar ? "in an open plane\n" : "in open space\n");
+    }
     for (size_t f = 0; f < simulation->forces.list.count; f++) {
         const Force *force = &simulation->forces.list.items[f];
         printf("force       %s%s%s\n", force->type->name, *force->traits.description ? ": " : "",

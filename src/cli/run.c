@@ -59,6 +59,13 @@ static void clear_bar(Display *display) {
     fflush(stdout);
 }
 
+static void warned(void *context, const char *warnings) {
+    Display *display = context;
+    clear_bar(display);
+    if (display->process.machine.comm->rank == 0)
+        print_lines(stderr, "warning: ", warnings);
+}
+
 static void finished(void *context, const Job *job) {
     Display *display = context;
     Traffic before = display->traffic_before, now = display->traffic_now;
@@ -105,7 +112,8 @@ bool command_run(const Arguments *arguments, const Input *input, Process process
     warn_of_binding(process);
     RunOptions options = {arguments->directory, arguments->fresh, process.began,
                           time_limit(arguments, process.began)};
-    bool ok = run(input, process.machine, options, (Observer){&display, started, progressed, finished}, error);
+    bool ok = run(input, process.machine, options, (Observer){&display, started, warned, progressed, finished},
+                  error);
     clear_bar(&display);
     return ok;
 }

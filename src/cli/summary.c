@@ -25,9 +25,8 @@ static double imbalance_percent(Spread spread) {
 static void print_conservation(const Recorder *recorder) {
     const Simulation *simulation = recorder->simulation;
     const Conservation *kept = recorder->diagnostics.conservation;
-    ConservationErrors errors = diagnostics_conservation_errors(&recorder->diagnostics);
-    bool isolated = simulation->forces.traits.conserves_momentum && !simulation->particles.pinned_total &&
-                    !simulation->thermostat.type;
+    ConservationErrors errors = conservation_errors(kept, simulation->units);
+    bool isolated = simulation->conserves_momentum && !simulation->thermostat.type;
     printf("largest relative change in\n  %-18s%.2e\n",
            simulation->thermostat.type ? "conserved energy" : "energy", errors.energy);
     if (isolated)
@@ -35,10 +34,16 @@ static void print_conservation(const Recorder *recorder) {
     if (!box_any_periodic(&simulation->particles.box) &&
         (isolated || recorder->diagnostics.orbits.bodies.count))
         printf("  %-18s%.2e\n", "angular momentum", errors.angular_momentum);
+}
+
+static void print_force_errors(const Recorder *recorder) {
+    const Schedule *schedule = &recorder->simulation->schedule;
+    const Conservation *kept = recorder->diagnostics.conservation;
     if (isnan(kept->first_force_error))
         return;
-    printf("force error against direct summation, rms on a sample: %.2e at the start", kept->first_force_error);
-    if (schedule_ends_at(&simulation->schedule, simulation->schedule.clock))
+    printf("force error against the plain formula, rms on a sample: %.2e at the start",
+           kept->first_force_error);
+    if (schedule_ends_at(schedule, schedule->clock))
         printf(", %.2e at the end", kept->last_force_error);
     printf("\n");
 }
@@ -84,12 +89,15 @@ void print_summary(const Job *job, Traffic traffic, bool speaks) {
                clock->time, steps, plural(steps), phrase_duration(job->seconds).characters);
         if (simulation->system.particles)
             print_conservation(job->recorder);
+        print_force_errors(job->recorder);
         printf("speed       %.3g %ssteps per second (%.4g ns each)\n", steps * count / job->seconds,
                simulation->system.particles ? "particle-" : "", 1e9 * job->seconds / (steps * count));
     }
     if (steps > 0 && simulation->stopwatch.running)
         print_phases(simulation, job->seconds, speaks);
     print_ranks(simulation, traffic, steps, speaks);
-    if (speaks)
+    if (speaks) {
+        print_lines(stdout, "warning     ", text_view(&simulation->warnings));
         printf("results     %s\n", job->recorder->directory->path);
+    }
 }

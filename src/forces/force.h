@@ -21,22 +21,33 @@ typedef struct {
     Stopwatch *stopwatch;
 } ForceContext;
 
+// What a force that has a plain twin promises, which force_check.h holds it to.
+typedef struct {
+    double tolerance;        // rms, of each particle's error as a part of its PlainSum's scale
+    double negligible_force; // weaker ones need only be good to that part of this
+    int sample_size;
+    const char *likely_cause; // of a miss, with its remedy
+} Accuracy;
+
 // What the rest of the code needs to know about a force. Energies are in mass x length^2 / time^2.
 typedef struct {
     bool needs_mass;         // a force, not an acceleration: undefined on a massless particle
     bool velocity_dependent; // in a way that cannot be split off
     bool asymmetric;         // mass x Jacobian is not a symmetric matrix
+    bool does_work;          // that no energy accounts for, of either sign
     bool conserves_momentum;
     bool can_overwrite;    // honours Evaluation.overwrite
     double friction;       // the rate, if the force is a = -rate v
     double longest_stride; // a particle that goes further in one step may pass through others; 0 for no limit
     double tail_energy, tail_pressure;
     double gravitational_constant; // between the particles
-    double central_gm;             // of a fixed mass
+    double softening;
+    double central_gm; // of a fixed mass
     Vec3 centre;
     double
         derivative_cost; // pairs for each particle, where that is large; infinite if there are no derivatives
     double bytes_per_particle, bytes_per_rank;
+    Accuracy accuracy;
     char description[96]; // for the header of a run
 } ForceTraits;
 
@@ -70,6 +81,19 @@ typedef struct {
     bool stable_only; // springs leave out the parts that would make their stiffness indefinite or asymmetric
 } Direction;
 
+// A particle of any rank, with the acceleration that one force gave it.
+typedef struct {
+    int64_t id;
+    int type;
+    double mass;
+    Vec3 position, acceleration;
+} Specimen;
+
+// Its error is judged against the larger of its acceleration and this scale.
+typedef struct {
+    ExactSum acceleration[3], scale;
+} PlainSum;
+
 typedef struct {
     const char *name, *help;
     const Option *options;
@@ -83,8 +107,9 @@ typedef struct {
     void (*differentiate)(void *self, const Evaluation *evaluation, const Direction *direction);
     // Adds omega^4 for each local motion that the force drives. Step control needs that to vary smoothly.
     void (*add_frequencies)(void *self, const Evaluation *evaluation, ExactSum *sum);
-    // Optional. The rms relative error of an approximate force, on a sample; NaN if this one is exact.
-    double (*measure_error)(void *self, const Evaluation *evaluation);
+    // For a force that does more than evaluate its formula. Adds what this rank's particles give a specimen by
+    // the formula alone. Safe on any number of threads.
+    void (*add_plain)(const void *self, const Evaluation *evaluation, const Specimen *specimen, PlainSum *sum);
     void (*destroy)(void *self);     // optional; also called when `create` failed or never ran
     double least_bytes_per_particle; // for refusing a run before it has any particles
 } ForceType;

@@ -2,10 +2,6 @@
 
 #include <string.h>
 
-#define FOR_EACH_FORCE(force, set)                                                                             \
-    for (Force * (force) = (set)->list.items; (force) && (force) < (set)->list.items + (set)->list.count;      \
-         (force)++)
-
 static bool check_name(const Value *member, Error *error) {
     Suggestion suggestion = {member->key};
     for (const ForceType *const *type = force_types; *type; type++) {
@@ -42,12 +38,14 @@ bool force_set_read(ForceSet *set, Value *map, Error *error) {
 static void combine_traits(ForceTraits *all, const ForceTraits *one) {
     all->velocity_dependent |= one->velocity_dependent;
     all->asymmetric |= one->asymmetric;
+    all->does_work |= one->does_work;
     all->conserves_momentum &= one->conserves_momentum;
     all->friction += one->friction;
     all->longest_stride = greater(all->longest_stride, one->longest_stride);
     all->tail_energy += one->tail_energy;
     all->tail_pressure += one->tail_pressure;
     all->gravitational_constant += one->gravitational_constant;
+    all->softening = greater(all->softening, one->softening);
     all->derivative_cost += one->derivative_cost;
     all->bytes_per_particle += one->bytes_per_particle;
     all->bytes_per_rank += one->bytes_per_rank;
@@ -92,7 +90,10 @@ static void clear(const Particles *particles, Field *out) {
     memset(out->data, 0, particles->fields.count * sizeof(Vec3));
 }
 
-static void hold_pinned(const Particles *particles, Field *out) {
+// Holds pinned particles still, and all of them in a declared plane.
+static void restrain(const Particles *particles, Field *out) {
+    for (size_t i = 0; particles->box.planar && i < particles->fields.count; i++)
+        out->vectors[i].z = 0;
     for (size_t i = 0; particles->pinned && i < particles->fields.count; i++)
         if (particles->pinned->int32s[i])
             out->vectors[i] = vec3(0, 0, 0);
@@ -107,7 +108,13 @@ void force_set_accelerate(ForceSet *set, Evaluation *evaluation) {
             force->type->accelerate(force->self, evaluation);
         evaluation->overwrite = false;
     }
-    hold_pinned(set->context.particles, evaluation->out);
+    restrain(set->context.particles, evaluation->out);
+}
+
+void force_set_accelerate_by(ForceSet *set, const Force *force, Evaluation *evaluation) {
+    clear(set->context.particles, evaluation->out);
+    evaluation->overwrite = force->traits.can_overwrite;
+    force->type->accelerate(force->self, evaluation);
 }
 
 void force_set_differentiate(ForceSet *set, const Evaluation *evaluation, const Direction *direction) {
@@ -117,7 +124,7 @@ void force_set_differentiate(ForceSet *set, const Evaluation *evaluation, const 
         if (is_evaluated(set, force) && (direction->position || feels_velocity))
             force->type->differentiate(force->self, evaluation, direction);
     }
-    hold_pinned(set->context.particles, evaluation->out);
+    restrain(set->context.particles, evaluation->out);
 }
 
 double force_set_frequency(ForceSet *set, const Evaluation *evaluation) {
@@ -127,12 +134,4 @@ double force_set_frequency(ForceSet *set, const Evaluation *evaluation) {
     double total;
     comm_sum_exactly(set->context.particles->comm, &sum, &total, 1);
     return sqrt(sqrt(total));
-}
-
-double force_set_measure_error(ForceSet *set, const Evaluation *evaluation) {
-    double largest = NAN;
-    FOR_EACH_FORCE (force, set)
-        if (force->type->measure_error)
-            largest = fmax(largest, force->type->measure_error(force->self, evaluation));
-    return largest;
 }

@@ -19,6 +19,10 @@ typedef struct {
     bool split_friction; // the integrator applies friction itself, so evaluations leave it out
 } ForceSet;
 
+#define FOR_EACH_FORCE(force, set)                                                                             \
+    for (Force * (force) = (set)->list.items; (force) && (force) < (set)->list.items + (set)->list.count;      \
+         (force)++)
+
 // Reads the input's `forces` map, which may be NULL.
 bool force_set_read(ForceSet *set, Value *map, Error *error);
 // Collective.
@@ -29,8 +33,8 @@ void force_set_destroy(ForceSet *set);
 void force_set_accelerate(ForceSet *set, Evaluation *evaluation);
 void force_set_differentiate(ForceSet *set, const Evaluation *evaluation, const Direction *direction);
 
+// Sets evaluation.out to what one force alone gives, on pinned particles too.
+void force_set_accelerate_by(ForceSet *set, const Force *force, Evaluation *evaluation);
+
 // The fastest frequency, as a smooth maximum: the fourth root of the sum of omega^4.
 double force_set_frequency(ForceSet *set, const Evaluation *evaluation);
-
-// The largest error that any force measures; NaN if all are exact.
-double force_set_measure_error(ForceSet *set, const Evaluation *evaluation);

@@ -22,6 +22,13 @@ static inline Vec3 radial_change(Radial radial, Vec3 separation, Vec3 change) {
                            2 * radial.push_slope * vec3_dot(separation, change), separation);
 }
 
+// omega^4 of two point masses with G (m1 + m2) = mu. A pair that is not bound passes sooner than it could fall,
+// so the part of its speed beyond escape counts too. That is even in the velocity, and so reversible.
+static inline double kepler_frequency4(double mu, double distance2, double speed2) {
+    double fall2 = mu / (distance2 * sqrt(distance2)), passage2 = greater(speed2 / distance2 - 2 * fall2, 0);
+    return fall2 * fall2 + passage2 * passage2;
+}
+
 // omega^4 of the pair's motion along and across its separation, given the sum of the inverse masses.
 static inline double radial_frequency4(Radial radial, double distance2, double inverse_masses) {
     double along = (radial.push + 2 * radial.push_slope * distance2) * inverse_masses;

@@ -1,56 +1,116 @@
 #include "integrators/jacobi.h"
 
-#include <float.h>
 #include <string.h>
 
 typedef struct {
-    double energy; // of its orbit about the heaviest body, for each unit of mass
     int64_t id;
-} OrbitKey;
+    double gm;
+    Vec3 position, velocity;
+} Orbiter;
 
-static int compare_keys(const void *first, const void *second) {
-    const OrbitKey *a = first, *b = second;
-    return a->energy != b->energy ? (a->energy > b->energy) - (a->energy < b->energy)
-                                  : (a->id > b->id) - (a->id < b->id);
+static Orbiter orbiter_of(const System *system, size_t i) {
+    const Particles *particles = system->particles;
+    return (Orbiter){.id = particles->id->int64s[i],
+                     .gm = system->attraction.constant * particles->mass->doubles[i],
+                     .position = particles->position->vectors[i],
+                     .velocity = particles->velocity->vectors[i]};
 }
 
-static OrbitKey key_of(const System *system, size_t i, const Particle *heaviest) {
-    const Particles *particles = system->particles;
-    Vec3 x = vec3_subtract(particles->position->vectors[i], heaviest->position),
-         v = vec3_subtract(particles->velocity->vectors[i], heaviest->velocity);
-    double energy = vec3_dot(v, v) / 2 - system->attraction.constant * heaviest->mass / vec3_norm(x);
-    int64_t id = particles->id->int64s[i];
-    return (OrbitKey){id == heaviest->id ? -INFINITY : greater(energy, -DBL_MAX), id};
+// 1 / a of their orbit about each other, which no phase, turn or boost alters. Negative if they are not bound.
+static double tightness(const Orbiter *a, const Orbiter *b) {
+    Vec3 v = vec3_subtract(a->velocity, b->velocity);
+    return 2 / vec3_norm(vec3_subtract(a->position, b->position)) - vec3_dot(v, v) / (a->gm + b->gm);
 }
 
-static void order_bodies(const System *system, Particle heaviest, Field *inner) {
-    const Particles *particles = system->particles;
-    particles_fetch(particles, heaviest.id, particles->position, &heaviest.position);
-    particles_fetch(particles, heaviest.id, particles->velocity, &heaviest.velocity);
-    LIST(OrbitKey) mine = {0};
-    for (size_t i = 0; i < particles->fields.count; i++)
-        if (particles->mass->doubles[i] > 0)
-            LIST_PUSH(mine, key_of(system, i, &heaviest));
-    int64_t *starts = comm_starts(particles->comm, mine.count);
-    size_t count = (size_t)starts[particles->comm->size];
-    OrbitKey *all = NEW(OrbitKey, count);
-    comm_gather_all(particles->comm, mine.items, all, starts, sizeof *all);
-    qsort(all, count, sizeof *all, compare_keys);
-    for (size_t i = 0; i < particles->fields.count; i++) {
-        OrbitKey key = key_of(system, i, &heaviest);
-        size_t low = 0;
-        for (size_t high = count; low < high;) {
-            size_t middle = (low + high) / 2;
-            if (compare_keys(&all[middle], &key) < 0)
-                low = middle + 1;
-            else
-                high = middle;
-        }
-        inner->int32s[i] = (int32_t)low;
-    }
+static Orbiter joined(const Orbiter *a, const Orbiter *b) {
+    double share = b->gm / (a->gm + b->gm);
+    return (Orbiter){.gm = a->gm + b->gm,
+                     .position = vec3_add_scaled(a->position, share, vec3_subtract(b->position, a->position)),
+                     .velocity = vec3_add_scaled(a->velocity, share, vec3_subtract(b->velocity, a->velocity))};
+}
+
+static int heavier_first(const void *first, const void *second) {
+    const Orbiter *a = first, *b = second;
+    if (a->gm != b->gm)
+        return a->gm > b->gm ? -1 : 1;
+    return (a->id > b->id) - (a->id < b->id);
+}
+
+static Orbiter *gather_massive(const System *system, size_t count) {
+    LIST(Orbiter) mine = {0};
+    for (size_t i = 0; i < system->fields->count; i++)
+        if (system->particles->mass->doubles[i] > 0)
+            LIST_PUSH(mine, orbiter_of(system, i));
+    int64_t *starts = comm_starts(system->comm, mine.count);
+    Orbiter *all = NEW(Orbiter, count);
+    comm_gather_all(system->comm, mine.items, all, starts, sizeof *all);
+    qsort(all, count, sizeof *all, heavier_first);
     free(mine.items);
     free(starts);
-    free(all);
+    return all;
+}
+
+// Of several that are equally heavy, the one with the tightest companion.
+static size_t choose_primary(const System *system, const Orbiter *bodies, size_t count) {
+    size_t best = 0;
+    double tightest = -INFINITY;
+    for (size_t b = 0; b < count && bodies[b].gm == bodies[0].gm; b++) {
+        double own = -INFINITY;
+        for (size_t i = 0; i < system->fields->count; i++) {
+            Orbiter other = orbiter_of(system, i);
+            if (other.id != bodies[b].id)
+                own = fmax(own, tightness(&bodies[b], &other));
+        }
+        own = comm_greatest(system->comm, own);
+        if (own > tightest) {
+            best = b;
+            tightest = own;
+        }
+    }
+    return best;
+}
+
+// Sorts the bodies: each next one is the tightest about the centre of mass of all before it. interiors[k]
+// becomes bodies 0 to k, joined.
+static void nest(const System *system, Orbiter *bodies, Orbiter *interiors, size_t count) {
+    for (size_t k = 0; k < count; k++) {
+        size_t next = k ? k : choose_primary(system, bodies, count);
+        double tightest = -INFINITY;
+        for (size_t b = k; k && b < count; b++) {
+            double own = tightness(&interiors[k - 1], &bodies[b]);
+            if (own > tightest) {
+                next = b;
+                tightest = own;
+            }
+        }
+        Orbiter chosen = bodies[next];
+        bodies[next] = bodies[k];
+        bodies[k] = chosen;
+        interiors[k] = k ? joined(&interiors[k - 1], &chosen) : chosen;
+    }
+}
+
+// A tracer takes the place that it would have been given.
+static size_t place_of(const Orbiter *orbiter, const Orbiter *bodies, const Orbiter *interiors, size_t count) {
+    for (size_t k = 0; k < count; k++) {
+        if (bodies[k].id == orbiter->id)
+            return k;
+        if (k && orbiter->gm == 0 &&
+            tightness(&interiors[k - 1], orbiter) > tightness(&interiors[k - 1], &bodies[k]))
+            return k;
+    }
+    return count;
+}
+
+static void order_bodies(const System *system, size_t count, Field *inner) {
+    Orbiter *bodies = gather_massive(system, count), *interiors = NEW(Orbiter, count);
+    nest(system, bodies, interiors, count);
+    for (size_t i = 0; i < system->fields->count; i++) {
+        Orbiter orbiter = orbiter_of(system, i);
+        inner->int32s[i] = (int32_t)place_of(&orbiter, bodies, interiors, count);
+    }
+    free(bodies);
+    free(interiors);
 }
 
 static void weigh_bodies(const Jacobi *jacobi, const System *system) {
@@ -88,7 +148,7 @@ Jacobi jacobi_create(System *system) {
                       .table = NEW(Vec3, count)};
     if (!jacobi.inner) {
         jacobi.inner = fields_require(system->fields, "bodies_inside", ELEMENT_INT32, 1, FIELD_SAVED);
-        order_bodies(system, heaviest, jacobi.inner);
+        order_bodies(system, count, jacobi.inner);
     }
     weigh_bodies(&jacobi, system);
     return jacobi;

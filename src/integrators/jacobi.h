@@ -13,7 +13,8 @@ typedef struct {
     Vec3 *table;
 } Jacobi;
 
-// Collective. Orders the bodies by the size of their orbits about the heaviest at the start of the run.
+// Collective. At the start of a run it orders the bodies outwards from the heaviest, by the size of each one's
+// orbit about those before it.
 Jacobi jacobi_create(System *system);
 void jacobi_destroy(Jacobi *jacobi);
 

@@ -5,7 +5,7 @@
 static const char *const control_names[] = {"fixed", "naive", "reversible"};
 
 static const Option control_options[] = {
-    OPTION(Schedule, eta, "0.05", "the step, as a fraction of the shortest dynamical time", POSITIVE),
+    OPTION(Schedule, eta, "0.05", "the step, as a fraction of the shortest orbital or crossing time", POSITIVE),
     {0},
 };
 
@@ -104,6 +104,13 @@ double schedule_nominal_step(const Schedule *schedule) {
         .items[schedule->cycle.count > 1 ? (size_t)schedule->clock->step % schedule->cycle.count : 0];
 }
 
+double schedule_longest_step(const Schedule *schedule) {
+    double longest = fabs(schedule_nominal_step(schedule));
+    for (size_t s = 0; s < schedule->cycle.count; s++)
+        longest = greater(longest, fabs(schedule->cycle.items[s]));
+    return longest;
+}
+
 // The cap joins in smoothly. A plain minimum would set off long and short steps in turn under the reversible
 // rule.
 static double natural_step(const Schedule *schedule, System *system, State at, double cap) {
@@ -114,8 +121,7 @@ static double natural_step(const Schedule *schedule, System *system, State at, d
 // that alternates about tau, which a first step that is centred like all the others leaves unexcited.
 static double controlled_step(const Schedule *schedule, const Integrator *integrator, System *system,
                               double cap) {
-    State at =
-        integrator->type->flags & POSITIONS_LAG ? integrator_synchronised(integrator, system) : system->state;
+    State at = integrator_synchronised(integrator, system);
     double tau = natural_step(schedule, system, at, cap), last = fabs(schedule->clock->last_step);
     if (schedule->kind == CONTROL_NAIVE)
         return tau;

@@ -36,6 +36,8 @@ static inline bool schedule_is_constant(const Schedule *schedule) {
 
 // The step that the input gives for the present moment, before any control.
 double schedule_nominal_step(const Schedule *schedule);
+// The size of the longest in its cycle.
+double schedule_longest_step(const Schedule *schedule);
 
 // Collective under control. A step that is zero or not finite sets the system's error.
 double schedule_varying_step(const Schedule *schedule, const Integrator *integrator, System *system);

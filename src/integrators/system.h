@@ -35,12 +35,14 @@ struct System {
     bool symmetric, stable_part_symmetric;
     Particles *particles; // NULL for equations
     Attraction attraction;
+    bool follows_orbits;        // the method solves each body's orbit about the dominant mass exactly
+    const Field *bodies_inside; // int32: of those orbits, if they are nested; see jacobi.h
     Simd simd;
 
     // Set `out` to a, and to its derivative along a direction, at any trial state.
     void (*evaluate)(System *system, double time, State at, Field *out);
     void (*differentiate)(System *system, double time, State at, const Direction *direction, Field *out);
-    // The fastest frequency, as a smooth function of position.
+    // The fastest frequency, as a smooth function of the state that is even in the velocities.
     double (*frequency)(System *system, double time, State at);
     // Applies friction and the thermostat to the velocities, for a time h. NULL when there is neither.
     void (*bathe)(System *system, double h);

@@ -3,6 +3,8 @@
 #include "core/random.h"
 #include "integrators/langevin.h"
 
+#include <string.h>
+
 enum { CHAIN_LENGTH = 3 };
 
 const Option thermostat_options[] = {
@@ -22,12 +24,25 @@ static void langevin_create(Thermostat *thermostat) {
                                               ELEMENT_DOUBLE, 1, FIELD_SAVED);
 }
 
-static double kinetic_energy(const Thermostat *thermostat) {
-    return particles_kinetic_energy(thermostat->context->particles, thermostat->context->particles->velocity);
+// It is found once: scaling about a frame that followed the rounding of the momentum would cost a sum each
+// step.
+Vec3 thermostat_frame(const Thermostat *thermostat) {
+    double *frame = thermostat->frame;
+    const Particles *particles = thermostat->context->particles;
+    if (frame[3] != 0)
+        return vec3(frame[0], frame[1], frame[2]);
+    bool moves_freely = thermostat->conserves_momentum && particles->total > 1;
+    return moves_freely ? particles_mean(particles, particles->velocity) : vec3(0, 0, 0);
+}
+
+static double kinetic_energy(Thermostat *thermostat) {
+    Vec3 frame = thermostat_frame(thermostat);
+    memcpy(thermostat->frame, (double[]){frame.x, frame.y, frame.z, 1}, 4 * sizeof(double));
+    return particles_kinetic_energy(thermostat->context->particles, frame);
 }
 
 static void rescale(Thermostat *thermostat, double kinetic, double factor) {
-    particles_scale_velocities(thermostat->context->particles, factor);
+    particles_scale_velocities(thermostat->context->particles, thermostat_frame(thermostat), factor);
     *thermostat->removed += kinetic * (1 - factor * factor);
 }
 
@@ -76,7 +91,7 @@ static void nose_hoover_create(Thermostat *thermostat) {
 }
 
 const ThermostatType thermostat_types[] = {
-    {"langevin", langevin_create, langevin_apply},
+    {"langevin", langevin_create, langevin_apply, .stirs_each_particle = true},
     {"nose_hoover", nose_hoover_create, nose_hoover_apply},
     {"csvr", NULL, csvr_apply},
     {0},
@@ -103,11 +118,13 @@ bool thermostat_read(Thermostat *thermostat, Value *value, Error *error) {
     return true;
 }
 
-void thermostat_create(Thermostat *thermostat, const ForceContext *context, bool momentum_conserved) {
+void thermostat_create(Thermostat *thermostat, const ForceContext *context, bool conserves_momentum) {
     Particles *particles = context->particles;
     thermostat->context = context;
     thermostat->thermal_energy = thermostat->temperature * context->units->boltzmann * context->units->energy;
-    thermostat->degrees_of_freedom = particles_degrees_of_freedom(particles, momentum_conserved);
+    thermostat->degrees_of_freedom = particles_degrees_of_freedom(particles, conserves_momentum);
+    thermostat->conserves_momentum = conserves_momentum;
+    thermostat->frame = fields_require_scalars(&particles->fields, "thermostat_frame", 4);
     thermostat->applications = fields_require_scalars(&particles->fields, "thermostat_applications", 1);
     thermostat->removed = fields_require_scalars(&particles->fields, "thermostat_removed", 1);
     if (thermostat->type->create)

@@ -10,6 +10,7 @@ typedef struct {
     const char *name;
     void (*create)(Thermostat *thermostat);
     void (*apply)(Thermostat *thermostat, double h);
+    bool stirs_each_particle; // and so conserves neither momentum nor a plane
 } ThermostatType;
 
 struct Thermostat {
@@ -21,6 +22,8 @@ struct Thermostat {
     double *removed;
     Field *removed_from; // each particle, where that is cheaper than a global sum at every step
     double *chain;
+    bool conserves_momentum;
+    double *frame; // its velocity, and whether that has been found
 };
 
 extern const ThermostatType thermostat_types[];
@@ -28,8 +31,9 @@ extern const Option thermostat_options[];
 
 // `value` may be NULL.
 bool thermostat_read(Thermostat *thermostat, Value *value, Error *error);
-void thermostat_create(Thermostat *thermostat, const ForceContext *context, bool momentum_conserved);
+void thermostat_create(Thermostat *thermostat, const ForceContext *context, bool conserves_momentum);
 
-// Collective.
+// Collective. Where momentum is conserved, heat is motion about the centre of mass, whose velocity this is.
+Vec3 thermostat_frame(const Thermostat *thermostat);
 void thermostat_apply(Thermostat *thermostat, double h);
 double thermostat_removed_energy(const Thermostat *thermostat);

@@ -109,6 +109,8 @@ static bool create(void *self, System *system, Place place, Error *error) {
                                            .carry = system_state(system, FIELD_SAVED, "jacobi_carry", 0),
                                            .acceleration = system_vector(system, FIELD_SCRATCH, "perturbation"),
                                            .unfinished = system_scalars(system, "unfinished_drift", 1)};
+    system->follows_orbits = true;
+    system->bodies_inside = ((WisdomHolman *)self)->jacobi.inner;
     return true;
 }
 

@@ -26,8 +26,3 @@ int signals_received(void) {
 const char *signal_name(int number) {
     return number == SIGUSR1 ? "SIGUSR1" : number == SIGTERM ? "SIGTERM" : "SIGINT";
 }
-
-bool signals_allow_set_up(const Comm *comm, Error *error) {
-    return !comm_total(comm, received) ||
-           fail(error, STATUS_STOPPED, "stopped by a signal before the first step; run again to start afresh");
-}

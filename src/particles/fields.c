@@ -70,6 +70,47 @@ void fields_keep_first(Fields *fields, size_t count) {
     }
 }
 
+void fields_remove(Fields *fields, const char *name) {
+    Field *field = fields_find(fields, name);
+    size_t kept = 0;
+    for (size_t f = 0; f < fields->list.count; f++)
+        if (fields->list.items[f] != field)
+            fields->list.items[kept++] = fields->list.items[f];
+    if (field)
+        fields->list.items[kept] = field;
+    fields_keep_first(fields, kept);
+
+    kept = 0;
+    for (size_t s = 0; s < fields->scalars.count; s++) {
+        Scalars scalars = fields->scalars.items[s];
+        if (text_equal(scalars.name, name)) {
+            free(scalars.name);
+            free(scalars.values);
+        } else {
+            fields->scalars.items[kept++] = scalars;
+        }
+    }
+    fields->scalars.count = kept;
+}
+
+Fields fields_copy(const Fields *fields) {
+    Fields copy = {.count = fields->count, .capacity = fields->count};
+    for (size_t f = 0; f < fields->list.count; f++) {
+        const Field *field = fields->list.items[f];
+        if (field->lifetime == FIELD_SAVED)
+            memcpy(fields_require(&copy, field->name, field->element, field->width, FIELD_SAVED)->data,
+                   field->data, fields->count * field_item_size(field));
+    }
+    for (size_t s = 0; s < fields->scalars.count; s++) {
+        const Scalars *scalars = &fields->scalars.items[s];
+        memcpy(fields_require_scalars(&copy, scalars->name, scalars->count), scalars->values,
+               scalars->count * sizeof(double));
+    }
+    for (size_t t = 0; t < fields->texts.count; t++)
+        fields_set_text(&copy, fields->texts.items[t].name, fields->texts.items[t].value);
+    return copy;
+}
+
 void fields_resize(Fields *fields, size_t count) {
     bool grows = count > fields->capacity;
     if (grows)

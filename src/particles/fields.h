@@ -72,6 +72,10 @@ const char *fields_text(const Fields *fields, const char *name);
 Field *fields_find(const Fields *fields, const char *name);
 // Removes the fields that were registered after the first `count`.
 void fields_keep_first(Fields *fields, size_t count);
+// Removes the field or the scalars of that name.
+void fields_remove(Fields *fields, const char *name);
+// Of all that a checkpoint would hold.
+Fields fields_copy(const Fields *fields);
 
 // New particles are zeroed.
 void fields_resize(Fields *fields, size_t count);

@@ -111,7 +111,7 @@ void generate_sheet(Particles *particles, const int64_t cells[3], double spacing
     }
 }
 
-void generate_velocities(Particles *particles, double thermal_energy, int64_t seed) {
+void generate_velocities(Particles *particles, double thermal_energy, bool conserves_momentum, int64_t seed) {
     Vec3 *velocities = particles->velocity->vectors;
     for (size_t i = 0; i < particles->fields.count; i++) {
         Random random = random_stream(seed, RANDOM_VELOCITY, particles->id->int64s[i], 0);
@@ -120,10 +120,12 @@ void generate_velocities(Particles *particles, double thermal_energy, int64_t se
     }
     if (!particles->pinned_total && particles->total > 1)
         set_mean(particles, particles->velocity, vec3(0, 0, 0));
-    double drawn = particles_kinetic_energy(particles, particles->velocity);
+    double drawn = particles_kinetic_energy(particles, vec3(0, 0, 0));
     double factor =
-        drawn > 0 ? sqrt(particles_degrees_of_freedom(particles, true) * thermal_energy / 2 / drawn) : 0;
-    particles_scale_velocities(particles, factor);
+        drawn > 0
+            ? sqrt(particles_degrees_of_freedom(particles, conserves_momentum) * thermal_energy / 2 / drawn)
+            : 0;
+    particles_scale_velocities(particles, vec3(0, 0, 0), factor);
 }
 
 // Kepler's equation is monotonic, so bisection is sure for every eccentricity.

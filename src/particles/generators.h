@@ -36,7 +36,7 @@ void generate_sheet(Particles *particles, const int64_t cells[3], double spacing
 
 // Maxwell's distribution without net momentum, scaled to a kinetic energy of exactly `thermal_energy` (kT) / 2
 // for each degree of freedom.
-void generate_velocities(Particles *particles, double thermal_energy, int64_t seed);
+void generate_velocities(Particles *particles, double thermal_energy, bool conserves_momentum, int64_t seed);
 
 // Angles are in radians. For a hyperbola, a < 0.
 typedef struct {

@@ -41,10 +41,10 @@ void particles_allow_pins(Particles *particles) {
     particles->pinned = fields_require(&particles->fields, "pinned", ELEMENT_INT32, 1, FIELD_SAVED);
 }
 
-void particles_scale_velocities(Particles *particles, double factor) {
-    double *velocities = particles->velocity->doubles;
-    for (size_t i = 0; i < 3 * particles->fields.count; i++)
-        velocities[i] *= factor;
+void particles_scale_velocities(Particles *particles, Vec3 frame, double factor) {
+    Vec3 *velocities = particles->velocity->vectors;
+    for (size_t i = 0; i < particles->fields.count; i++)
+        velocities[i] = vec3_add_scaled(frame, factor, vec3_subtract(velocities[i], frame));
 }
 
 void particles_survey(Particles *particles) {
@@ -155,19 +155,23 @@ double particles_degrees_of_freedom(const Particles *particles, bool momentum_fi
 typedef struct {
     const double *mass;
     const Vec3 *vectors;
+    Vec3 frame;
 } Weighted;
 
 static void kinetic_terms(const void *context, size_t begin, size_t end, double terms[][TERM_BATCH]) {
     const Weighted *weighted = context;
-    for (size_t i = begin; i < end; i++)
-        terms[0][i - begin] = 0.5 * weighted->mass[i] * vec3_dot(weighted->vectors[i], weighted->vectors[i]);
+    const Vec3 frame = weighted->frame;
+    for (size_t i = begin; i < end; i++) {
+        Vec3 velocity = vec3_subtract(weighted->vectors[i], frame);
+        terms[0][i - begin] = 0.5 * weighted->mass[i] * vec3_dot(velocity, velocity);
+    }
 }
 
-double particles_kinetic_energy(const Particles *particles, const Field *velocity) {
+double particles_kinetic_energy(const Particles *particles, Vec3 frame) {
     ExactSum sum = {0};
     double energy;
     exact_sum_over(&sum, 1, particles->fields.count, kinetic_terms,
-                   &(Weighted){particles->mass->doubles, velocity->vectors});
+                   &(Weighted){particles->mass->doubles, particles->velocity->vectors, frame});
     comm_sum_exactly(particles->comm, &sum, &energy, 1);
     return energy;
 }
@@ -181,12 +185,23 @@ static void moment_terms(const void *context, size_t begin, size_t end, double t
     }
 }
 
-Vec3 particles_mean(const Particles *particles, const Field *field) {
+// The three of the moment, and then the mass.
+static void sum_moments(const Particles *particles, const Field *field, double totals[4]) {
     ExactSum sums[4] = {0};
-    double totals[4];
     exact_sum_over(sums, 4, particles->fields.count, moment_terms,
                    &(Weighted){particles->mass->doubles, field->vectors});
     comm_sum_exactly(particles->comm, sums, totals, 4);
+}
+
+double particles_total_mass(const Particles *particles) {
+    double totals[4];
+    sum_moments(particles, particles->position, totals);
+    return totals[3];
+}
+
+Vec3 particles_mean(const Particles *particles, const Field *field) {
+    double totals[4];
+    sum_moments(particles, field, totals);
     return totals[3] > 0 ? vec3(totals[0] / totals[3], totals[1] / totals[3], totals[2] / totals[3])
                          : vec3(0, 0, 0);
 }

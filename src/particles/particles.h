@@ -41,7 +41,8 @@ static inline bool particles_is_pinned(const Particles *particles, size_t i) {
     return particles->pinned && particles->pinned->int32s[i];
 }
 
-void particles_scale_velocities(Particles *particles, double factor);
+// As seen from a frame with that velocity.
+void particles_scale_velocities(Particles *particles, Vec3 frame, double factor);
 
 // What each particle costs its rank, in whole units of whichever force counts it. It never affects a result.
 Field *particles_work(Particles *particles);
@@ -77,8 +78,10 @@ int64_t particles_heaviest(const Particles *particles);
 // pinned.
 double particles_degrees_of_freedom(const Particles *particles, bool momentum_fixed);
 
-// Sum of m v^2 / 2, in mass x length^2 / time^2.
-double particles_kinetic_energy(const Particles *particles, const Field *velocity);
+// Sum of m v^2 / 2 in a frame with that velocity, in mass x length^2 / time^2.
+double particles_kinetic_energy(const Particles *particles, Vec3 frame);
+
+double particles_total_mass(const Particles *particles);
 
 // The mass-weighted mean of a vector field.
 Vec3 particles_mean(const Particles *particles, const Field *field);

@@ -63,6 +63,8 @@ static void add_totals(Diagnostics *diagnostics) {
     if (simulation->input->output.shadow_energy)
         ADD_NUMBER(shadow_energy);
     add_orbits(diagnostics);
+    layout_set_number(&diagnostics->series.layout, "/", "dimensions", ELEMENT_INT64,
+                      &(int64_t){box_dimensions(&simulation->particles.box)});
     layout_set_number(&diagnostics->series.layout, "/", "particles", ELEMENT_INT64,
                       &simulation->particles.total);
 }
@@ -96,6 +98,7 @@ void diagnostics_destroy(Diagnostics *diagnostics) {
 }
 
 enum {
+    MASS,
     KINETIC,
     MOMENTUM,
     ANGULAR = MOMENTUM + 3,
@@ -115,6 +118,7 @@ static void motion_terms(const void *context, size_t begin, size_t end, double t
     for (size_t i = begin; i < end; i++) {
         Vec3 momentum = vec3_scale(motion->masses[i], motion->velocities[i]),
              angular = vec3_cross(motion->positions[i], momentum);
+        terms[MASS][i - begin] = motion->masses[i];
         terms[KINETIC][i - begin] = 0.5 * vec3_dot(momentum, motion->velocities[i]);
         for (int k = 0; k < 3; k++) {
             terms[MOMENTUM + k][i - begin] = momentum.at[k];
@@ -141,9 +145,15 @@ static void sum_totals(Diagnostics *diagnostics, State now, const Tally *tally) 
     memcpy(&totals->momentum, &values[MOMENTUM], sizeof(Vec3));
     memcpy(&totals->angular_momentum, &values[ANGULAR], sizeof(Vec3));
     totals->virial = values[VIRIAL] / units->energy;
+    totals->thermal_energy = totals->kinetic_energy;
+    if (simulation->conserves_momentum && particles->total > 1 && values[MASS] > 0) {
+        double bulk = vec3_dot(totals->momentum, totals->momentum) / (2 * values[MASS]);
+        totals->thermal_energy = greater(values[KINETIC] - bulk, 0) / units->energy;
+    }
     totals->temperature =
-        2 * totals->kinetic_energy / (units->boltzmann * particles_degrees_of_freedom(particles, true));
-    totals->pressure = units->pressure * ((2 * totals->kinetic_energy + totals->virial) /
+        2 * totals->thermal_energy /
+        (units->boltzmann * particles_degrees_of_freedom(particles, simulation->conserves_momentum));
+    totals->pressure = units->pressure * ((2 * totals->thermal_energy + totals->virial) /
                                               (box_dimensions(&particles->box) * box_measure(&particles->box)) +
                                           simulation->forces.traits.tail_pressure / units->energy);
     if (simulation->thermostat.type)
@@ -161,48 +171,6 @@ static double shadow_correction(Simulation *simulation, State now, const Field *
            h * h *
                (traits->shadow.force * vector_mass_dot(system, a, a) -
                 traits->shadow.curvature * vector_mass_dot(system, v, change));
-}
-
-static void size_terms(const void *context, size_t begin, size_t end, double terms[][TERM_BATCH]) {
-    const Motion *motion = context;
-    for (size_t i = begin; i < end; i++) {
-        terms[0][i - begin] = motion->masses[i];
-        terms[1][i - begin] = motion->masses[i] * vec3_dot(motion->positions[i], motion->positions[i]);
-    }
-}
-
-static void track_conservation(Diagnostics *diagnostics, State now) {
-    const Totals *totals = &diagnostics->totals;
-    const Particles *particles = &diagnostics->simulation->particles;
-    Conservation *kept = diagnostics->conservation;
-    if (totals->step == 0) {
-        ExactSum sums[2] = {0};
-        exact_sum_over(sums, 2, particles->fields.count, size_terms,
-                       &(Motion){particles->mass->doubles, now.part[POSITION]->vectors});
-        comm_sum_exactly(particles->comm, sums, kept->mass_and_inertia, 2);
-        kept->first_energy = totals->conserved_energy;
-        kept->first_kinetic = totals->kinetic_energy;
-        kept->first_momentum = totals->momentum;
-        kept->first_angular_momentum = totals->angular_momentum;
-    }
-    kept->most_kinetic = greater(kept->most_kinetic, totals->kinetic_energy);
-    kept->energy_change = greater(kept->energy_change, fabs(totals->conserved_energy - kept->first_energy));
-    kept->momentum_change =
-        greater(kept->momentum_change, vec3_norm(vec3_subtract(totals->momentum, kept->first_momentum)));
-    kept->angular_momentum_change =
-        greater(kept->angular_momentum_change,
-                vec3_norm(vec3_subtract(totals->angular_momentum, kept->first_angular_momentum)));
-}
-
-ConservationErrors diagnostics_conservation_errors(const Diagnostics *diagnostics) {
-    const Conservation *kept = diagnostics->conservation;
-    double twice_kinetic = 2 * kept->most_kinetic * diagnostics->simulation->units->energy;
-    double energy =
-        fabs(kept->first_energy) > 1e-6 * kept->first_kinetic ? fabs(kept->first_energy) : kept->most_kinetic;
-    return (ConservationErrors){
-        kept->energy_change / greater(energy, 1e-300),
-        kept->momentum_change / greater(sqrt(twice_kinetic * kept->mass_and_inertia[0]), 1e-300),
-        kept->angular_momentum_change / greater(sqrt(twice_kinetic * kept->mass_and_inertia[1]), 1e-300)};
 }
 
 static void copy_variables(Diagnostics *diagnostics, State now) {
@@ -237,28 +205,21 @@ bool diagnostics_append(Diagnostics *diagnostics, State now, Tally *tally, const
                 totals->total_energy +
                 shadow_correction(simulation, now, acceleration, dt) / simulation->units->energy;
         orbits_measure(&diagnostics->orbits, simulation, now, (Vec3 *)diagnostics->extras);
-        track_conservation(diagnostics, now);
+        conservation_track(diagnostics->conservation, simulation, totals, now);
     } else {
         copy_variables(diagnostics, now);
     }
     return series_append(&diagnostics->series, totals->step, regular, fill, diagnostics, system->error);
 }
 
-void diagnostics_measure_forces(Diagnostics *diagnostics, State now) {
-    Simulation *simulation = diagnostics->simulation;
-    Evaluation evaluation = simulation_observation(simulation, now, NULL, NULL);
-    diagnostics->conservation->last_force_error = force_set_measure_error(&simulation->forces, &evaluation);
-    if (simulation->schedule.clock->step == 0)
-        diagnostics->conservation->first_force_error = diagnostics->conservation->last_force_error;
-}
-
 void diagnostics_set_attributes(Diagnostics *diagnostics, double loop_seconds, bool finished) {
     Layout *layout = &diagnostics->series.layout;
     const Conservation *kept = diagnostics->conservation;
     layout_set_number(layout, "/", "loop_seconds", ELEMENT_DOUBLE, &loop_seconds);
-    if (isnan(kept->first_force_error))
-        return;
-    layout_set_number(layout, "/", "force_error_start", ELEMENT_DOUBLE, &kept->first_force_error);
-    if (finished)
+    if (diagnostics->simulation->warnings.length)
+        layout_set_live_text(layout, "warnings", text_view(&diagnostics->simulation->warnings));
+    if (!isnan(kept->first_force_error))
+        layout_set_number(layout, "/", "force_error_start", ELEMENT_DOUBLE, &kept->first_force_error);
+    if (finished && !isnan(kept->last_force_error))
         layout_set_number(layout, "/", "force_error_end", ELEMENT_DOUBLE, &kept->last_force_error);
 }

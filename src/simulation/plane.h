@@ -8,8 +8,6 @@
 // Makes the box a plane of constant z, and refuses particles that are not in one, or that move out of it.
 bool plane_confine(Particles *particles, Place place, Error *error);
 
-// Refuses a force that pushes out of the declared plane at the start.
-bool plane_check_forces(Simulation *simulation);
-
-// Warns if the temperature counts a direction in which nothing can ever move.
-void plane_warn_if_undeclared(Simulation *simulation, const Field *acceleration, Text *warnings);
+// At the start: refuses a force that pushes out of the declared plane, and warns if the temperature counts a
+// direction in which nothing can ever move.
+bool plane_check(Simulation *simulation);

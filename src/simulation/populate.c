@@ -257,7 +257,7 @@ static void stop_pinned(Particles *particles) {
             particles->velocity->vectors[i] = vec3(0, 0, 0);
 }
 
-bool populate_draw_velocities(Particles *particles, const Input *input, Error *error) {
+bool populate_draw_velocities(Particles *particles, const Input *input, bool conserves_momentum, Error *error) {
     const Units *units = units_of(input->units);
     if (isnan(input->particles.temperature))
         return true;
@@ -265,7 +265,7 @@ bool populate_draw_velocities(Particles *particles, const Input *input, Error *e
         return fail_at(error, value_place_of(input->particles.given, "temperature"),
                        "massless particles cannot have a temperature");
     generate_velocities(particles, input->particles.temperature * units->boltzmann * units->energy,
-                        input->seed);
+                        conserves_momentum, input->seed);
     return true;
 }
 

@@ -7,7 +7,7 @@
 bool populate(Particles *particles, const Input *input, Text *notes, Error *error);
 
 // Collective. Applies particles.temperature, once the forces have settled the degrees of freedom.
-bool populate_draw_velocities(Particles *particles, const Input *input, Error *error);
+bool populate_draw_velocities(Particles *particles, const Input *input, bool conserves_momentum, Error *error);
 
 // Collective. Takes up the fields of a checkpoint, and refuses them if the particle file has changed since.
 bool populate_from_checkpoint(Particles *particles, const Input *input, Error *error);

@@ -2,6 +2,7 @@
 
 #include "io/checkpoint.h"
 #include "io/yaml.h"
+#include "simulation/inspection.h"
 #include "simulation/stepping.h"
 
 #include <inttypes.h>
@@ -116,7 +117,8 @@ bool recorder_record(Recorder *recorder, Due due) {
     Field *acceleration =
         observe_forces(simulation, now, row, (row && output->shadow_energy) || (frame && output->forces));
     if (clock->step == 0 || due.last) {
-        diagnostics_measure_forces(&recorder->diagnostics, now);
+        if (clock->step > 0)
+            recorder->diagnostics.conservation->last_force_error = inspect_end(simulation, now);
         diagnostics_set_attributes(&recorder->diagnostics, recorder->loop_seconds, due.last);
     }
     bool ok = simulation_agree(simulation) &&
@@ -163,6 +165,7 @@ bool recorder_publish(Recorder *recorder, bool finished) {
 static bool write_checkpoint(Recorder *recorder) {
     const System *system = &recorder->simulation->system;
     make_room_to_sort(recorder->simulation);
+    simulation_prepare_to_save(recorder->simulation);
     return checkpoint_write(system->comm, recorder->directory->path, system->fields, recorder->provenance,
                             recorder->loop_seconds, system->error);
 }
@@ -181,15 +184,20 @@ static bool record_start(Recorder *recorder) {
            (recorder_record(recorder, recorder_plan(recorder, clock)) && recorder_publish(recorder, false));
 }
 
-bool recorder_begin(Recorder *recorder) {
+bool recorder_save_start(Recorder *recorder) {
     double began = clock_seconds();
     *recorder->closed_at = -1;
-    recorder->diagnostics.conservation->first_force_error = NAN;
     bool ok = directory_write_input(recorder->directory, recorder->resolved_input,
                                     recorder->simulation->system.error) &&
               write_checkpoint(recorder);
     recorder->checkpoint_seconds = clock_seconds() - began;
-    return ok && record_start(recorder);
+    return ok;
+}
+
+bool recorder_begin(Recorder *recorder, double force_error) {
+    Conservation *kept = recorder->diagnostics.conservation;
+    kept->first_force_error = kept->last_force_error = force_error;
+    return recorder_save_start(recorder) && record_start(recorder);
 }
 
 bool recorder_resume(Recorder *recorder, Text *warnings) {

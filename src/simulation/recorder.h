@@ -29,8 +29,10 @@ typedef struct {
 bool recorder_open(Recorder *recorder, Simulation *simulation, const Directory *directory, Simd simd);
 void recorder_destroy(Recorder *recorder);
 
-// Writes the input, and a first checkpoint; or takes up the output of earlier jobs.
-bool recorder_begin(Recorder *recorder);
+// Writes the input and a checkpoint, of a run that has no rows yet.
+bool recorder_save_start(Recorder *recorder);
+// Does that and records the first step; or takes up the output of earlier jobs.
+bool recorder_begin(Recorder *recorder, double force_error);
 bool recorder_resume(Recorder *recorder, Text *warnings);
 
 // For a run that is found at its end: records that last step, if no job has.

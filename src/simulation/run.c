@@ -1,12 +1,16 @@
 #include "simulation/run.h"
 
 #include "io/checkpoint.h"
+#include "simulation/encounters.h"
+#include "simulation/inspection.h"
 #include "simulation/populate.h"
+#include "simulation/preparation.h"
 #include "simulation/room.h"
-#include "simulation/shooting.h"
 #include "simulation/stability.h"
 #include "simulation/stepping.h"
 #include "simulation/watch.h"
+
+#include <stdio.h>
 
 typedef struct {
     const Input *input;
@@ -17,29 +21,82 @@ typedef struct {
     Directory directory;
     Simulation simulation;
     Recorder recorder;
-    Text notes, warnings;
+    Encounters encounters;
+    Watch watch;
+    bool has_directory;    // cleared of any earlier run
+    Text notes, warnings;  // about this job, where the simulation's are about the results
+    size_t warnings_shown; // bytes of the simulation's
 } Run;
 
-static bool start_new(Run *run) {
-    Simulation *simulation = &run->simulation;
-    if (!simulation_create(simulation, run->input, run->machine, NULL, &run->notes, run->error) ||
-        !recorder_open(&run->recorder, simulation, &run->directory, run->machine.simd) ||
-        !simulation_relax(simulation, &run->notes) || !shoot(simulation, run->machine, &run->notes))
+static void schedule_checkpoint(Run *run) {
+    double minutes = run->input->output.checkpoint_minutes;
+    Watch *watch = &run->watch;
+    watch->now = clock_seconds();
+    watch->next_checkpoint = minutes > 0 ? watch->now + 60 * minutes : INFINITY;
+    watch->saving_seconds = run->recorder.checkpoint_seconds;
+}
+
+static void start_watch(Run *run) {
+    run->watch = watch_create(run->machine.comm, run->options.began, run->options.time_limit);
+    schedule_checkpoint(run);
+}
+
+static bool stop(const Run *run, Alarms alarms, const char *when) {
+    return fail(run->error, STATUS_STOPPED,
+                "stopped %s by %s, with a checkpoint; run the same command to continue", when,
+                alarms.signal ? signal_name(alarms.signal) : "the time limit");
+}
+
+// Nothing is removed or written until the input has proved sound, or there is work to lose.
+static bool take_directory(Run *run) {
+    if (run->has_directory)
+        return true;
+    if (!directory_claim(&run->directory, true, run->error) ||
+        !directory_clear(&run->directory, run->options.fresh, run->error))
         return false;
-    estimate_stability(simulation, EFFORT_SLIGHT, &run->warnings);
+    if (populate_has_lost_file(&run->simulation.particles, run->input))
+        text_append(&run->warnings,
+                    "--fresh has removed %s, which this run starts from; with -o, both runs would be kept\n",
+                    run->input->particles.file.path);
+    run->has_directory = true;
+    return true;
+}
+
+static bool may_go_on_preparing(void *context) {
+    Run *run = context;
+    Alarms alarms = watch_poll(&run->watch, false);
+    bool stopping = alarms.signal || alarms.out_of_time;
+    if (!stopping && !alarms.checkpoint)
+        return true;
+    if (!take_directory(run) || !recorder_save_start(&run->recorder))
+        return false;
+    schedule_checkpoint(run);
+    return !stopping || stop(run, alarms, "before the first step");
+}
+
+// From a simulation that has been created, up to its first row.
+static bool reach_first_step(Run *run) {
+    Simulation *simulation = &run->simulation;
+    start_watch(run);
+    if (!prepare(simulation, run->machine, (Pause){run, may_go_on_preparing}, &run->notes))
+        return false;
+    estimate_stability(simulation, EFFORT_SLIGHT, &simulation->warnings);
     // The first row takes its energies from the integrator's start, unless a later evaluation would differ, as
     // one by fmm does: a run that resumes from its first checkpoint must write the same row.
     simulation->wants_energies = simulation->integrator.type->flags & ENDS_ON_STATE &&
                                  isfinite(simulation->forces.traits.derivative_cost);
-    // Nothing is removed or written until the input has proved sound.
-    if (!simulation_start(simulation) || !directory_claim(&run->directory, true, run->error) ||
-        !directory_clear(&run->directory, run->options.fresh, run->error))
+    double force_error;
+    if (!simulation_start(simulation) || !inspect_start(simulation, &force_error) || !take_directory(run))
         return false;
-    if (populate_has_lost_file(&simulation->particles, run->input))
-        text_append(&run->warnings,
-                    "--fresh has removed %s, which this run starts from; with -o, both runs would be kept\n",
-                    run->input->particles.file.path);
-    return recorder_begin(&run->recorder);
+    encounters_open(&run->encounters, simulation);
+    encounters_watch(&run->encounters);
+    return recorder_begin(&run->recorder, force_error);
+}
+
+static bool start_new(Run *run) {
+    return simulation_create(&run->simulation, run->input, run->machine, NULL, &run->notes, run->error) &&
+           recorder_open(&run->recorder, &run->simulation, &run->directory, run->machine.simd) &&
+           reach_first_step(run);
 }
 
 static bool resume(Run *run, const Checkpoint *checkpoint) {
@@ -62,7 +119,13 @@ static bool resume(Run *run, const Checkpoint *checkpoint) {
                     "this run began on the %s kernels; without --simd %s its last bits will differ from an "
                     "unbroken run's\n",
                     checkpoint->kernels, checkpoint->kernels);
-    return ok && recorder_resume(&run->recorder, &run->warnings);
+    if (!ok)
+        return false;
+    run->has_directory = true;
+    if (preparation_is_unfinished(&run->simulation))
+        return reach_first_step(run);
+    encounters_open(&run->encounters, &run->simulation);
+    return recorder_resume(&run->recorder, &run->warnings);
 }
 
 static bool set_up(Run *run) {
@@ -75,15 +138,8 @@ static bool set_up(Run *run) {
     return ok;
 }
 
-static void schedule_checkpoint(const Run *run, Watch *watch) {
-    double minutes = run->input->output.checkpoint_minutes;
-    watch->now = clock_seconds();
-    watch->next_checkpoint = minutes > 0 ? watch->now + 60 * minutes : INFINITY;
-    watch->saving_seconds = run->recorder.checkpoint_seconds;
-}
-
 // Everything that follows a step other than the next step. Returns whether there is one.
-static bool attend(Run *run, Watch *watch, Due due, Alarms alarms) {
+static bool attend(Run *run, Due due, Alarms alarms) {
     Recorder *recorder = &run->recorder;
     bool stopping = !due.last && (alarms.signal || alarms.out_of_time),
          saving = due.checkpoint || due.last || alarms.checkpoint || stopping;
@@ -91,13 +147,20 @@ static bool attend(Run *run, Watch *watch, Due due, Alarms alarms) {
         (saving && !recorder_checkpoint(recorder)))
         return false;
     if (saving)
-        schedule_checkpoint(run, watch);
-    if (stopping)
-        return fail(run->error, STATUS_STOPPED,
-                    "stopped at step %.0f by %s, with a checkpoint; run the same command to continue",
-                    run->simulation.schedule.clock->step,
-                    alarms.signal ? signal_name(alarms.signal) : "the time limit");
+        schedule_checkpoint(run);
+    if (stopping) {
+        char when[40];
+        snprintf(when, sizeof when, "at step %.0f", run->simulation.schedule.clock->step);
+        return stop(run, alarms, when);
+    }
     return !due.last;
+}
+
+static void show_new_warnings(Run *run) {
+    const Text *warnings = &run->simulation.warnings;
+    if (warnings->length > run->warnings_shown)
+        run->observer.warned(run->observer.context, warnings->characters + run->warnings_shown);
+    run->warnings_shown = warnings->length;
 }
 
 static void step_until_done(Run *run, Job *job) {
@@ -105,8 +168,7 @@ static void step_until_done(Run *run, Job *job) {
     Stopwatch *stopwatch = &simulation->stopwatch;
     const bool shares_energies = simulation->integrator.type->flags & ENDS_ON_STATE;
     const double began = clock_seconds(), earlier_seconds = run->recorder.loop_seconds;
-    Watch watch = watch_create(run->machine.comm, run->options.began, run->options.time_limit);
-    schedule_checkpoint(run, &watch);
+    start_watch(run);
     *stopwatch = (Stopwatch){stopwatch->running, PHASE_INTEGRATE, began};
     for (bool more = true; more;) {
         double h = schedule_next_step(&simulation->schedule, &simulation->integrator, &simulation->system);
@@ -116,7 +178,9 @@ static void step_until_done(Run *run, Job *job) {
         bool failed = !simulation_step(simulation, h);
 
         stopwatch_switch(stopwatch, PHASE_EXCHANGE);
-        Alarms alarms = watch_poll(&watch, failed);
+        Alarms alarms = watch_poll(&run->watch, failed);
+        if (!alarms.failed)
+            encounters_watch(&run->encounters);
         if (due.diagnostics || due.frame || due.checkpoint || due.last || alarms.looked || alarms.failed ||
             alarms.checkpoint || alarms.signal || alarms.out_of_time) {
             stopwatch_switch(stopwatch, PHASE_OUTPUT);
@@ -125,8 +189,9 @@ static void step_until_done(Run *run, Job *job) {
             run->observer.progressed(run->observer.context, job);
             Stopwatch paused = *stopwatch; // all the work of output is charged to it
             stopwatch->running = false;
-            more = attend(run, &watch, due, alarms);
+            more = attend(run, due, alarms);
             *stopwatch = paused;
+            show_new_warnings(run);
         }
         if (more)
             stopwatch_switch(stopwatch, PHASE_INTEGRATE);
@@ -137,10 +202,12 @@ static void execute(Run *run) {
     const Schedule *schedule = &run->simulation.schedule;
     Job job = {&run->recorder, schedule->clock->step, schedule_fraction_done(schedule)};
     run->observer.started(run->observer.context, &job, text_view(&run->notes), text_view(&run->warnings));
+    show_new_warnings(run);
     if (!schedule_ends_at(schedule, schedule->clock))
         step_until_done(run, &job);
     else if (!recorder_close(&run->recorder))
         return;
+    show_new_warnings(run);
     Status status = run->error->status;
     if (status == STATUS_OK || status == STATUS_FAILED)
         recorder_publish(&run->recorder, true);

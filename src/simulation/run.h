@@ -19,6 +19,7 @@ typedef struct {
 typedef struct {
     void *context;
     void (*started)(void *context, const Job *job, const char *notes, const char *warnings);
+    void (*warned)(void *context, const char *warnings);
     void (*progressed)(void *context, const Job *job);
     void (*finished)(void *context, const Job *job); // also after a stop
 } Observer;

@@ -1,27 +1,37 @@
 #include "simulation/shooting.h"
 
-#include "parallel/signals.h"
 #include "simulation/stepping.h"
 
 enum { MOST_NEWTON_STEPS = 50, MOST_HALVINGS = 12, MOST_BISECTIONS = 200 };
-
-// A variable is aimed as a vector with one component.
-typedef struct {
-    const Input *input;
-    Machine machine;
-    Error *error;
-    int64_t id;
-    size_t variable;
-    int dimensions;
-    Vec3 origin, guess, bracket[2];
-    double tolerance; // as a distance
-    int trials;
-} Aim;
 
 typedef struct {
     Vec3 launch, miss, final_velocity;
     Clock clock;
 } Shot;
+
+// The trials so far, saved as scalars. A job that continues a search makes the same choices, and finds their
+// outcomes here.
+typedef struct {
+    double length; // of each: its steps, or its end
+    double count;
+    Shot shots[1 + MOST_NEWTON_STEPS * (3 + MOST_HALVINGS)];
+} Trials;
+
+// A variable is aimed as a vector with one component.
+typedef struct {
+    const Input *input;
+    Error *error;
+    const Simulation *start;
+    Machine machine;
+    Pause pause;
+    Trials *done;
+    int64_t id;
+    size_t variable;
+    int dimensions;
+    Vec3 origin, guess, bracket[2];
+    double goal, tolerance; // distances: the miss that ends the search, and the largest that is accepted
+    int trials;
+} Aim;
 
 static Vec3 read_part(const Aim *aim, const Simulation *simulation, State state, Part part) {
     const System *system = &simulation->system;
@@ -47,41 +57,52 @@ static void set_launch(const Aim *aim, Simulation *simulation, Vec3 launch) {
     }
 }
 
-static bool run_to_end(Simulation *simulation) {
+static bool run_to_end(Simulation *simulation, Pause pause) {
     const Schedule *schedule = &simulation->schedule;
     bool ok = simulation_start(simulation);
     while (ok && !schedule_ends_at(schedule, schedule->clock)) {
         bool failed = !simulation_step(
             simulation, schedule_next_step(schedule, &simulation->integrator, &simulation->system));
-        if (comm_total(simulation->system.comm, failed || signals_received()))
-            ok = simulation_is_healthy(simulation) &&
-                 signals_allow_set_up(simulation->system.comm, simulation->system.error);
+        if (comm_total(simulation->system.comm, failed))
+            ok = simulation_is_healthy(simulation);
+        ok = ok && pause.may_go_on(pause.context);
     }
     return ok;
 }
 
-static bool fire(Aim *aim, Vec3 launch, Shot *shot) {
+static bool make_trial(const Aim *aim, Vec3 launch, Shot *shot) {
     Simulation *trial = NEW(Simulation, 1);
     Text notes = {0};
-    bool ok = simulation_create(trial, aim->input, aim->machine, NULL, &notes, aim->error) &&
-              simulation_relax(trial, &notes);
+    Fields fields = fields_copy(aim->start->system.fields);
+    bool ok = simulation_create(trial, aim->input, aim->machine, &fields, &notes, aim->error);
     if (ok) {
         set_launch(aim, trial, launch);
-        ok = run_to_end(trial);
+        ok = run_to_end(trial, aim->pause);
     }
     if (ok) {
         State last = integrator_synchronised(&trial->integrator, &trial->system);
         Vec3 miss = vec3_subtract(read_part(aim, trial, last, POSITION), aim->input->shoot.target);
         *shot = (Shot){launch, miss, read_part(aim, trial, last, VELOCITY), *trial->schedule.clock};
-    } else {
+    } else if (aim->error->status == STATUS_FAILED) {
         error_prefix(aim->error, "shooting with an initial velocity of (%g, %g, %g): ", launch.x, launch.y,
                      launch.z);
     }
-    aim->trials++;
     simulation_destroy(trial);
     free(trial);
     free(notes.characters);
     return ok;
+}
+
+static bool fire(Aim *aim, Vec3 launch, Shot *shot) {
+    Shot *kept = &aim->done->shots[aim->trials++];
+    if (aim->trials > aim->done->count) {
+        if (!make_trial(aim, launch, kept))
+            return false;
+        aim->done->count++;
+        ++*aim->pause.work;
+    }
+    *shot = *kept;
+    return true;
 }
 
 // The columns of the derivatives of the final position and velocity with respect to the launch.
@@ -148,7 +169,7 @@ static bool by_newton(Aim *aim, Shot *shot) {
     if (!fire(aim, aim->guess, shot))
         return false;
     bool singular = false, improved = true;
-    for (int step = 0; step < MOST_NEWTON_STEPS && improved && vec3_norm(shot->miss) > aim->tolerance; step++) {
+    for (int step = 0; step < MOST_NEWTON_STEPS && improved && vec3_norm(shot->miss) > aim->goal; step++) {
         Response response;
         if (!measure_response(aim, shot, &response))
             return false;
@@ -181,7 +202,7 @@ static bool by_bisection(Aim *aim, Shot *shot) {
                     "%g; widen it, or use method: newton",
                     vec3_norm(low.miss), vec3_norm(high.miss));
     *shot = low;
-    for (int step = 0; step < MOST_BISECTIONS && vec3_norm(shot->miss) > aim->tolerance; step++) {
+    for (int step = 0; step < MOST_BISECTIONS && vec3_norm(shot->miss) > aim->goal; step++) {
         Vec3 middle = vec3_scale(0.5, vec3_add(low.launch, high.launch));
         if (vec3_norm(vec3_subtract(middle, shot->launch)) == 0)
             break;
@@ -259,7 +280,14 @@ static bool take_aim(Aim *aim, Simulation *simulation) {
     aim->origin = read_part(aim, simulation, simulation->system.state, POSITION);
     aim->guess = read_part(aim, simulation, simulation->system.state, VELOCITY);
     double size = greater(vec3_norm(given->target), vec3_norm(aim->origin));
-    aim->tolerance = given->tolerance * (size > 0 ? size : 1);
+    double journey = vec3_norm(vec3_subtract(given->target, aim->origin));
+    double duration =
+        schedule_total_steps(&simulation->schedule) * fabs(schedule_nominal_step(&simulation->schedule));
+    if (size == 0)
+        size = vec3_norm(aim->guess) * duration > 0 ? vec3_norm(aim->guess) * duration : 1;
+    // Far from the origin the search goes on as far as rounding lets it.
+    aim->tolerance = given->tolerance * size;
+    aim->goal = journey > 0 ? lesser(given->tolerance * journey, aim->tolerance) : aim->tolerance;
     return given->method == SHOOT_NEWTON || read_bracket(aim);
 }
 
@@ -267,13 +295,26 @@ bool shoot_check(Simulation *simulation) {
     return !simulation->input->shoot.given || take_aim(&(Aim){0}, simulation);
 }
 
-bool shoot(Simulation *simulation, Machine machine, Text *notes) {
+static Trials *find_trials(Simulation *simulation) {
+    const Schedule *schedule = &simulation->schedule;
+    Trials *trials = (Trials *)system_scalars(&simulation->system, "shots", sizeof(Trials) / sizeof(double));
+    double length = isnan(schedule->end) ? (double)schedule->steps : schedule->end;
+    if (trials->length != length)
+        trials->count = 0;
+    trials->length = length;
+    return trials;
+}
+
+bool shoot(Simulation *simulation, Machine machine, Pause pause, Text *notes) {
     const ShootInput *given = &simulation->input->shoot;
     Aim aim;
     Shot shot;
-    if (!given->given || !take_aim(&aim, simulation))
-        return !given->given;
+    if (!take_aim(&aim, simulation))
+        return false;
+    aim.start = simulation;
     aim.machine = machine;
+    aim.pause = pause;
+    aim.done = find_trials(simulation);
     if (!(given->method == SHOOT_NEWTON ? by_newton(&aim, &shot) : by_bisection(&aim, &shot)))
         return false;
     if (!(vec3_norm(shot.miss) <= aim.tolerance))
@@ -281,6 +322,7 @@ bool shoot(Simulation *simulation, Machine machine, Text *notes) {
                     "shooting found no solution: the best of %d trials misses by %g; start from another "
                     "velocity or bracket, or raise shoot.tolerance",
                     aim.trials, vec3_norm(shot.miss));
+    fields_remove(simulation->system.fields, "shots");
     set_launch(&aim, simulation, shot.launch);
     if (aim.dimensions == 1)
         text_append(notes, "shoot: the initial slope is %.12g", shot.launch.x);

@@ -3,6 +3,9 @@
 #include "simulation/populate.h"
 #include "simulation/room.h"
 
+#include <inttypes.h>
+#include <stdio.h>
+
 // Compensated sums pay where rounding is the largest error: in small systems with smooth forces.
 enum { MOST_COMPENSATED = 10000, FEWEST_TIMED = 256 };
 
@@ -47,7 +50,8 @@ static double force_frequency(System *system, double time, State at) {
 static void bathe(System *system, double h) {
     Simulation *simulation = (Simulation *)system;
     if (simulation->forces.split_friction)
-        particles_scale_velocities(&simulation->particles, exp(-simulation->forces.traits.friction * h));
+        particles_scale_velocities(&simulation->particles, vec3(0, 0, 0),
+                                   exp(-simulation->forces.traits.friction * h));
     if (simulation->thermostat.type)
         thermostat_apply(&simulation->thermostat, h);
 }
@@ -133,11 +137,13 @@ static bool join_particles(Simulation *simulation, Simd simd, bool restored, Tex
     if (particles->massless && (input->thermostat || input->minimise.given))
         return fail_at(error, (input->thermostat ? input->thermostat : input->minimise.given)->key_place,
                        "this cannot act on massless particles; give them a mass");
-    if (!restored && !populate_draw_velocities(particles, input, error))
+    const ThermostatType *thermostat = simulation->thermostat.type;
+    simulation->conserves_momentum = simulation->forces.traits.conserves_momentum && !particles->pinned_total &&
+                                     !(thermostat && thermostat->stirs_each_particle);
+    if (!restored && !populate_draw_velocities(particles, input, simulation->conserves_momentum, error))
         return false;
-    if (simulation->thermostat.type)
-        thermostat_create(&simulation->thermostat, &simulation->forces.context,
-                          simulation->forces.traits.conserves_momentum);
+    if (thermostat)
+        thermostat_create(&simulation->thermostat, &simulation->forces.context, simulation->conserves_momentum);
     describe_particle_system(simulation);
     return true;
 }
@@ -153,6 +159,7 @@ bool simulation_create(Simulation *simulation, const Input *input, Machine machi
     if (restored) {
         *system->fields = *restored;
         *restored = (Fields){0};
+        text_append(&simulation->warnings, "%s", fields_text(system->fields, "warnings"));
     }
     if (!integrator_read(&simulation->integrator, input->integrator, error) ||
         !(input->equations ? join_equations(simulation)
@@ -172,6 +179,18 @@ void simulation_destroy(Simulation *simulation) {
     force_set_destroy(&simulation->forces);
     equations_destroy(&simulation->equations);
     particles_destroy(&simulation->particles);
+    free(simulation->warnings.characters);
+}
+
+Label simulation_label(const Simulation *simulation, int64_t id) {
+    Label label;
+    snprintf(label.characters, sizeof label.characters, "particle %" PRId64, id);
+    return label;
+}
+
+void simulation_prepare_to_save(Simulation *simulation) {
+    if (simulation->warnings.length)
+        fields_set_text(simulation->system.fields, "warnings", text_view(&simulation->warnings));
 }
 
 Evaluation simulation_observation(Simulation *simulation, State at, Field *out, Tally *tally) {

@@ -24,6 +24,8 @@ typedef struct {
     Schedule schedule;
     Stopwatch stopwatch;
     double memory_bytes; // estimated, over all ranks
+    bool conserves_momentum;
+    Text warnings; // about its results, a line for each; checkpoints and diagnostics keep them
 
     double *force_evaluations;
     bool wants_energies; // of the integrator's evaluations, which then leave them in `tally`
@@ -36,6 +38,15 @@ typedef struct {
 bool simulation_create(Simulation *simulation, const Input *input, Machine machine, Fields *restored,
                        Text *notes, Error *error);
 void simulation_destroy(Simulation *simulation);
+
+// A particle, as messages call it: "particle 3", or "Moon (particle 3)".
+typedef struct {
+    char characters[128];
+} Label;
+Label simulation_label(const Simulation *simulation, int64_t id);
+
+// Brings the store of fields up to date with what lives outside it.
+void simulation_prepare_to_save(Simulation *simulation);
 
 // An evaluation for output, which is not counted and leaves no trace in the run.
 Evaluation simulation_observation(Simulation *simulation, State at, Field *out, Tally *tally);

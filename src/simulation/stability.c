@@ -110,9 +110,7 @@ static void warn_of_resonance(const Simulation *simulation, const Spectrum *spec
 static void warn(const Simulation *simulation, const Spectrum *spectrum, double limit, Text *warnings) {
     const Schedule *schedule = &simulation->schedule;
     const char *name = simulation->integrator.type->name;
-    double longest = fabs(schedule_nominal_step(schedule));
-    for (size_t s = 0; s < schedule->cycle.count; s++)
-        longest = greater(longest, fabs(schedule->cycle.items[s]));
+    double longest = schedule_longest_step(schedule);
     if (limit == 0)
         text_append(warnings, "%s lets a mode of this system grow at any step, if slowly at a small one\n",
                     name);
@@ -136,7 +134,7 @@ static double stable_step_for_drag(const Simulation *simulation) {
 static void warn_of_cold_start(const Simulation *simulation, Text *warnings) {
     const Thermostat *thermostat = &simulation->thermostat;
     if (thermostat->type && !thermostat->removed_from && thermostat->temperature > 0 &&
-        particles_kinetic_energy(&simulation->particles, simulation->particles.velocity) == 0)
+        particles_kinetic_energy(&simulation->particles, thermostat_frame(thermostat)) == 0)
         text_append(warnings,
                     "%s only scales velocities, and the particles start at rest; set particles.temperature\n",
                     thermostat->type->name);

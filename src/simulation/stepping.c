@@ -1,7 +1,5 @@
 #include "simulation/stepping.h"
 
-#include <inttypes.h>
-
 static const double LARGEST_STATE = 1e150; // so that its square is finite
 
 // The part of the state in which a failure shows first, and the most that any of its components may be.
@@ -70,23 +68,33 @@ bool simulation_is_healthy(Simulation *simulation) {
     return simulation_agree(simulation);
 }
 
-bool simulation_relax(Simulation *simulation, Text *notes) {
-    const MinimiseSettings *settings = &simulation->input->minimise;
-    if (!settings->given)
-        return true;
-    double stride = simulation->forces.traits.longest_stride;
-    double step = fabs(schedule_nominal_step(&simulation->schedule));
-    // Without a cutoff to limit its moves, FIRE must start from a stable step, which an implicit method's need
-    // not be.
-    if (stride == 0 && isfinite(simulation->forces.traits.derivative_cost))
-        step = fmin(step, 1 / simulation->system.frequency(&simulation->system, 0, simulation->system.state));
-    Relaxation relaxation = minimise(&simulation->system, settings, step, stride > 0 ? stride / 40 : INFINITY,
-                                     simulation->units->energy);
-    text_append(notes, "minimise: the largest force is %.3g after %" PRId64 " steps%s\n",
-                relaxation.largest_force, relaxation.steps,
-                relaxation.largest_force > settings->force_tolerance ? ", still above force_tolerance" : "");
-    *simulation->force_evaluations = 0;
-    return simulation_is_healthy(simulation);
+static bool is_singular(const System *system, const Field *acceleration, Culprits *culprits) {
+    return particles_exceed(system->particles, acceleration, vec3(1e300, 1e300, 1e300), culprits);
+}
+
+static void name_singular_force(Simulation *simulation) {
+    System *system = &simulation->system;
+    Evaluation evaluation = simulation_observation(
+        simulation, system->state, system_vector(system, FIELD_SCRATCH, "observed_acceleration"), NULL);
+    FOR_EACH_FORCE (force, &simulation->forces) {
+        Culprits culprits;
+        force_set_accelerate_by(&simulation->forces, force, &evaluation);
+        if (!is_singular(system, evaluation.out, &culprits))
+            continue;
+        if (force->traits.conserves_momentum)
+            error_set(
+                system->error, STATUS_FAILED,
+                "the force on %s is not finite; particles are at the same point, or at a singularity of '%s'",
+                culprits.characters, force->type->name);
+        else
+            error_set(
+                system->error, STATUS_FAILED,
+                "the force on %s is not finite, at a singularity of '%s'%s%s; where a formula is 0/0, start a "
+                "little away from that point",
+                culprits.characters, force->type->name, *force->traits.description ? ", " : "",
+                force->traits.description);
+    }
+    error_set(system->error, STATUS_FAILED, "the sum of the forces is not finite; use other units");
 }
 
 // Overlaps are found here, so that an impossible start leaves no run directory to clear.
@@ -99,13 +107,8 @@ static void check_first_forces(Simulation *simulation) {
         Evaluation evaluation = simulation_observation(simulation, system->state, acceleration, NULL);
         force_set_accelerate(&simulation->forces, &evaluation);
     }
-    Culprits culprits;
-    if (comm_agree(system->comm, system->error) &&
-        particles_exceed(system->particles, acceleration, vec3(1e300, 1e300, 1e300), &culprits))
-        error_set(
-            system->error, STATUS_FAILED,
-            "the force on %s is not finite; particles are at the same point, or at a singularity of a field",
-            culprits.characters);
+    if (comm_agree(system->comm, system->error) && is_singular(system, acceleration, &(Culprits){0}))
+        name_singular_force(simulation);
     fields_keep_first(system->fields, field_count);
 }
 

@@ -3,8 +3,7 @@
 
 #include "simulation/simulation.h"
 
-// Before the first step of a new run: relaxes the positions if asked to, and then starts the integrator.
-bool simulation_relax(Simulation *simulation, Text *notes);
+// Before the first step of a new run.
 bool simulation_start(Simulation *simulation);
 
 // Returns false if this rank, which may be the only one to know, has met a failure.

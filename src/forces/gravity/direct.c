@@ -2,6 +2,7 @@
 
 #include "core/sort.h"
 #include "core/threads.h"
+#include "forces/radial.h"
 
 enum { PAIRS_FOR_A_THREAD = 8192 };
 
@@ -121,14 +122,28 @@ void direct_accelerate(DirectSolver *solver, const Evaluation *evaluation) {
         accelerate_any(solver, evaluation);
 }
 
+// A vector field of this rank's bodies and of all the sources.
 typedef struct {
     const DirectSolver *solver;
-    const Vec3 *moves, *source_moves;
+    Vec3 *own, *of_sources;
     Vec3 *out;
-} Derivatives;
+} Gathered;
+
+static Gathered gather_field(DirectSolver *solver, const Field *field) {
+    size_t count = solver->settings.context->particles->fields.count;
+    if (!solver->vectors)
+        solver->vectors = NEW(Vec3, count + solver->source_count);
+    Gathered gathered = {.solver = solver, .own = solver->vectors, .of_sources = solver->vectors};
+    items_gather(gathered.own, field->data, solver->indices, count, sizeof(Vec3));
+    if (!solver->in_place) {
+        gathered.of_sources += count;
+        gather_sources(solver, gathered.own, gathered.of_sources, sizeof(Vec3));
+    }
+    return gathered;
+}
 
 static void differentiate_range(const void *context, size_t begin, size_t end) {
-    const Derivatives *work = context;
+    const Gathered *work = context;
     const DirectSolver *solver = work->solver;
     const int64_t *ids = solver->settings.context->particles->id->int64s;
     for (size_t n = begin; n < end; n++) {
@@ -137,7 +152,7 @@ static void differentiate_range(const void *context, size_t begin, size_t end) {
             if (solver->source_ids[s] == ids[i])
                 continue;
             Vec3 d = vec3_subtract(solver->sources[s].position, solver->own[n].position);
-            Vec3 move = vec3_subtract(work->source_moves[s], work->moves[n]);
+            Vec3 move = vec3_subtract(work->of_sources[s], work->own[n]);
             double inverse2 = 1 / (vec3_dot(d, d) + solver->settings.softening2);
             Vec3 tide = vec3_add_scaled(move, -3 * inverse2 * vec3_dot(d, move), d);
             work->out[i] =
@@ -148,28 +163,25 @@ static void differentiate_range(const void *context, size_t begin, size_t end) {
 
 void direct_differentiate(DirectSolver *solver, const Evaluation *evaluation, const Direction *direction) {
     Bodies sources = update_bodies(solver, evaluation);
-    size_t count = solver->settings.context->particles->fields.count;
-    Vec3 *moves = NEW(Vec3, count), *source_moves = NEW(Vec3, sources.count);
-    items_gather(moves, direction->position->data, solver->indices, count, sizeof *moves);
-    gather_sources(solver, moves, source_moves, sizeof *moves);
-    threads_for(count, grain_for(sources), differentiate_range,
-                &(Derivatives){solver, moves, source_moves, evaluation->out->vectors});
-    free(moves);
-    free(source_moves);
+    Gathered moves = gather_field(solver, direction->position);
+    moves.out = evaluation->out->vectors;
+    threads_for(solver->settings.context->particles->fields.count, grain_for(sources), differentiate_range,
+                &moves);
 }
 
-// For a pair, omega^2 = G (m1 + m2) / r^3.
 static void frequency_terms(const void *context, size_t begin, size_t end, double terms[][TERM_BATCH]) {
-    const DirectSolver *solver = context;
+    const Gathered *velocities = context;
+    const DirectSolver *solver = velocities->solver;
     const int64_t *ids = solver->settings.context->particles->id->int64s;
     for (size_t n = begin; n < end; n++) {
         double sum = 0;
         for (size_t s = 0; s < solver->source_count; s++) {
+            if (solver->source_ids[s] == ids[solver->indices[n]])
+                continue;
             Vec3 d = vec3_subtract(solver->sources[s].position, solver->own[n].position);
-            double r2 = vec3_dot(d, d) + solver->settings.softening2,
-                   gm = solver->sources[s].gm + solver->own[n].gm;
-            if (solver->source_ids[s] != ids[solver->indices[n]])
-                sum += gm * gm / (r2 * r2 * r2);
+            Vec3 v = vec3_subtract(velocities->of_sources[s], velocities->own[n]);
+            sum += kepler_frequency4(solver->sources[s].gm + solver->own[n].gm,
+                                     vec3_dot(d, d) + solver->settings.softening2, vec3_dot(v, v));
         }
         terms[0][n - begin] = n < solver->massive_count ? sum / 2 : sum; // a massive pair is met from both ends
     }
@@ -177,7 +189,8 @@ static void frequency_terms(const void *context, size_t begin, size_t end, doubl
 
 void direct_add_frequencies(DirectSolver *solver, const Evaluation *evaluation, ExactSum *sum) {
     update_bodies(solver, evaluation);
-    exact_sum_over(sum, 1, solver->settings.context->particles->fields.count, frequency_terms, solver);
+    Gathered velocities = gather_field(solver, evaluation->velocity);
+    exact_sum_over(sum, 1, solver->settings.context->particles->fields.count, frequency_terms, &velocities);
 }
 
 void direct_destroy(DirectSolver *solver) {
@@ -191,6 +204,7 @@ void direct_destroy(DirectSolver *solver) {
     free(solver->source_ids);
     free(solver->own);
     free(solver->pulls);
+    free(solver->vectors);
     free(solver->buffers.computed);
     free(solver->buffers.outgoing);
     free(solver->buffers.incoming);

@@ -18,6 +18,7 @@ typedef struct {
     Body *sources, *own;
     size_t source_count;
     Pull *pulls, *sorted_pulls;
+    Vec3 *vectors; // room for a field of the own bodies and the sources
     TileBuffers buffers;
 } DirectSolver;
 

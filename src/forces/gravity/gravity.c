@@ -22,6 +22,14 @@ static const Option options[] = {
     {0},
 };
 
+// The error of fmm differs much from body to body, and this many give its rms to about a tenth.
+enum { FMM_SAMPLE_SIZE = 512 };
+static const double FMM_LEAST_NET = 1e-3;
+static const Accuracy DIRECT_ACCURACY = {.tolerance = 1e-12,
+                                         .sample_size = 32,
+                                         .likely_cause =
+                                             "its numbers are beyond the range of a double; use other units"};
+
 static bool create(void *self, const ForceContext *context, const Value *given, ForceTraits *traits,
                    Error *error) {
     Gravity *gravity = self;
@@ -38,15 +46,20 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
         gravity->solver = SOLVER_FMM;
 
     traits->gravitational_constant = isnan(gravity->G) ? context->units->gravity : gravity->G;
+    traits->softening = gravity->softening;
     traits->can_overwrite = traits->conserves_momentum = true;
     GravitySettings settings = {context, traits->gravitational_constant,
                                 gravity->softening * gravity->softening};
+    gravity->direct.settings = settings;
     if (gravity->solver == SOLVER_FMM) {
+        traits->accuracy = (Accuracy){.tolerance = gravity->tolerance,
+                                      .sample_size = FMM_SAMPLE_SIZE,
+                                      .likely_cause = "fmm does not suit these bodies; use solver: direct"};
         gravity->fmm = fmm_create(settings, gravity->tolerance, traits);
         traits->derivative_cost = INFINITY;
         return true;
     }
-    gravity->direct.settings = settings;
+    traits->accuracy = DIRECT_ACCURACY;
     traits->derivative_cost = (double)sources;
     traits->bytes_per_particle =
         100 + tiles_bytes_per_body((size_t)sources) * (double)sources / (double)particles->total;
@@ -72,9 +85,43 @@ static void add_frequencies(void *self, const Evaluation *evaluation, ExactSum *
     direct_add_frequencies(&((Gravity *)self)->direct, evaluation, sum);
 }
 
-static double measure_error(void *self, const Evaluation *evaluation) {
-    Gravity *gravity = self;
-    return gravity->fmm ? fmm_measure_error(gravity->fmm, evaluation) : NAN;
+typedef struct {
+    const Particles *particles;
+    const Vec3 *positions;
+    const Specimen *specimen;
+    double constant, softening2, scale_share;
+} PlainPulls;
+
+static void plain_terms(const void *context, size_t begin, size_t end, double terms[][TERM_BATCH]) {
+    const PlainPulls pulls = *(const PlainPulls *)context;
+    const double *masses = pulls.particles->mass->doubles;
+    const Vec3 target = pulls.specimen->position;
+#pragma omp simd
+    for (size_t i = begin; i < end; i++) {
+        double x = pulls.positions[i].x - target.x, y = pulls.positions[i].y - target.y,
+               z = pulls.positions[i].z - target.z;
+        double apart2 = x * x + y * y + z * z, r2 = apart2 + pulls.softening2, r = sqrt(r2);
+        double rate = apart2 > 0 ? pulls.constant * masses[i] / (r2 * r) : 0;
+        terms[0][i - begin] = rate * x;
+        terms[1][i - begin] = rate * y;
+        terms[2][i - begin] = rate * z;
+        terms[3][i - begin] = pulls.scale_share * rate * r;
+    }
+}
+
+// Rounding goes with the sizes of the single pulls. The error of fmm is judged against their sum, unless that
+// cancels to below FMM_LEAST_NET of them.
+static void add_plain(const void *self, const Evaluation *evaluation, const Specimen *specimen, PlainSum *sum) {
+    const Gravity *gravity = self;
+    const GravitySettings *settings = &gravity->direct.settings;
+    PlainPulls pulls = {.particles = settings->context->particles,
+                        .positions = evaluation->position->vectors,
+                        .specimen = specimen,
+                        .constant = settings->constant,
+                        .softening2 = settings->softening2,
+                        .scale_share = gravity->fmm ? FMM_LEAST_NET : 1};
+    exact_sum_over((ExactSum *)sum, sizeof *sum / sizeof(ExactSum), pulls.particles->fields.count, plain_terms,
+                   &pulls);
 }
 
 static void destroy(void *self) {
@@ -92,7 +139,7 @@ const ForceType gravity_force = {
     .accelerate = accelerate,
     .differentiate = differentiate,
     .add_frequencies = add_frequencies,
-    .measure_error = measure_error,
+    .add_plain = add_plain,
     .destroy = destroy,
     .least_bytes_per_particle = 100,
 };

@@ -1,5 +1,5 @@
-// Pairs whose force is beyond the range of the kernel's quanta. Each particle adds its own in floating point,
-// in an order that only their separations decide.
+// Pairs whose force is beyond the range of the kernel's quanta, or that its table leaves out. Each particle
+// adds its own in floating point, in an order that only their separations decide.
 #include "forces/pair/pair_force.h"
 
 #include <inttypes.h>
@@ -26,10 +26,11 @@ void pair_note_close(PairWorker *worker, ListedPair pair) {
 
 void pair_force_announce_close(const PairForce *force) {
     const Clusters *clusters = force->list.clusters;
-    for (size_t g = 0; g < clusters->ghosts.in.total; g++)
+    for (size_t g = 0; g < clusters->ghosts.in.total * force->words; g++)
         force->ghost_replies[g].close_pairs = 0;
     FOR_EACH_CLOSE_PAIR (pair, force)
-        force->ghost_replies[pair->lanes[1] / CLUSTER_SIZE - clusters->local_count].close_pairs++;
+        force->ghost_replies[(pair->lanes[1] / CLUSTER_SIZE - clusters->local_count) * force->words]
+            .close_pairs++;
 }
 
 static int compare_ends(const void *first, const void *second) {
@@ -47,18 +48,18 @@ static void sort_ends(Ends ends) {
         qsort(ends.items, ends.count, sizeof *ends.items, compare_ends);
 }
 
-static size_t *announced_counts(const GhostReply *replies, size_t count) {
+static size_t *announced_counts(const GhostReply *replies, size_t count, int words) {
     size_t *counts = NEW_ALIGNED(size_t, count);
     for (size_t n = 0; n < count; n++)
-        counts[n] = replies[n].close_pairs;
+        counts[n] = replies[n * words].close_pairs;
     return counts;
 }
 
 // Sends the ends that belong to ghosts to their owners, and adds those that come from other ranks.
 static void trade_ends(const PairForce *force, Ends of_ghosts, Ends *own) {
     Clusters *clusters = force->list.clusters;
-    size_t *sent = announced_counts(force->ghost_replies, clusters->ghosts.in.total),
-           *received = announced_counts(force->export_replies, clusters->ghosts.out.total);
+    size_t *sent = announced_counts(force->ghost_replies, clusters->ghosts.in.total, force->words),
+           *received = announced_counts(force->export_replies, clusters->ghosts.out.total, force->words);
     sort_ends(of_ghosts);
     End *arrived = exchange_reply_runs(&clusters->ghosts, of_ghosts.items, sent, received, sizeof(End));
     for (size_t n = 0, next = 0; n < clusters->ghosts.out.total; n++) {
@@ -92,6 +93,13 @@ static Ends take_ends(PairForce *force) {
     return own;
 }
 
+static const char *remedy_for_overlaps(const PairForce *force) {
+    if (force->model.form == PAIR_TABLE)
+        return "check the positions and the units, and shorten the cutoff if the force has long vanished there";
+    return force->single ? "relax the start with precision: double"
+                         : "check the positions, the box and the units";
+}
+
 void pair_force_add_close(PairForce *force, const Evaluation *evaluation) {
     const Particles *particles = force->list.clusters->particles;
     Ends ends = take_ends(force);
@@ -111,9 +119,7 @@ void pair_force_add_close(PairForce *force, const Evaluation *evaluation) {
         if (partners > pair_most_close(force))
             error_set(evaluation->error, STATUS_FAILED,
                       "particle %" PRId64 " overlaps more than %zu others; %s", particles->id->int64s[i],
-                      pair_most_close(force),
-                      force->single ? "relax the start with precision: double"
-                                    : "check the positions, the box and the units");
+                      pair_most_close(force), remedy_for_overlaps(force));
     }
     free(ends.items);
 }

@@ -38,6 +38,10 @@ static const Option options[] = {
     {0},
 };
 
+static const double TOLERANCE = 1e-10;
+// What one word of the sums holds to about that: a cutoff in sigmas, and a ratio of the types' strengths.
+static const double LONGEST_SHORT_CUTOFF = 3.01, WIDEST_NARROW_MIXTURE = 16;
+
 static Coefficients *between(const LennardJones *lj, int type, int other_type) {
     return &lj->matrix[(size_t)(type - 1) * lj->type_count + other_type - 1];
 }
@@ -119,12 +123,54 @@ static void add_tails(const LennardJones *lj, const Particles *particles, ForceT
 static void describe_to_kernel(LennardJones *lj, int i, int j) {
     const Coefficients *pair = between(lj, i, j);
     PairForce *force = &lj->force;
-    double repulsion = 48 * pair->epsilon * pow(pair->sigma, 12);
+    double repulsion_at_sigma = 48 * pair->epsilon / pair->sigma;
     pair_force_set(force, i, j, PAIR_CUTOFF2, pair->epsilon == 0 ? 0 : pair->cutoff * pair->cutoff);
-    pair_force_set(force, i, j, PAIR_CLOSE2, pow(repulsion / force->strongest, 2.0 / 13));
+    pair_force_set(force, i, j, PAIR_CLOSE2,
+                   pair->sigma * pair->sigma * pow(repulsion_at_sigma / force->strongest, 2.0 / 13));
     pair_force_set_well(force, i, j, pair->epsilon, pair->sigma);
     pair_force_set(force, i, j, PAIR_FORCE_SHIFT, pair->offsets.force);
     pair_force_set(force, i, j, PAIR_ENERGY_SHIFT, pair->offsets.energy);
+}
+
+// In a liquid every particle has near neighbours, beside which the error of a long tail does not count.
+static bool is_condensed(const Particles *particles, double sigma) {
+    const Box *box = &particles->box;
+    return box_any_periodic(box) &&
+           (double)particles->total * pow(sigma, box_dimensions(box)) >= 0.1 * box_measure(box);
+}
+
+static PairSettings choose_settings(const LennardJones *lj, const ForceContext *context) {
+    PairSettings settings = {
+        .law = law, .form = PAIR_ONE_TYPE, .tolerance = TOLERANCE, .exclude_bonded = lj->exclude_bonded};
+    // Of the forces at sigma.
+    double strongest = 0, weakest = INFINITY, weakest_acting = INFINITY;
+    double smallest_sigma = INFINITY;
+    bool has_long_tail = false;
+    const Coefficients *first = lj->matrix;
+    for (const Coefficients *pair = first; pair < first + (size_t)lj->type_count * lj->type_count; pair++) {
+        double strength = 24 * pair->epsilon / pair->sigma;
+        strongest = greater(strongest, strength);
+        weakest = lesser(weakest, strength);
+        if (strength > 0)
+            weakest_acting = lesser(weakest_acting, strength);
+        smallest_sigma = lesser(smallest_sigma, pair->sigma);
+        settings.cutoff = greater(settings.cutoff, pair->cutoff);
+        has_long_tail |= pair->cutoff > LONGEST_SHORT_CUTOFF * pair->sigma;
+        if (pair->epsilon != first->epsilon || pair->sigma != first->sigma || pair->cutoff != first->cutoff)
+            settings.form = PAIR_MIXTURE;
+    }
+    settings.strongest = 256 * strongest; // at about 0.7 sigma
+    // Beyond 7 sigma a pair's force is less than the quantum of single precision. Types that hardly repel each
+    // other could crowd about a third, and overflow its sum.
+    settings.suits_single =
+        settings.cutoff <= 6 * smallest_sigma && strongest <= WIDEST_NARROW_MIXTURE * weakest;
+    if (lj->shift == SHIFT_FORCE)
+        settings.form = PAIR_FORCE_SHIFTED;
+    bool tail_counts = has_long_tail && !is_condensed(context->particles, smallest_sigma);
+    bool goes_single = context->mixed_precision && settings.suits_single;
+    if (!goes_single && (tail_counts || strongest > WIDEST_NARROW_MIXTURE * weakest_acting))
+        settings.form = PAIR_WIDE_RANGE;
+    return settings;
 }
 
 static bool create(void *self, const ForceContext *context, const Value *given, ForceTraits *traits,
@@ -141,28 +187,19 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
             return false;
     mix(lj);
 
-    double smallest = INFINITY, weakest = INFINITY;
-    PairSettings settings = {law, PAIR_ONE_TYPE, .exclude_bonded = lj->exclude_bonded};
     for (Coefficients *pair = lj->matrix; pair < lj->matrix + (size_t)types * types; pair++) {
         pair->epsilon *= context->units->energy;
         pair->offsets = pair_offsets(lj->shift, pair->cutoff, unshifted(pair, pair->cutoff * pair->cutoff));
-        settings.cutoff = greater(settings.cutoff, pair->cutoff);
-        settings.typical_force = greater(settings.typical_force, 24 * pair->epsilon / pair->sigma);
-        smallest = lesser(smallest, pair->sigma);
-        weakest = lesser(weakest, 24 * pair->epsilon / pair->sigma);
-        if (pair->epsilon != lj->matrix->epsilon || pair->sigma != lj->matrix->sigma ||
-            pair->cutoff != lj->matrix->cutoff)
-            settings.form = PAIR_MIXTURE;
     }
-    // Beyond 7 sigma a pair's force is less than the quantum of single precision. Types that hardly repel each
-    // other could crowd about a third, and overflow its sum.
-    settings.suits_single = settings.cutoff <= 6 * smallest && settings.typical_force <= 16 * weakest;
-    settings.form = lj->shift == SHIFT_FORCE ? PAIR_FORCE_SHIFTED : settings.form;
+    PairSettings settings = choose_settings(lj, context);
     if (!pair_force_create(&lj->force, context, settings, given, traits, error))
         return false;
     for (int index = 0; index < types * types; index++)
         describe_to_kernel(lj, index / types + 1, index % types + 1);
     pair_force_bound_energy(&lj->force, 0);
+    traits->accuracy.likely_cause =
+        "its types differ in strength by more than the 1e13 that its sums can hold; give "
+        "the weakest a force of their own, in a list";
     if (lj->tail)
         add_tails(lj, context->particles, traits);
     return true;

@@ -3,13 +3,13 @@
 #include "core/threads.h"
 
 // Zeroed pages cost nothing until they are touched, and a thread touches only those near its own chunks.
-static void reserve_sums(PairWorker *worker, size_t cluster_count) {
+static void reserve_sums(PairWorker *worker, size_t cluster_count, int words) {
     if (worker->allocation && cluster_count <= worker->capacity)
         return;
     worker->capacity = cluster_count + cluster_count / 8 + 1;
     free(worker->allocation);
     free(worker->visits);
-    worker->allocation = memory_zeroed(worker->capacity + 1, sizeof(int64_t[3][CLUSTER_SIZE]));
+    worker->allocation = memory_zeroed(worker->capacity * words + 1, sizeof(int64_t[3][CLUSTER_SIZE]));
     worker->sums = (char *)worker->allocation + (CACHE_LINE - (uintptr_t)worker->allocation % CACHE_LINE);
     worker->visits = NEW(uint32_t, worker->capacity);
 }
@@ -20,14 +20,14 @@ bool pair_force_update(PairForce *force, const Evaluation *evaluation) {
         return false;
     if (!pair_list_refresh(&force->list))
         return true;
-    if (force->model.form == PAIR_MIXTURE || force->model.form == PAIR_FORCE_SHIFTED) {
+    if (pair_has_types(force->model.form)) {
         free(force->types);
         force->types = clusters_spread(clusters, clusters->particles->type);
     }
-    RENEW(force->ghost_replies, clusters->ghosts.in.total);
-    RENEW(force->export_replies, clusters->ghosts.out.total);
+    RENEW(force->ghost_replies, clusters->ghosts.in.total * force->words);
+    RENEW(force->export_replies, clusters->ghosts.out.total * force->words);
     for (int w = 0; w < force->worker_count; w++) {
-        reserve_sums(&force->workers[w], clusters->count);
+        reserve_sums(&force->workers[w], clusters->count, force->words);
         force->workers[w].most_close = pair_most_close(force) * clusters->particles->fields.count + 1;
     }
     return true;
@@ -52,7 +52,8 @@ static void compute_pairs_across_ranks(const PairForce *force, const PairJob *jo
     Phase phase = stopwatch_switch(clusters->stopwatch, PHASE_EXCHANGE);
     KERNEL_OF(force, pair_pack_replies)(job, force->ghost_replies);
     pair_force_announce_close(force);
-    exchange_start_reply(&clusters->ghosts, force->ghost_replies, force->export_replies, sizeof(GhostReply));
+    exchange_start_reply(&clusters->ghosts, force->ghost_replies, force->export_replies,
+                         force->words * sizeof(GhostReply));
     stopwatch_switch(clusters->stopwatch, phase);
     compute_pairs(force, job, WITH_LOCALS);
     stopwatch_switch(clusters->stopwatch, PHASE_EXCHANGE);

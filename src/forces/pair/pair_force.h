@@ -19,10 +19,15 @@ Radial pair_shifted(Radial radial, double distance2, Offsets offsets);
 // The plain twin of the kernel, used for close pairs and for derivatives. Zero beyond the cutoff.
 typedef Radial PairLaw(const void *self, int type, int other_type, double distance2);
 
+static const double PAIR_NEARBY = 1.05;
+
 typedef struct {
     PairLaw *law;
     bool single;
-    double strongest;              // the largest force that the kernel takes; closer pairs go to the plain law
+    int words;         // of each sum
+    double tolerance;  // of a pair's force, as a part of itself or of that at PAIR_NEARBY times its distance
+    double resolution; // of the sums, as a force
+    double strongest;  // the largest force that the kernel takes; closer pairs go to the plain law
     double length_unit, push_unit; // of the kernel
     PairModel model;
 
@@ -37,7 +42,8 @@ typedef struct {
     PairLaw *law;
     PairForm form;
     double cutoff;
-    double typical_force;
+    double strongest; // force that the kernel should take; a quarter of it in single precision
+    double tolerance; // in double precision
     bool exclude_bonded;
     bool suits_single; // its lengths and forces each span a narrow enough range
 } PairSettings;
@@ -56,11 +62,14 @@ bool pair_force_update(PairForce *force, const Evaluation *evaluation);
 void pair_force_accelerate(void *self, const Evaluation *evaluation);
 void pair_force_differentiate(void *self, const Evaluation *evaluation, const Direction *direction);
 void pair_force_add_frequencies(void *self, const Evaluation *evaluation, ExactSum *sum);
+void pair_force_add_plain(const void *self, const Evaluation *evaluation, const Specimen *specimen,
+                          PlainSum *sum);
 void pair_force_destroy(void *self);
 
 #define PAIR_FUNCTIONS                                                                                         \
     .accelerate = pair_force_accelerate, .differentiate = pair_force_differentiate,                            \
-    .add_frequencies = pair_force_add_frequencies, .least_bytes_per_particle = 170
+    .add_frequencies = pair_force_add_frequencies, .add_plain = pair_force_add_plain,                          \
+    .least_bytes_per_particle = 170
 
 static inline int pair_type_at(const PairForce *force, uint32_t lane) {
     return force->types ? force->types[lane] : 1;
@@ -71,7 +80,10 @@ static inline int pair_type_at(const PairForce *force, uint32_t lane) {
 void pair_force_announce_close(const PairForce *force);
 void pair_force_add_close(PairForce *force, const Evaluation *evaluation);
 // A particle may have this many close partners. With a core that repels, that bounds the density, and so keeps
-// the kernel's sums in range: they hold 64 of its strongest pairs in single precision, and 8192 in double.
+// the kernel's sums in range: they hold 64 of its strongest pairs in single precision, and 8192 in double. A
+// table may leave out pairs at any distance.
 static inline size_t pair_most_close(const PairForce *force) {
+    if (force->model.form == PAIR_TABLE)
+        return 4096;
     return force->single ? 4 : 64;
 }

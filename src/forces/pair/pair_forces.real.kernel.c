@@ -26,7 +26,7 @@ INLINE Yield sweep_tiles(const Pass *pass, const Sweep *sweep, PairForm form, bo
     Yield yield = {.least_r2 = v_all(INFINITY)};
     TilePairs a, b, c;
     const Tile *tile = sweep->begin;
-    if (!PIPELINED || form == PAIR_TABLE || tile + 1 == sweep->end) {
+    if (!PIPELINED || pair_words(form) > 1 || tile + 1 == sweep->end) {
         for (; tile < sweep->end; tile++) {
             measure(pass, sweep, tile, form, &a);
             select_pairs(pass, tile, form, &a, &yield);
@@ -60,9 +60,13 @@ INLINE void note_close_pairs(const Pass *pass, const Sweep *sweep, PairForm form
     }
 }
 
+INLINE Sums *sums_of(const Pass *pass, size_t cluster, PairForm form) {
+    return pass->sums + cluster * pair_words(form);
+}
+
 // Counts the chunk's visits from `next` up to those of the group after this one, and fetches those clusters
 // early.
-INLINE size_t prepare_visits(const Pass *pass, const PairChunk *chunk, size_t g, size_t next,
+INLINE size_t prepare_visits(const Pass *pass, const PairChunk *chunk, size_t g, size_t next, PairForm form,
                              PairWorker *worker) {
     enum { SECOND_CACHE = 2 };
     size_t end = chunk->groups.items[g + 1 < chunk->groups.count ? g + 1 : g].visits_end;
@@ -71,18 +75,19 @@ INLINE size_t prepare_visits(const Pass *pass, const PairChunk *chunk, size_t g,
         worker->visits[visits.cluster] += visits.tiles;
         for_unrolled (size_t byte = 0; byte < sizeof(Words); byte += CACHE_LINE)
             __builtin_prefetch((const char *)&pass->coordinates[visits.cluster] + byte, 0, SECOND_CACHE);
-        for_unrolled (size_t byte = 0; byte < sizeof(Sums); byte += CACHE_LINE)
-            __builtin_prefetch((const char *)&pass->sums[visits.cluster] + byte, 1, SECOND_CACHE);
+        for_unrolled (size_t byte = 0; byte < pair_words(form) * sizeof(Sums); byte += CACHE_LINE)
+            __builtin_prefetch((const char *)sums_of(pass, visits.cluster, form) + byte, 1, SECOND_CACHE);
     }
     return next;
 }
 
-INLINE void locate_partners(const Pass *pass, size_t count, Sweep *sweep) {
+INLINE void locate_partners(const Pass *pass, size_t count, PairForm form, Sweep *sweep) {
     const uint32_t *partners = sweep->partners;
     for (size_t first = 0; first < count; first += ADDRESS_LANES) {
         vaddresses clusters = widen_clusters(partners + first);
         *(vaddresses *)&sweep->coordinates_of[first] = (uintptr_t)pass->coordinates + clusters * sizeof(Words);
-        *(vaddresses *)&sweep->sums_of[first] = (uintptr_t)pass->sums + clusters * sizeof(Sums);
+        *(vaddresses *)&sweep->sums_of[first] =
+            (uintptr_t)pass->sums + clusters * (pair_words(form) * sizeof(Sums));
     }
 }
 
@@ -92,9 +97,10 @@ INLINE void begin_rows(const Pass *pass, const Grid *grid, const PairGroup *grou
     for_unrolled (int r = 0; r < ROWS; r++) {
         for_unrolled (int k = 0; k < 3; k++) {
             rows[r].position[k] = down_row(own.at[k], r);
-            rows[r].sum[k] = (vbits){0};
+            FOR_EACH_WORD (word, form)
+                rows[r].sum[word][k] = (vbits){0};
         }
-        for (int i = 0; has_types(form) && i < ROW_SIZE; i++)
+        for (int i = 0; pair_has_types(form) && i < ROW_SIZE; i++)
             rows[r].parameters[i] = (const real *)pass->model->parameters +
                                     pass->types[group->cluster * CLUSTER_SIZE + r * ROW_SIZE + i] *
                                         pass->stride * PAIR_PARAMETER_COUNT;
@@ -102,17 +108,21 @@ INLINE void begin_rows(const Pass *pass, const Grid *grid, const PairGroup *grou
 }
 
 // Takes the rows' totals from their own cluster, as one more visit: each visit leaves BIAS in every lane.
-INLINE void finish_rows(const Pass *pass, const PairGroup *group, const Row rows[ROWS], PairWorker *worker) {
+INLINE void finish_rows(const Pass *pass, const PairGroup *group, const Row rows[ROWS], PairForm form,
+                        PairWorker *worker) {
     lane_bits bias[CLUSTER_SIZE], totals[CLUSTER_SIZE];
     for (int i = 0; i < CLUSTER_SIZE; i++)
         bias[i] = BIAS + BIAS * CLUSTER_SIZE * group->tiles_in_row[i];
-    for_unrolled (int k = 0; k < 3; k++) {
-        vbits sums[ROWS];
-        for_unrolled (int r = 0; r < ROWS; r++)
-            sums[r] = rows[r].sum[k];
-        sum_rows(sums, totals);
-        FOR_EACH_PART (p)
-            *(vspan *)&pass->sums[group->cluster].at[k][p] += ((vspan *)bias)[p] - ((vspan *)totals)[p];
+    FOR_EACH_WORD (word, form) {
+        Sums *own = sums_of(pass, group->cluster, form) + word;
+        for_unrolled (int k = 0; k < 3; k++) {
+            vbits sums[ROWS];
+            for_unrolled (int r = 0; r < ROWS; r++)
+                sums[r] = rows[r].sum[word][k];
+            sum_rows(sums, totals);
+            FOR_EACH_PART (p)
+                *(vspan *)&own->at[k][p] += ((vspan *)bias)[p] - ((vspan *)totals)[p];
+        }
     }
     worker->visits[group->cluster]++;
 }
@@ -148,13 +158,13 @@ INLINE void run_chunk(const PairJob *job, const PairChunk *chunk, PairWorker *wo
         sweep.end = sweep.begin + tile_count;
         wide = group->wide_end;
         tight = group->tight_end;
-        visited = prepare_visits(&pass, chunk, g, visited, worker);
+        visited = prepare_visits(&pass, chunk, g, visited, form, worker);
         if (!tile_count)
             continue;
-        locate_partners(&pass, partner_count, &sweep);
+        locate_partners(&pass, partner_count, form, &sweep);
         begin_rows(&pass, &job->clusters->grid, group, form, rows);
         Yield yield = sweep_tiles(&pass, &sweep, form, with_energy);
-        finish_rows(&pass, group, rows, worker);
+        finish_rows(&pass, group, rows, form, worker);
         if (mask_any(v_less(mask_from_bits(~0U), yield.least_r2, beyond_close2)))
             note_close_pairs(&pass, &sweep, form, worker);
         if (with_energy) {
@@ -179,6 +189,7 @@ DEFINE_FORM(one_type, PAIR_ONE_TYPE)
 DEFINE_FORM(mixture, PAIR_MIXTURE)
 DEFINE_FORM(force_shifted, PAIR_FORCE_SHIFTED)
 #ifndef KERNEL_SINGLE
+DEFINE_FORM(wide_range, PAIR_WIDE_RANGE)
 DEFINE_FORM(table, PAIR_TABLE)
 #endif
 
@@ -188,6 +199,7 @@ void KERNEL(pair_forces)(const PairJob *job, const PairChunk *chunk, PairWorker 
         [PAIR_MIXTURE] = {mixture_forces, mixture_energies},
         [PAIR_FORCE_SHIFTED] = {force_shifted_forces, force_shifted_energies},
 #ifndef KERNEL_SINGLE
+        [PAIR_WIDE_RANGE] = {wide_range_forces, wide_range_energies},
         [PAIR_TABLE] = {table_forces, table_energies},
 #endif
     };

@@ -2,13 +2,28 @@
 //
 // Each component of each pair's force is rounded to a whole number of quanta, and the whole numbers are added.
 // So the sums do not depend on order, and action equals reaction exactly. A pair that is too close for that
-// range is not computed, but noted for the caller.
+// range, or that a table leaves out, is not computed, but noted for the caller.
+//
+// One word holds forces to 1e-10 over a range of only 2^16. Where they may span more, what the rounding took
+// off goes into a second word, in quanta that are 2^44 times finer.
 #pragma once
 
 #include "forces/force.h"
 #include "forces/pair/pair_list.h"
 
-typedef enum { PAIR_ONE_TYPE, PAIR_MIXTURE, PAIR_FORCE_SHIFTED, PAIR_TABLE } PairForm;
+// Each Lennard-Jones form does all that those before it do.
+typedef enum { PAIR_ONE_TYPE, PAIR_MIXTURE, PAIR_FORCE_SHIFTED, PAIR_WIDE_RANGE, PAIR_TABLE } PairForm;
+
+enum { PAIR_MOST_WORDS = 2 };
+#define PAIR_FINE_QUANTA 0x1p44 // in a quantum; a word then holds the remainders of a million partners
+
+static inline int pair_words(PairForm form) {
+    return form == PAIR_WIDE_RANGE || form == PAIR_TABLE ? 2 : 1;
+}
+
+static inline bool pair_has_types(PairForm form) {
+    return form != PAIR_ONE_TYPE && form != PAIR_TABLE;
+}
 
 // With s = SCALE / r^2, push = (s^3 - ATTRACTION) s^4 - FORCE_SHIFT / r, in the kernel's units.
 typedef enum {
@@ -23,7 +38,8 @@ typedef enum {
 
 enum { PAIR_TYPE_PADDING = 16 };
 
-// Cubics in the distance of r^2 from the start of its interval. Intervals are those of r^2's leading bits.
+// Cubics in the distance of r^2 from the start of its interval. Intervals are those of r^2's leading bits. One
+// that is left out starts with an infinite push.
 typedef struct {
     double push[4], energy[4];
 } PairInterval;
@@ -49,7 +65,8 @@ static inline size_t pair_parameter_index(const PairModel *model, int type, int 
 
 // What one thread adds to.
 typedef struct {
-    void *sums;       // of quanta, for each cluster, in the kernel's own layout; zero between evaluations
+    void
+        *sums; // of quanta, for each word of each cluster, in the kernel's own layout; zero between evaluations
     uint32_t *visits; // additions to each cluster's sums
     LIST(ListedPair) close;
     size_t most_close;
@@ -79,7 +96,7 @@ typedef void PairKernel(const PairJob *job, const PairChunk *chunk, PairWorker *
 DECLARE_KERNEL(PairKernel, pair_forces);
 DECLARE_KERNEL(PairKernel, pair_forces_single);
 
-// What a ghost takes back to its owner.
+// What a ghost takes back to its owner, for each word. The first counts its close pairs.
 typedef struct {
     int64_t quanta[3][CLUSTER_SIZE];
     size_t close_pairs;

@@ -155,6 +155,10 @@ INLINE vbits quantise(vreal push, vreal distance) {
     return (vbits)v_fma(push, distance, v_all(0x1.8p52));
 }
 
+INLINE vbits quantise_remainder(vreal push, vreal distance, vbits whole) {
+    return quantise(v_fma(push, distance, 0x1.8p52 - (vreal)whole), v_all(PAIR_FINE_QUANTA));
+}
+
 #endif
 
 INLINE Words shifted(const Words *cluster, const Grid *grid, const int8_t image[3]) {

@@ -5,6 +5,10 @@
 
 #include <stdio.h>
 
+static const double SINGLE_TOLERANCE = 1e-4;
+// The check of each costs about as much as a twentieth of a step of the melt.
+enum { SAMPLE_SIZE = 64 };
+
 const char *const pair_shift_names[] = {"none", "energy", "force", NULL};
 
 Offsets pair_offsets(PairShift shift, double cutoff, Radial at_cutoff) {
@@ -59,12 +63,16 @@ bool pair_force_create(PairForce *force, const ForceContext *context, PairSettin
     clusters_require(context->clusters, settings.cutoff, single);
 
     // In double, a pair has up to 2^50 quanta and a sum 2^63; in single, 2^25 and 2^31.
-    double scale = power_of_two_below(settings.typical_force > 0 ? settings.typical_force : 1);
-    double quantum = scale * (single ? 0x1p-19 : 0x1p-42),
+    double strongest = power_of_two_below(settings.strongest > 0 ? settings.strongest : 1) / (single ? 4 : 1);
+    double quantum = strongest * (single ? 0x1p-25 : 0x1p-50),
            step = single ? context->clusters->grid.spacing[0] : 1;
+    int words = pair_words(settings.form);
     *force = (PairForce){.law = settings.law,
                          .single = single,
-                         .strongest = scale * (single ? 64 : 256),
+                         .words = words,
+                         .tolerance = single ? SINGLE_TOLERANCE : settings.tolerance,
+                         .resolution = words > 1 ? quantum / PAIR_FINE_QUANTA : quantum,
+                         .strongest = strongest,
                          .length_unit = step,
                          .push_unit = quantum / step};
 
@@ -90,6 +98,7 @@ bool pair_force_create(PairForce *force, const ForceContext *context, PairSettin
     traits->needs_mass = traits->can_overwrite = traits->conserves_momentum = true;
     traits->derivative_cost = neighbours;
     traits->longest_stride = settings.cutoff;
+    traits->accuracy = (Accuracy){.tolerance = force->tolerance, .sample_size = SAMPLE_SIZE};
     return true;
 }
 

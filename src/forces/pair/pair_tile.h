@@ -8,7 +8,7 @@ _Static_assert(GROUP_PARTNERS *ROWS *PARTS <= GRID_SUM_TERMS, "a group's energie
 
 // One row of the group's own cluster.
 typedef struct {
-    vbits position[3], sum[3];
+    vbits position[3], sum[PAIR_MOST_WORDS][3];
     const real *parameters[ROW_SIZE];
 } Row;
 
@@ -46,17 +46,16 @@ typedef struct {
     Sums *sums;
     vreal d[PARTS][3], r2[PARTS], ratio[PARTS];
     vinteger types[PARTS];
+    vreal push_cubic[PARTS][4];
+    const double *intervals[PARTS][LANES];
     Mask within[PARTS];
 } TilePairs;
 
 #define FOR_EACH_PART(p) for_unrolled (int(p) = 0; (p) < PARTS; (p)++)
-
-INLINE bool has_types(PairForm form) {
-    return form == PAIR_MIXTURE || form == PAIR_FORCE_SHIFTED;
-}
+#define FOR_EACH_WORD(word, form) for_unrolled (int(word) = 0; (word) < pair_words(form); (word)++)
 
 INLINE vreal parameter(const Pass *pass, const TilePairs *pairs, int p, PairForm form, PairParameter which) {
-    if (!has_types(form))
+    if (!pair_has_types(form))
         return pass->only[which];
     return look_up(pairs->row->parameters, which * pass->stride, pairs->types[p], pass->few_types);
 }
@@ -69,7 +68,7 @@ INLINE void measure(const Pass *pass, const Sweep *sweep, const Tile *tile, Pair
         for_unrolled (int k = 0; k < 3; k++)
             pairs->d[p][k] = separation(across_row(((const vspan *)others->at[k])[p]), pairs->row->position[k]);
         pairs->r2[p] = v_dot(pairs->d[p], pairs->d[p]);
-        if (has_types(form))
+        if (pair_has_types(form))
             pairs->types[p] = load_types(pass->types + (size_t)sweep->partners[tile->partner] * CLUSTER_SIZE +
                                          (size_t)p * SPAN);
     }
@@ -80,18 +79,39 @@ INLINE Mask within_cutoff(const Pass *pass, const TilePairs *pairs, int p, const
                   parameter(pass, pairs, p, form, PAIR_CUTOFF2));
 }
 
-INLINE Mask not_close(const Pass *pass, const TilePairs *pairs, int p, Mask among, PairForm form) {
-    return v_less(among, parameter(pass, pairs, p, form, PAIR_CLOSE2), pairs->r2[p]);
+#ifndef KERNEL_SINGLE
+// Fetches each lane's interval, and returns those of `among` that the table holds.
+INLINE Mask find_intervals(const PairModel *model, TilePairs *pairs, int p, Mask among) {
+    vbits index =
+        (vbits)v_keep(among, (vreal)(((vbits)pairs->r2[p] >> model->table_shift) - model->table_start));
+    *(vaddresses *)pairs->intervals[p] = (uintptr_t)model->table + (vaddresses)index * sizeof(PairInterval);
+    v_gather_quads(pairs->intervals[p], 0, pairs->push_cubic[p]);
+    return v_less(among, pairs->push_cubic[p][0], v_all(INFINITY));
+}
+#endif
+
+// The lanes of `among` that the kernel can compute.
+INLINE Mask not_close(const Pass *pass, TilePairs *pairs, int p, Mask among, PairForm form) {
+    Mask outside = v_less(among, parameter(pass, pairs, p, form, PAIR_CLOSE2), pairs->r2[p]);
+#ifndef KERNEL_SINGLE
+    if (form == PAIR_TABLE)
+        return find_intervals(pass->model, pairs, p, outside);
+#endif
+    return outside;
 }
 
 // The division starts here, a stage early, as it takes as long as all the rest.
 INLINE void select_pairs(const Pass *pass, const Tile *tile, PairForm form, TilePairs *pairs, Yield *yield) {
     FOR_EACH_PART (p) {
         Mask near = within_cutoff(pass, pairs, p, tile, form);
-        yield->least_r2 = v_min_among(near, yield->least_r2, pairs->r2[p]);
-        pairs->within[p] = not_close(pass, pairs, p, near, form);
-        if (form != PAIR_TABLE)
+        if (form == PAIR_TABLE) { // a pair that is left out counts as the closest of all
+            pairs->within[p] = not_close(pass, pairs, p, near, form);
+            yield->least_r2 = v_min_among(near ^ pairs->within[p], yield->least_r2, v_all(0));
+        } else {
+            yield->least_r2 = v_min_among(near, yield->least_r2, pairs->r2[p]);
+            pairs->within[p] = not_close(pass, pairs, p, near, form);
             pairs->ratio[p] = parameter(pass, pairs, p, form, PAIR_SCALE) / pairs->r2[p];
+        }
     }
 }
 
@@ -103,7 +123,7 @@ INLINE vreal lennard_jones(const Pass *pass, const TilePairs *pairs, int p, Pair
     vreal depth = parameter(pass, pairs, p, form, PAIR_SCALE) * (real)(1.0 / 12);
     *energy = v_fma(v_fma(depth, s3, -2 * attraction * depth), s3,
                     -parameter(pass, pairs, p, form, PAIR_ENERGY_SHIFT));
-    if (form == PAIR_FORCE_SHIFTED) {
+    if (form == PAIR_FORCE_SHIFTED || form == PAIR_WIDE_RANGE) {
         vreal shift = parameter(pass, pairs, p, form, PAIR_FORCE_SHIFT) * (r2 * v_inverse_root_cubed(r2));
         *energy = v_fma(shift, r2, *energy);
         push -= shift;
@@ -112,20 +132,17 @@ INLINE vreal lennard_jones(const Pass *pass, const TilePairs *pairs, int p, Pair
 }
 
 #ifndef KERNEL_SINGLE
-INLINE vreal cubic(const double coefficients[4], vinteger index, vreal x) {
-    vreal value = v_lookup(coefficients + 3, index, false);
-    for_unrolled (int power = 2; power >= 0; power--)
-        value = v_fma(value, x, v_lookup(coefficients + power, index, false));
-    return value;
+INLINE vreal cubic(const vreal coefficients[4], vreal x) {
+    return v_fma(v_fma(v_fma(coefficients[3], x, coefficients[2]), x, coefficients[1]), x, coefficients[0]);
 }
 
-INLINE vreal tabulated(const PairModel *model, Mask within, vreal r2, bool with_energy, vreal *energy) {
-    vbits leading = (vbits)r2 >> model->table_shift;
-    vreal offset = r2 - (vreal)(leading << model->table_shift);
-    vinteger index = (vinteger)v_keep(
-        within, (vreal)((leading - model->table_start) * (sizeof(PairInterval) / sizeof(double))));
-    *energy = with_energy ? cubic(model->table->energy, index, offset) : r2;
-    return cubic(model->table->push, index, offset);
+INLINE vreal tabulated(const PairModel *model, const TilePairs *pairs, int p, bool with_energy, vreal *energy) {
+    vreal r2 = pairs->r2[p], offset = r2 - (vreal)((vbits)r2 >> model->table_shift << model->table_shift);
+    vreal energy_cubic[4];
+    if (with_energy)
+        v_gather_quads(pairs->intervals[p], offsetof(PairInterval, energy) / sizeof(double), energy_cubic);
+    *energy = with_energy ? cubic(energy_cubic, offset) : r2;
+    return cubic(pairs->push_cubic[p], offset);
 }
 #endif
 
@@ -133,7 +150,7 @@ INLINE vreal apply_law(const Pass *pass, const TilePairs *pairs, int p, PairForm
                        vreal *energy) {
 #ifndef KERNEL_SINGLE
     if (form == PAIR_TABLE)
-        return tabulated(pass->model, pairs->within[p], pairs->r2[p], with_energy, energy);
+        return tabulated(pass->model, pairs, p, with_energy, energy);
 #endif
     return lennard_jones(pass, pairs, p, form, energy);
 }
@@ -151,12 +168,19 @@ INLINE void accumulate(const Pass *pass, PairForm form, bool with_energy, const 
         }
     }
     for_unrolled (int k = 0; k < 3; k++) {
-        vbits total = {0};
+        vbits totals[PAIR_MOST_WORDS] = {0};
         FOR_EACH_PART (p) {
-            vbits force = quantise(push[p], pairs->d[p][k]);
-            pairs->sums->at[k][p] += force;
-            total += force;
+            vbits words[PAIR_MOST_WORDS] = {quantise(push[p], pairs->d[p][k])};
+#ifndef KERNEL_SINGLE
+            if (pair_words(form) > 1)
+                words[1] = quantise_remainder(push[p], pairs->d[p][k], words[0]);
+#endif
+            FOR_EACH_WORD (word, form) {
+                pairs->sums[word].at[k][p] += words[word];
+                totals[word] += words[word];
+            }
         }
-        pairs->row->sum[k] += total;
+        FOR_EACH_WORD (word, form)
+            pairs->row->sum[word][k] += totals[word];
     }
 }

@@ -136,7 +136,3 @@ void fmm_accelerate(Fmm *fmm, const Evaluation *evaluation) {
     if (evaluation->tally)
         gravity_add_energy(particles, fmm->tree.indices, fmm->pulls, count, evaluation->tally);
 }
-
-double fmm_measure_error(Fmm *fmm, const Evaluation *evaluation) {
-    return find_pulls(fmm, evaluation) ? tree_sample_error(&fmm->tree, fmm->pulls) : NAN;
-}

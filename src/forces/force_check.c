@@ -1,0 +1,101 @@
+#include "forces/force_check.h"
+
+#include "core/random.h"
+
+// A small system is checked whole, as that costs next to nothing.
+enum { CHEAP_PAIRS = 1 << 16 };
+
+static Specimen *gather_sample(const ForceContext *context, const Evaluation *evaluation, int least,
+                               size_t *count) {
+    const Particles *particles = context->particles;
+    double total = (double)particles->total, share = greater(least, CHEAP_PAIRS / total) / total;
+    LIST(Specimen) mine = {0};
+    for (size_t i = 0; i < particles->fields.count; i++) {
+        Random random = random_stream(context->seed, RANDOM_SAMPLE, particles->id->int64s[i], 0);
+        if (random_uniform(&random) < share)
+            LIST_PUSH(mine, (Specimen){.id = particles->id->int64s[i],
+                                       .type = particles->type->int32s[i],
+                                       .mass = particles->mass->doubles[i],
+                                       .position = evaluation->position->vectors[i],
+                                       .acceleration = evaluation->out->vectors[i]});
+    }
+    int64_t *starts = comm_starts(particles->comm, mine.count);
+    *count = (size_t)starts[particles->comm->size];
+    Specimen *all = NEW(Specimen, *count);
+    comm_gather_all(particles->comm, mine.items, all, starts, sizeof *all);
+    free(starts);
+    free(mine.items);
+    return all;
+}
+
+// A PlainSum, added up over the ranks.
+typedef struct {
+    Vec3 acceleration;
+    double scale;
+} Plain;
+
+static Plain *take_plain_route(const Comm *comm, const Force *force, const Evaluation *evaluation,
+                               const Specimen *sample, size_t count) {
+    PlainSum *sums = NEW(PlainSum, count);
+#pragma omp parallel for schedule(dynamic) if (count > 16)
+    for (size_t n = 0; n < count; n++)
+        force->type->add_plain(force->self, evaluation, &sample[n], &sums[n]);
+    Plain *plain = NEW(Plain, count);
+    comm_sum_exactly(comm, (ExactSum *)sums, (double *)plain, count * (sizeof(Plain) / sizeof(double)));
+    free(sums);
+    return plain;
+}
+
+// A force may call some size negligible, but it is believed only as far as stronger forces really occur.
+static double negligible_force(const Force *force, const Specimen *sample, const Plain *plain, size_t count) {
+    double strongest = 0;
+    for (size_t n = 0; n < count; n++)
+        strongest = greater(strongest, sample[n].mass * plain[n].scale);
+    return lesser(force->traits.accuracy.negligible_force, strongest);
+}
+
+// Particles on which nothing acts do not count, nor do those whose force is infinite, which fail the run
+// anyway.
+static double rms_error(const Force *force, const Specimen *sample, const Plain *plain, size_t count) {
+    const double negligible = negligible_force(force, sample, plain, count);
+    ExactSum squares = {0};
+    size_t counted = 0;
+    for (size_t n = 0; n < count; n++) {
+        double miss = vec3_norm(vec3_subtract(sample[n].acceleration, plain[n].acceleration));
+        double scale = greater(plain[n].scale, vec3_norm(plain[n].acceleration));
+        if (negligible > 0 && scale > 0)
+            scale = greater(scale, negligible / sample[n].mass);
+        if (!isfinite(miss + scale) || (miss == 0 && scale == 0))
+            continue;
+        double relative = miss / greater(scale, miss);
+        exact_sum_add(&squares, relative * relative);
+        counted++;
+    }
+    return counted ? sqrt(exact_sum_value(&squares) / (double)counted) : 0;
+}
+
+static double measure_error(ForceSet *set, const Force *force, Evaluation *evaluation) {
+    force_set_accelerate_by(set, force, evaluation);
+    size_t count;
+    Specimen *sample = gather_sample(&set->context, evaluation, force->traits.accuracy.sample_size, &count);
+    Plain *plain = take_plain_route(set->context.particles->comm, force, evaluation, sample, count);
+    double error = rms_error(force, sample, plain, count);
+    free(sample);
+    free(plain);
+    return error;
+}
+
+ForceCheck force_check(ForceSet *set, Evaluation *evaluation) {
+    ForceCheck check = {.error = NAN};
+    FOR_EACH_FORCE (force, set) {
+        if (!force->type->add_plain)
+            continue;
+        double error = measure_error(set, force, evaluation);
+        check.error = fmax(check.error, error);
+        if (error > force->traits.accuracy.tolerance) {
+            check.failed = force;
+            check.failed_error = error;
+        }
+    }
+    return check;
+}

@@ -1,0 +1,14 @@
+// A run's check of its own forces. Those on a sample of the particles are computed again by the plain route:
+// the formula itself, in double, against every particle, with no list, table, quantum or tree.
+#pragma once
+
+#include "forces/force_set.h"
+
+typedef struct {
+    double error; // the largest among the forces, as an rms over the sample; NaN if none has a plain twin
+    const Force *failed; // one that is beyond its tolerance, or NULL
+    double failed_error;
+} ForceCheck;
+
+// Collective. `evaluation` is for output, and its `out` is overwritten.
+ForceCheck force_check(ForceSet *set, Evaluation *evaluation);

@@ -1,0 +1,101 @@
+// The plain route to one particle's pair force: the law itself, against every particle and periodic image.
+#include "forces/pair/pair_force.h"
+
+#include "particles/bonds.h"
+
+#include <float.h>
+
+static bool are_bonded(const Field *partners, size_t i, int64_t id) {
+    for (int slot = 0; partners && slot < partners->width; slot++)
+        if (partners->int64s[i * partners->width + slot] == id)
+            return true;
+    return false;
+}
+
+// How far the kernel's distance may be from the true one. Each period that is taken off is itself rounded.
+static double distance_rounding(const PairForce *force, Vec3 first, Vec3 second) {
+    const Grid *grid = &force->list.clusters->grid;
+    double rounding = 8 * DBL_EPSILON * force->list.cutoff;
+    for (int k = 0; k < 3; k++) {
+        double periods = grid->period[k] > 0 ? (fabs(first.at[k]) + fabs(second.at[k])) / grid->period[k] : 0;
+        rounding += grid->spacing[k] * (2 + periods / 2);
+    }
+    return rounding;
+}
+
+typedef struct {
+    const PairForce *force;
+    const Specimen *specimen;
+    int other_type;
+    double rounding; // of the distance
+    PlainSum *sum;
+} Partner;
+
+static double force_at(const Partner *partner, double r) {
+    return partner->force->law(partner->force, partner->specimen->type, partner->other_type, r * r).push * r;
+}
+
+// Near a zero of the force its error is judged against the force nearby. What the rounding of the distance does
+// to it, which at the cutoff may be to take all of it away, is allowed in full.
+static void add_pair(const Partner *partner, Vec3 separation) {
+    const PairForce *force = partner->force;
+    double distance2 = vec3_dot(separation, separation), r = sqrt(distance2), rounding = partner->rounding;
+    if (r == 0 || r >= force->list.cutoff + rounding)
+        return;
+    double push = force->law(force, partner->specimen->type, partner->other_type, distance2).push;
+    double size = greater(fabs(push * r), fabs(force_at(partner, PAIR_NEARBY * r)));
+    double blur =
+        fabs(force_at(partner, r + rounding) - force_at(partner, fabs(r - rounding))) + size * rounding / r;
+    if (size > 0 && force->words == 1)
+        blur += force->resolution;
+    double mass = partner->specimen->mass;
+    for (int k = 0; k < 3; k++)
+        exact_sum_add(&partner->sum->acceleration[k], push * separation.at[k] / mass);
+    exact_sum_add(&partner->sum->scale, (size + blur / force->tolerance) / mass);
+}
+
+static void add_images(const Partner *partner, const Box *box, Vec3 nearest) {
+    Images images = {0};
+    double reach = partner->force->list.cutoff + partner->rounding;
+    for (int k = 0; k < 3; k++) {
+        if (box->periodic[k]) {
+            images.first[k] = (int)ceil((-reach - nearest.at[k]) / box->size.at[k]);
+            images.last[k] = (int)floor((reach - nearest.at[k]) / box->size.at[k]);
+        }
+    }
+    int image[3];
+    FOR_EACH_IMAGE (image, images)
+        add_pair(partner, vec3_add(nearest, vec3(image[0] * box->size.x, image[1] * box->size.y,
+                                                 image[2] * box->size.z)));
+}
+
+void pair_force_add_plain(const void *self, const Evaluation *evaluation, const Specimen *specimen,
+                          PlainSum *sum) {
+    const PairForce *force = self;
+    const Particles *particles = force->list.clusters->particles;
+    const Box *box = &particles->box;
+    const Field *partners = force->list.exclude_bonded ? bonds_partners(particles) : NULL;
+    const Vec3 *positions = evaluation->position->vectors;
+    const double reach = 1.01 * force->list.cutoff, rounder = 0x1.8p52; // adding it rounds to a whole number
+    Vec3 per_length;
+    for (int k = 0; k < 3; k++)
+        per_length.at[k] = box->periodic[k] ? 1 / box->size.at[k] : 0;
+    for (size_t i = 0; i < particles->fields.count; i++) {
+        Vec3 nearest;
+        int k = 0;
+        for (; k < 3; k++) {
+            double apart = specimen->position.at[k] - positions[i].at[k];
+            nearest.at[k] = apart - box->size.at[k] * ((apart * per_length.at[k] + rounder) - rounder);
+            if (fabs(nearest.at[k]) > reach)
+                break;
+        }
+        if (k < 3 || are_bonded(partners, i, specimen->id))
+            continue;
+        Partner partner = {.force = force,
+                           .specimen = specimen,
+                           .other_type = particles->type->int32s[i],
+                           .rounding = distance_rounding(force, specimen->position, positions[i]),
+                           .sum = sum};
+        add_images(&partner, box, nearest);
+    }
+}

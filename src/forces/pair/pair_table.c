@@ -1,0 +1,175 @@
+#include "forces/pair/pair_table.h"
+
+#include <string.h>
+
+enum { SAMPLES = 4096, MANTISSA_BITS = 52 };
+// An interval spans 2^-bits of an octave of r^2. Lennard-Jones needs 11 bits for a tolerance of 1e-10.
+enum { FEWEST_BITS = 8, MOST_BITS = 14 };
+static const double INNERMOST = 1.0 / 32; // of the cutoff
+// The law costs some hundred times what the table does, so this share of the pairs adds a tenth to the time.
+static const double MOST_LEFT_OUT = 1e-3;
+static const double SHARE_OF_TOLERANCE = 0.25; // the rest is for what lies between the tested points
+
+static double sample_radius(double cutoff, int sample) {
+    return cutoff * pow(INNERMOST, (sample + 0.5) / SAMPLES);
+}
+
+static double force_size(const PairForce *force, PairLaw *law, double r) {
+    return fabs(law(force, 1, 1, r * r).push * r);
+}
+
+// The strongest in the outermost twentieth of the distances at which there is any. Zero if there is none.
+static double outer_force(const double sizes[SAMPLES]) {
+    enum { TWENTIETH = SAMPLES / 68 };
+    int first = 0;
+    while (first < SAMPLES && !isnormal(sizes[first]))
+        first++;
+    double strongest = 0;
+    for (int n = first; n < SAMPLES && n < first + TWENTIETH; n++)
+        if (isfinite(sizes[n]))
+            strongest = greater(strongest, sizes[n]);
+    return strongest;
+}
+
+// The outermost maximum of the force, such as the pull of a well, if it is smooth and so not a pole. Else zero.
+static double outer_peak(const double sizes[SAMPLES]) {
+    for (int n = 1; n + 1 < SAMPLES; n++) {
+        if (sizes[n] > sizes[n - 1] && sizes[n] >= sizes[n + 1])
+            return lesser(sizes[n - 1], sizes[n + 1]) > 0.99 * sizes[n] ? sizes[n] : 0;
+    }
+    return 0;
+}
+
+// The sums resolve forces to 1e-10 over a range of 2^58, which starts 2^8 below the outer force. Where a tail
+// decays so far that the range would end short of the potential's well or peak, it is moved up.
+TableRange pair_table_range(const PairForce *force, PairLaw *law, double cutoff) {
+    double sizes[SAMPLES];
+    for (int n = 0; n < SAMPLES; n++)
+        sizes[n] = force_size(force, law, sample_radius(cutoff, n));
+    double from_tail = 0x1p50 * outer_force(sizes), from_peak = 0x1p8 * outer_peak(sizes);
+    return (TableRange){.strongest = greater(from_tail, from_peak), .drops_tail = from_peak > from_tail};
+}
+
+static double with_leading_bits(uint64_t leading, int shift) {
+    double number;
+    leading <<= shift;
+    memcpy(&number, &leading, sizeof number);
+    return number;
+}
+
+static uint64_t leading_bits(double number, int shift) {
+    uint64_t bits;
+    memcpy(&bits, &number, sizeof bits);
+    return bits >> shift;
+}
+
+static void hermite(double coefficients[4], double width, double unit, const double values[2],
+                    const double slopes[2]) {
+    double mean_slope = (values[1] - values[0]) / width;
+    coefficients[0] = values[0] / unit;
+    coefficients[1] = slopes[0] / unit;
+    coefficients[2] = (3 * mean_slope - 2 * slopes[0] - slopes[1]) / width / unit;
+    coefficients[3] = (slopes[0] + slopes[1] - 2 * mean_slope) / (width * width) / unit;
+}
+
+static double cubic(const double coefficients[4], double x) {
+    return coefficients[0] + x * (coefficients[1] + x * (coefficients[2] + x * coefficients[3]));
+}
+
+typedef enum { FITS, TOO_COARSE, OUT_OF_RANGE } Fit;
+
+typedef struct {
+    const PairForce *force;
+    double negligible;
+    int shift;
+} Fitting;
+
+static Fit fit_interval(const Fitting *fitting, uint64_t leading, PairInterval *interval) {
+    enum { PARTS = 4 };
+    const PairForce *force = fitting->force;
+    const double cutoff = force->list.cutoff, unit = force->push_unit;
+    double start = with_leading_bits(leading, fitting->shift);
+    double end = lesser(with_leading_bits(leading + 1, fitting->shift), nextafter(cutoff * cutoff, 0));
+    double width = end - start, r = sqrt(end), weakest = INFINITY, strongest = 0;
+    Radial at[PARTS + 1];
+    for (int n = 0; n <= PARTS; n++) {
+        at[n] = force->law(force, 1, 1, start + width * n / PARTS);
+        if (!isfinite(at[n].energy) || !(fabs(at[n].push) * r < force->strongest))
+            return OUT_OF_RANGE;
+        weakest = lesser(weakest, fabs(at[n].push) * r);
+        strongest = greater(strongest, fabs(at[n].push) * r);
+    }
+    double scale =
+        greater(greater(weakest, force_size(force, force->law, PAIR_NEARBY * r)), fitting->negligible);
+    double allowed = SHARE_OF_TOLERANCE * force->tolerance * scale;
+    if (strongest > 0 && allowed < force->resolution)
+        return OUT_OF_RANGE;
+
+    const Radial a = at[0], b = at[PARTS];
+    hermite(interval->push, width, unit, (double[]){a.push, b.push}, (double[]){a.push_slope, b.push_slope});
+    hermite(interval->energy, width, unit, (double[]){a.energy, b.energy},
+            (double[]){-a.push / 2, -b.push / 2});
+    for (int n = 1; n < PARTS; n++) {
+        double offset = (start + width * n / PARTS) - start;
+        double force_miss = fabs(unit * cubic(interval->push, offset) - at[n].push) * r;
+        double energy_miss = fabs(unit * cubic(interval->energy, offset) - at[n].energy);
+        if (!(force_miss <= allowed && energy_miss <= allowed * r + force->tolerance * fabs(at[n].energy)))
+            return TOO_COARSE;
+    }
+    return FITS;
+}
+
+// Of the cutoff's sphere: the part in which finer intervals would help.
+static double part_too_coarse(const Fitting *fitting, double inner_radius) {
+    enum { PROBES = 2048 };
+    int missed = 0;
+    for (int n = 0; n < PROBES; n++) {
+        double r = fitting->force->list.cutoff * cbrt((n + 0.5) / PROBES);
+        if (r > inner_radius)
+            missed +=
+                fit_interval(fitting, leading_bits(r * r, fitting->shift), &(PairInterval){0}) == TOO_COARSE;
+    }
+    return (double)missed / PROBES;
+}
+
+static double find_inner_radius(const PairForce *force) {
+    const double cutoff = force->list.cutoff;
+    int sample = 0;
+    while (sample + 1 < SAMPLES &&
+           force_size(force, force->law, sample_radius(cutoff, sample + 1)) < force->strongest)
+        sample++;
+    return sample_radius(cutoff, sample);
+}
+
+static double part_of_sphere(double distance2, double cutoff2) {
+    return pow(lesser(distance2 / cutoff2, 1), 1.5);
+}
+
+TableCover pair_table_build(PairForce *force, double negligible) {
+    PairModel *model = &force->model;
+    const double cutoff2 = force->list.cutoff * force->list.cutoff, inner = find_inner_radius(force);
+    Fitting fitting = {.force = force, .negligible = negligible, .shift = MANTISSA_BITS - FEWEST_BITS};
+    while (fitting.shift > MANTISSA_BITS - MOST_BITS && part_too_coarse(&fitting, inner) > MOST_LEFT_OUT)
+        fitting.shift--;
+
+    model->table_shift = fitting.shift;
+    model->table_start = leading_bits(inner * inner, fitting.shift);
+    size_t count = leading_bits(nextafter(cutoff2, 0), fitting.shift) - model->table_start + 1;
+    RENEW(model->table, count);
+    TableCover cover = {.inner_radius = inner, .left_out = part_of_sphere(inner * inner, cutoff2)};
+    double most_energy = 0;
+    for (size_t n = 0; n < count; n++) {
+        uint64_t leading = model->table_start + n;
+        if (fit_interval(&fitting, leading, &model->table[n]) == FITS) {
+            most_energy = greater(most_energy, fabs(model->table[n].energy[0]) * force->push_unit);
+        } else {
+            model->table[n] = (PairInterval){.push = {INFINITY}};
+            cover.left_out += part_of_sphere(with_leading_bits(leading + 1, fitting.shift), cutoff2) -
+                              part_of_sphere(with_leading_bits(leading, fitting.shift), cutoff2);
+        }
+    }
+    pair_force_set(force, 1, 1, PAIR_CUTOFF2, cutoff2);
+    pair_force_set(force, 1, 1, PAIR_CLOSE2, inner * inner);
+    pair_force_bound_energy(force, most_energy);
+    return cover;
+}

@@ -1,0 +1,115 @@
+#include "simulation/conservation.h"
+
+// The energy counts as lost once it has changed by this part of the first kinetic and potential energies, and
+// by this part of the largest kinetic energy, which is the only scale of a start from rest at zero potential.
+static const double LOST_OF_START = 0.05, LOST_OF_KINETIC = 0.01;
+// After such a start, a first-order method is off by 1 / n at step n.
+enum { FEWEST_STEPS_TO_JUDGE = 1000 };
+
+typedef struct {
+    const double *masses;
+    const Vec3 *positions;
+} Placed;
+
+static void size_terms(const void *context, size_t begin, size_t end, double terms[][TERM_BATCH]) {
+    const Placed *placed = context;
+    for (size_t i = begin; i < end; i++) {
+        terms[0][i - begin] = placed->masses[i];
+        terms[1][i - begin] = placed->masses[i] * vec3_dot(placed->positions[i], placed->positions[i]);
+    }
+}
+
+static void take_first_row(Conservation *kept, const Particles *particles, const Totals *totals, State now) {
+    ExactSum sums[2] = {0};
+    exact_sum_over(sums, 2, particles->fields.count, size_terms,
+                   &(Placed){particles->mass->doubles, now.part[POSITION]->vectors});
+    comm_sum_exactly(particles->comm, sums, kept->mass_and_inertia, 2);
+    kept->first_energy = totals->conserved_energy;
+    kept->first_kinetic = totals->kinetic_energy;
+    kept->first_thermal = totals->thermal_energy;
+    kept->first_momentum = totals->momentum;
+    kept->first_angular_momentum = totals->angular_momentum;
+}
+
+// A thermostat's ledger drifts harmlessly in a long run, and a typed force may do work. Friction may take
+// energy away, and so may an implicit method that is not symmetric, which is chosen for that.
+static double unexplained_change(const Simulation *simulation, double change) {
+    const ForceTraits *traits = &simulation->forces.traits;
+    const unsigned flags = simulation->integrator.type->flags;
+    if (simulation->thermostat.type || traits->does_work)
+        return 0;
+    bool damps =
+        traits->friction > 0 || traits->velocity_dependent || (flags & (IMPLICIT | SYMMETRIC)) == IMPLICIT;
+    return damps ? greater(change, 0) : fabs(change);
+}
+
+static bool energy_is_lost(const Conservation *kept, const Simulation *simulation, double step) {
+    double start = kept->first_thermal + fabs(kept->first_energy - kept->first_kinetic);
+    // That of motion by 1e-12 of the positions in each step, which is all that a system in equilibrium has.
+    double rounding = 1e-24 * kept->mass_and_inertia[1] / (step * step) / simulation->units->energy;
+    return kept->energy_excess > LOST_OF_START * start + rounding + 1e-12 * kept->first_kinetic &&
+           kept->energy_excess > LOST_OF_KINETIC * kept->most_thermal;
+}
+
+static const char *likely_cause(const Simulation *simulation) {
+    const ForceTraits *traits = &simulation->forces.traits;
+    if (!(simulation->integrator.type->flags & (SYMPLECTIC | SYMMETRIC)))
+        return "this integrator drifts; use a shorter step, or a symplectic method such as velocity_verlet";
+    if (traits->gravitational_constant > 0 || traits->central_gm > 0)
+        return "the likely cause is a collision or close encounter that the step could not follow; use "
+               "time.control: reversible, a shorter step, or softening";
+    if (traits->longest_stride > 0)
+        return "the likely cause is too long a step, or a pair force without 'shift', whose energy jumps at "
+               "the cutoff";
+    return "the likely cause is too long a step, or a passage near a singularity of a field";
+}
+
+static void watch_energy(Conservation *kept, Simulation *simulation, const Totals *totals) {
+    double change = totals->conserved_energy - kept->first_energy;
+    kept->energy_excess = greater(kept->energy_excess, unexplained_change(simulation, change));
+    if (!kept->has_lost_energy) {
+        kept->lost_between[0] = kept->last_time;
+        kept->lost_between[1] = totals->time;
+    }
+    kept->last_time = totals->time;
+    kept->has_lost_energy = energy_is_lost(kept, simulation, totals->dt);
+    const Schedule *schedule = &simulation->schedule;
+    bool can_judge = totals->step >= FEWEST_STEPS_TO_JUDGE || schedule_ends_at(schedule, schedule->clock);
+    if (!kept->has_lost_energy || !can_judge || kept->has_warned)
+        return;
+    kept->has_warned = 1;
+    text_append(
+        &simulation->warnings,
+        "the energy is not conserved: it began at %.6g, went astray between time %.6g and time %.6g, and has "
+        "changed by up to %.3g; %s\n",
+        kept->first_energy, kept->lost_between[0], kept->lost_between[1], kept->energy_excess,
+        likely_cause(simulation));
+}
+
+void conservation_track(Conservation *kept, Simulation *simulation, const Totals *totals, State now) {
+    if (totals->step == 0)
+        take_first_row(kept, &simulation->particles, totals, now);
+    if (kept->most_thermal == 0 && totals->step > 0) { // a checkpoint may lack these
+        kept->first_thermal = kept->first_kinetic;
+        kept->most_thermal = kept->most_kinetic;
+    }
+    kept->most_kinetic = greater(kept->most_kinetic, totals->kinetic_energy);
+    kept->most_thermal = greater(kept->most_thermal, totals->thermal_energy);
+    kept->energy_change = greater(kept->energy_change, fabs(totals->conserved_energy - kept->first_energy));
+    kept->momentum_change =
+        greater(kept->momentum_change, vec3_norm(vec3_subtract(totals->momentum, kept->first_momentum)));
+    kept->angular_momentum_change =
+        greater(kept->angular_momentum_change,
+                vec3_norm(vec3_subtract(totals->angular_momentum, kept->first_angular_momentum)));
+    watch_energy(kept, simulation, totals);
+}
+
+ConservationErrors conservation_errors(const Conservation *kept, const Units *units) {
+    double twice_kinetic = 2 * kept->most_kinetic * units->energy;
+    double energy =
+        fabs(kept->first_energy) > 1e-6 * kept->first_kinetic ? fabs(kept->first_energy) : kept->most_kinetic;
+    return (ConservationErrors){
+        kept->energy_change / greater(energy, 1e-300),
+        kept->momentum_change / greater(sqrt(twice_kinetic * kept->mass_and_inertia[0]), 1e-300),
+        kept->angular_momentum_change / greater(sqrt(twice_kinetic * kept->mass_and_inertia[1]), 1e-300)};
+}

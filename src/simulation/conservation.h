@@ -1,0 +1,33 @@
+// What the rows of diagnostics show about the quantities that a run should conserve.
+#pragma once
+
+#include "simulation/simulation.h"
+
+// In the user's units. The temperature and what follows it are not recorded in every run.
+typedef struct {
+    int64_t step, force_evaluations;
+    double time, dt, kinetic_energy, potential_energy, total_energy;
+    Vec3 momentum, angular_momentum;
+    double temperature, pressure, virial, conserved_energy, shadow_energy;
+    double thermal_energy; // the kinetic energy, less that of the centre of mass if its momentum is conserved
+} Totals;
+
+// Checkpoints hold it as it lies, so members are doubles, and new ones go at the end.
+typedef struct {
+    double first_energy, first_kinetic, most_kinetic, mass_and_inertia[2];
+    Vec3 first_momentum, first_angular_momentum;
+    double energy_change, momentum_change, angular_momentum_change; // the largest
+    double first_force_error, last_force_error;                     // NaN if no force has a plain twin
+    double first_thermal, most_thermal, last_time;
+    double energy_excess; // the largest change that the forces and the method do not explain
+    double lost_between[2], has_lost_energy, has_warned;
+} Conservation;
+
+// The largest changes, relative to the first energy, and to what the momenta would be if nothing cancelled.
+typedef struct {
+    double energy, momentum, angular_momentum;
+} ConservationErrors;
+
+// Collective. Takes in a row, and warns once if the energy is plainly not conserved.
+void conservation_track(Conservation *kept, Simulation *simulation, const Totals *totals, State now);
+ConservationErrors conservation_errors(const Conservation *kept, const Units *units);

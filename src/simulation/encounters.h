@@ -1,0 +1,29 @@
+// A watch for gravitational encounters that the step is too long to follow, and for moons, which Wisdom and
+// Holman's method cannot. Neither need show in the energy, least of all for a tracer. It only warns, once.
+#pragma once
+
+#include "simulation/simulation.h"
+
+// Encounters are watched between every particle and these: fixed masses, and the heaviest bodies.
+enum { MOST_WATCHED = 32 };
+
+// Starts zeroed.
+typedef struct {
+    Simulation *simulation;
+    double next_look; // a step
+    size_t body_count;
+    int64_t body_ids[MOST_WATCHED];
+    double lightest_mass; // among them
+    Field *look_at;       // the step at which each particle needs its next look
+    double *has_warned;   // for each kind of trouble
+} Encounters;
+
+// All are collective.
+void encounters_open(Encounters *encounters, Simulation *simulation);
+void encounters_look(Encounters *encounters);
+
+// At the start and after every step.
+static inline void encounters_watch(Encounters *encounters) {
+    if (encounters->simulation->schedule.clock->step >= encounters->next_look)
+        encounters_look(encounters);
+}

@@ -1,0 +1,50 @@
+#include "simulation/inspection.h"
+
+#include "forces/force_check.h"
+#include "simulation/plane.h"
+#include "simulation/stepping.h"
+
+static ForceCheck check_forces(Simulation *simulation, State now) {
+    System *system = &simulation->system;
+    size_t field_count = system->fields->list.count;
+    Evaluation evaluation = simulation_observation(
+        simulation, now, system_vector(system, FIELD_SCRATCH, "checked_acceleration"), NULL);
+    ForceCheck check = force_check(&simulation->forces, &evaluation);
+    fields_keep_first(system->fields, field_count);
+    return check;
+}
+
+static char *describe_miss(ForceCheck check) {
+    const Accuracy *accuracy = &check.failed->traits.accuracy;
+    return text_format(
+        "the force '%s' differs from its plain formula by %.2g (rms, on a sample), and its tolerance is %g: %s",
+        check.failed->type->name, check.failed_error, accuracy->tolerance, accuracy->likely_cause);
+}
+
+bool inspect_start(Simulation *simulation, double *force_error) {
+    *force_error = NAN;
+    if (!simulation->system.particles)
+        return true;
+    if (!plane_check(simulation))
+        return false;
+    ForceCheck check = check_forces(simulation, simulation->system.state);
+    *force_error = check.error;
+    if (check.failed) {
+        char *miss = describe_miss(check);
+        error_set(simulation->system.error, STATUS_FAILED, "%s", miss);
+        free(miss);
+    }
+    return simulation_agree(simulation);
+}
+
+double inspect_end(Simulation *simulation, State now) {
+    if (!simulation->system.particles)
+        return NAN;
+    ForceCheck check = check_forces(simulation, now);
+    if (check.failed) {
+        char *miss = describe_miss(check);
+        text_append(&simulation->warnings, "at step %.0f, %s\n", simulation->schedule.clock->step, miss);
+        free(miss);
+    }
+    return check.error;
+}
