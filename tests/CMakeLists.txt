@@ -9,6 +9,12 @@ add_test(NAME unit COMMAND unit_tests --timeout 120)
 
 add_subdirectory(fuzz)
 
+# The system tests preload this. It replaces functions of the C library, so it takes none of the project's flags.
+add_library(faulty_disk MODULE disk/faulty_disk.c)
+target_compile_definitions(faulty_disk PRIVATE _GNU_SOURCE)
+target_compile_options(faulty_disk PRIVATE -Wall -Wextra -U_FORTIFY_SOURCE)
+target_link_libraries(faulty_disk PRIVATE ${CMAKE_DL_LIBS})
+
 # The system tests run the binary on one rank and on several; the analysis tests go with them.
 set(STORMER_PYTHON "" CACHE FILEPATH "A Python with analysis[test] and pytest-xdist, for the system tests")
 if(NOT STORMER_PYTHON)

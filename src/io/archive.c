@@ -10,6 +10,9 @@
 #include <string.h>
 #include <unistd.h>
 
+// The disk works while the checksums are taken, which hides most of their cost.
+enum { EARLY_SYNC_BYTES = 8 << 20 };
+
 static Archive archive_for(const Comm *comm, const char *path, const Layout *layout, SealKind kind,
                            Error *error) {
     Archive archive = {.comm = comm,
@@ -86,10 +89,15 @@ void archive_write(Archive *archive, const Dataset *dataset, Block block, const 
         return;
     if (archive->error->status)
         block = (Block){0};
-    archive->values += seal_sum_block(dataset, block, data);
     errno = 0;
     if (!hdf5_write_block(archive->file, dataset, block, data))
         file_fail(archive->error, "write", archive->path);
+    archive->waiting_bytes += block_bytes(dataset, block);
+    if (archive->waiting_bytes >= EARLY_SYNC_BYTES) {
+        file_begin_sync(archive->draft);
+        archive->waiting_bytes = 0;
+    }
+    archive->values += seal_sum_block(dataset, block, data);
 }
 
 // HDF5 has checksums on its own metadata, but not on the text of attributes.

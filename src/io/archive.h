@@ -14,8 +14,9 @@ typedef struct {
     SealKind kind;
     char *path, *draft;
     hid_t file;
-    int folder;      // a descriptor through which MPI reaches the draft, or -1
-    uint64_t values; // the checksum of what this rank has written
+    int folder;            // a descriptor through which MPI reaches the draft, or -1
+    uint64_t values;       // the checksum of what this rank has written
+    int64_t waiting_bytes; // written since the disk was last set to work
     Error *error;
 } Archive;
 

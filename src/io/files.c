@@ -1,6 +1,7 @@
 #include "io/files.h"
 
 #include "core/memory.h"
+#include "core/random.h"
 #include "core/text.h"
 
 #include <errno.h>
@@ -61,6 +62,14 @@ static bool close_after(int file, bool ok) {
 bool file_sync(const char *path) {
     int file = open(path, O_RDONLY);
     return file >= 0 && close_after(file, fsync(file) == 0 || errno == EINVAL);
+}
+
+void file_begin_sync(const char *path) {
+    int file = open(path, O_RDONLY);
+    if (file < 0)
+        return;
+    sync_file_range(file, 0, 0, SYNC_FILE_RANGE_WRITE);
+    close(file);
 }
 
 static bool write_start(const char *path, int flags, const char *bytes, size_t count) {
@@ -144,7 +153,7 @@ static bool sum_words(int file, int64_t offset, int64_t first, int64_t end, uint
             return false;
         uint64_t part = 0;
         for (int64_t i = 0; i < count; i++)
-            part += checksum_term(words[i], (uint64_t)(first + i));
+            part += mix_bits(words[i] + (uint64_t)(first + i) * 0x9e3779b97f4a7c15);
         *sum += part;
     }
     return true;

@@ -1,7 +1,6 @@
 // File operations that survive a kill or a power cut, with errors in the run directory's terms.
 #pragma once
 
-#include "core/random.h"
 #include "parallel/comm.h"
 
 #define DRAFT_ENDING ".draft"
@@ -14,6 +13,8 @@ bool file_exists(const char *path);
 int64_t file_size(const char *path); // 0 if there is none
 // A failure leaves its cause in errno.
 bool file_sync(const char *path);
+// Sets the disk to work on what has been written, without waiting for it.
+void file_begin_sync(const char *path);
 
 // The start of a stored file, which HDF5 leaves alone. What cannot be read is left as zeros.
 enum { HEADER_BYTES = 512 };
@@ -34,11 +35,6 @@ bool file_write_text(const char *path, const char *text, Error *error);
 // Makes sure of the disk space for the first `bytes` of a file, which it creates if need be. Succeeds
 // where the file system cannot reserve. A failure leaves its cause in errno.
 bool file_reserve(const char *path, int64_t bytes);
-
-// What one word adds to a checksum. The key tells the word's place.
-static inline uint64_t checksum_term(uint64_t word, uint64_t key) {
-    return mix_bits(word + key * 0x9e3779b97f4a7c15);
-}
 
 // Collective: each rank reads a part. Any change within an 8-byte word, or of the length, changes the sum.
 bool file_checksum(const Comm *comm, const char *path, int64_t skipped_bytes, uint64_t *checksum);

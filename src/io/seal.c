@@ -17,12 +17,18 @@ static uint64_t key_of(const char *path) {
     return key;
 }
 
+// The two halves of one wide product. Every value is summed twice as it is written, and mix_bits is slower.
+static inline uint64_t scramble(uint64_t bits) {
+    unsigned __int128 product = (unsigned __int128)bits * 0xbf58476d1ce4e5b9;
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
+}
+
 static inline uint64_t sum_sized(const char *data, int64_t count, size_t size, uint64_t first_key) {
     uint64_t sum = 0;
     for (int64_t i = 0; i < count; i++) {
         uint64_t word = 0;
         memcpy(&word, data + i * size, size);
-        sum += checksum_term(word, first_key + (uint64_t)i);
+        sum += scramble(word + (first_key + (uint64_t)i) * 0x9e3779b97f4a7c15);
     }
     return sum;
 }
