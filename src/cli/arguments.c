@@ -10,16 +10,19 @@ const char usage[] =
     "\n"
     "  stormer run INPUT.yaml [-o DIR] [--set KEY=VALUE]... [--max-walltime [[H:]M:]S] [--fresh] [--quiet]\n"
     "  stormer check INPUT.yaml [--set KEY=VALUE]... [--json]\n"
+    "  stormer status DIR [--json] [--verify] [--quiet]\n"
     "  stormer list integrators|forces|keys\n"
     "  stormer --help | --version\n"
     "\n"
     "  run               starts the run, or continues it if DIR holds its checkpoint\n"
     "  check             validates the input, and estimates its memory and largest stable step\n"
+    "  status            says how far the run in DIR is; exits 0 if it is finished, and 75 if not\n"
     "  -o DIR            where results go; by default INPUT.out, in the working directory\n"
     "  --set KEY=VALUE   overrides the input, as in --set integrator=rk4 --set time.step=0.01\n"
     "  --max-walltime T  stops in time, with a checkpoint\n"
     "  --fresh           starts again, removing the files that Stormer wrote in DIR\n"
     "  --quiet           prints only warnings and errors\n"
+    "  --verify          reads every stored file against its checksums\n"
     "  --simd SET        uses the portable, avx2 or avx512 kernels, and not the best available\n"
     "\n"
     "Ranks come from mpirun or srun, and threads from OMP_NUM_THREADS.\n"
@@ -28,19 +31,42 @@ const char usage[] =
 
 #define refuse(error, ...) fail(error, STATUS_BAD_INPUT, __VA_ARGS__)
 
-typedef enum { FLAG_OUTPUT, FLAG_SET, FLAG_WALLTIME, FLAG_SIMD, FLAG_FRESH, FLAG_QUIET, FLAG_JSON } Flag;
+typedef enum {
+    FLAG_OUTPUT,
+    FLAG_SET,
+    FLAG_WALLTIME,
+    FLAG_SIMD,
+    FLAG_FRESH,
+    FLAG_QUIET,
+    FLAG_JSON,
+    FLAG_VERIFY
+} Flag;
+
+enum { FOR_RUN = 1 << COMMAND_RUN, FOR_CHECK = 1 << COMMAND_CHECK, FOR_STATUS = 1 << COMMAND_STATUS };
 
 static const struct {
     const char *name, *alias;
-    bool takes_value, for_run, for_check;
+    bool takes_value;
+    unsigned commands;
 } flags[] = {
-    [FLAG_OUTPUT] = {"--output", "-o", .takes_value = true, .for_run = true},
-    [FLAG_SET] = {"--set", "", .takes_value = true, .for_run = true, .for_check = true},
-    [FLAG_WALLTIME] = {"--max-walltime", "", .takes_value = true, .for_run = true},
-    [FLAG_SIMD] = {"--simd", "", .takes_value = true, .for_run = true, .for_check = true},
-    [FLAG_FRESH] = {"--fresh", "", .for_run = true},
-    [FLAG_QUIET] = {"--quiet", "-q", .for_run = true, .for_check = true},
-    [FLAG_JSON] = {"--json", "", .for_check = true},
+    [FLAG_OUTPUT] = {"--output", "-o", .takes_value = true, .commands = FOR_RUN},
+    [FLAG_SET] = {"--set", "", .takes_value = true, .commands = FOR_RUN | FOR_CHECK},
+    [FLAG_WALLTIME] = {"--max-walltime", "", .takes_value = true, .commands = FOR_RUN},
+    [FLAG_SIMD] = {"--simd", "", .takes_value = true, .commands = FOR_RUN | FOR_CHECK},
+    [FLAG_FRESH] = {"--fresh", "", .commands = FOR_RUN},
+    [FLAG_QUIET] = {"--quiet", "-q", .commands = FOR_RUN | FOR_CHECK | FOR_STATUS},
+    [FLAG_JSON] = {"--json", "", .commands = FOR_CHECK | FOR_STATUS},
+    [FLAG_VERIFY] = {"--verify", "", .commands = FOR_STATUS},
+};
+
+static const struct {
+    const char *name, *without_subject;
+} commands[] = {
+    [COMMAND_RUN] = {.name = "run", .without_subject = "an input file is needed; see stormer --help"},
+    [COMMAND_CHECK] = {.name = "check", .without_subject = "an input file is needed; see stormer --help"},
+    [COMMAND_STATUS] = {.name = "status", .without_subject = "status needs a run directory, such as melt.out"},
+    [COMMAND_LIST] = {.name = "list", .without_subject = "list needs integrators, forces or keys"},
+    [COMMAND_HELP] = {.name = "help"},
 };
 
 // Also takes Slurm's D-H:M:S.
@@ -71,6 +97,7 @@ static bool apply(Arguments *arguments, Flag flag, const char *value, Error *err
     arguments->fresh |= flag == FLAG_FRESH;
     arguments->quiet |= flag == FLAG_QUIET;
     arguments->json |= flag == FLAG_JSON;
+    arguments->verify |= flag == FLAG_VERIFY;
     if (flag == FLAG_SET)
         LIST_PUSH(arguments->overrides, value);
     if (flag == FLAG_OUTPUT) {
@@ -101,12 +128,13 @@ static bool parse_flag(Arguments *arguments, char ***next, unsigned *seen, Error
 }
 
 static bool parse_command(Arguments *arguments, const char *word, Error *error) {
-    static const char *const names[] = {"run", "check", "list", "help"};
     Suggestion suggestion = {word};
-    for (arguments->command = 0; arguments->command < COUNT_OF(names); arguments->command++) {
-        if (text_equal(word, names[arguments->command]))
+    for (Command command = 0; command < COUNT_OF(commands); command++) {
+        if (text_equal(word, commands[command].name)) {
+            arguments->command = command;
             return true;
-        suggestion_offer(&suggestion, names[arguments->command]);
+        }
+        suggestion_offer(&suggestion, commands[command].name);
     }
     return refuse(error, "unknown command '%.60s'; %s", word, suggestion_advice(&suggestion));
 }
@@ -119,24 +147,24 @@ static char *default_directory(const char *input) {
 static bool check_complete(Arguments *arguments, unsigned seen, Error *error) {
     Command command = arguments->command;
     for (Flag flag = 0; flag < COUNT_OF(flags); flag++)
-        if (seen >> flag & 1 &&
-            !(command == COMMAND_RUN ? flags[flag].for_run : command == COMMAND_CHECK && flags[flag].for_check))
+        if (seen >> flag & 1 && !(flags[flag].commands >> command & 1))
             return refuse(error, "%s does not apply to this command; see stormer --help", flags[flag].name);
-    if (command != COMMAND_HELP && !arguments->subject)
-        return refuse(error, command == COMMAND_LIST ? "list needs integrators, forces or keys"
-                                                     : "an input file is needed; see stormer --help");
+    if (commands[command].without_subject && !arguments->subject)
+        return refuse(error, "%s", commands[command].without_subject);
     if (command == COMMAND_RUN && !arguments->directory)
         arguments->directory = default_directory(arguments->subject);
     return true;
 }
 
 bool arguments_parse(Arguments *arguments, int count, char **words, Error *error) {
-    *arguments = (Arguments){.max_walltime = INFINITY, .simd = simd_best()};
+    // Until a command is known, a mistake is reported as by `run`: once, whatever the number of ranks.
+    *arguments = (Arguments){.command = COMMAND_RUN, .max_walltime = INFINITY, .simd = simd_best()};
     for (int i = 1; i < count; i++) {
         bool help = text_equal(words[i], "--help") || text_equal(words[i], "-h");
-        arguments->command = help ? COMMAND_HELP : COMMAND_VERSION;
-        if (help || text_equal(words[i], "--version"))
+        if (help || text_equal(words[i], "--version")) {
+            arguments->command = help ? COMMAND_HELP : COMMAND_VERSION;
             return true;
+        }
     }
     unsigned seen = 0;
     int plain_words = 0;
@@ -151,7 +179,8 @@ bool arguments_parse(Arguments *arguments, int count, char **words, Error *error
             error_set(error, STATUS_BAD_INPUT, "unexpected argument '%.60s'; see stormer --help", *next);
     }
     if (!plain_words)
-        error_set(error, STATUS_BAD_INPUT, "a command is needed: run, check or list; see stormer --help");
+        error_set(error, STATUS_BAD_INPUT,
+                  "a command is needed: run, check, status or list; see stormer --help");
     return !error->status && check_complete(arguments, seen, error);
 }
 

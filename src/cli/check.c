@@ -1,4 +1,5 @@
 #include "cli/commands.h"
+#include "cli/json.h"
 #include "cli/print.h"
 #include "simulation/orbits.h"
 #include "simulation/shooting.h"
@@ -7,32 +8,15 @@
 
 #include <inttypes.h>
 
-static void print_json_number(const char *key, double number) {
-    printf("  \"%s\": %s,\n", key, isfinite(number) ? text_from_real(number).characters : "null");
-}
-
-static void print_json_lines(const char *key, const char *lines, const char *ending) {
-    printf("  \"%s\": [", key);
-    for (const char *c = lines; *c; c++) {
-        if (c == lines || c[-1] == '\n')
-            printf(c == lines ? "\"" : ", \"");
-        if (*c == '\n')
-            printf("\"");
-        else
-            printf(*c == '"' || *c == '\\' || (unsigned char)*c < ' ' ? "\\u%04x" : "%c", *c);
-    }
-    printf("]%s\n", ending);
-}
-
 static void print_json(const Simulation *simulation, Stability stability, const char *notes,
                        const char *warnings) {
     printf("{\n  \"particles\": %" PRId64 ",\n  \"memory_bytes\": %.0f,\n", simulation->particles.total,
            simulation->memory_bytes);
-    print_json_number("omega_max", stability.fastest_frequency);
-    print_json_number("max_stable_step", stability.largest_stable_step);
-    printf("  \"any_step_is_stable\": %s,\n", isinf(stability.largest_stable_step) ? "true" : "false");
-    print_json_lines("notes", notes, ",");
-    print_json_lines("warnings", warnings, "\n}");
+    json_number("omega_max", stability.fastest_frequency);
+    json_number("max_stable_step", stability.largest_stable_step);
+    json_flag("any_step_is_stable", isinf(stability.largest_stable_step));
+    json_lines("notes", notes);
+    json_end_with_warnings(warnings);
 }
 
 static void print_report(const Simulation *simulation, Stability stability, const char *notes,

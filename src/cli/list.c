@@ -35,12 +35,10 @@ static void print_integrator(const IntegratorType *type) {
     value_destroy(name);
 }
 
-bool command_list(const Arguments *arguments, Process process, Error *error) {
+bool command_list(const Arguments *arguments, Error *error) {
     const char *what = arguments->subject;
     if (!text_equal(what, "integrators") && !text_equal(what, "forces") && !text_equal(what, "keys"))
         return fail(error, STATUS_BAD_INPUT, "list needs integrators, forces or keys, not '%.40s'", what);
-    if (process.machine.comm->rank != 0)
-        return true;
     if (text_equal(what, "integrators")) {
         for (const IntegratorType *const *type = integrator_types; *type; type++)
             print_integrator(*type);

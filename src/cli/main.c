@@ -1,24 +1,58 @@
 #include "cli/commands.h"
 #include "core/threads.h"
+#include "parallel/launcher.h"
 #include "parallel/signals.h"
 
 #include <stdio.h>
 
-static void dispatch(const Arguments *arguments, Process process, Error *error) {
-    const Comm *comm = process.machine.comm;
-    if (arguments->command == COMMAND_HELP || arguments->command == COMMAND_VERSION) {
-        if (comm->rank == 0)
-            fputs(arguments->command == COMMAND_HELP ? usage : "stormer " STORMER_VERSION "\n", stdout);
-    } else if (arguments->command == COMMAND_LIST) {
-        command_list(arguments, process, error);
-    } else {
-        Input input = {0};
-        if (input_load(&input, comm, arguments->subject, arguments->overrides.items, arguments->overrides.count,
-                       error))
-            (arguments->command == COMMAND_RUN ? command_run : command_check)(arguments, &input, process,
-                                                                              error);
-        input_destroy(&input);
+static void report(const Error *error) {
+    fflush(stdout);
+    if (error->status && *error->message)
+        fprintf(stderr, "%s%s\n", error->has_place ? "" : "stormer: ", error->message);
+}
+
+// Under a launcher only the first task prints a text, but each gives the status: its exit code is the answer.
+static void answer_alone(const Arguments *arguments, Error *error) {
+    if (arguments->command == COMMAND_STATUS) {
+        command_status(arguments, error);
+        return;
     }
+    if (launcher_detect(&(Error){0}).rank > 0)
+        return;
+    if (arguments->command == COMMAND_LIST)
+        command_list(arguments, error);
+    else
+        fputs(arguments->command == COMMAND_HELP ? usage : "stormer " STORMER_VERSION "\n", stdout);
+}
+
+static void work_on_input(const Arguments *arguments, Process process, Error *error) {
+    Input input = {0};
+    if (input_load(&input, process.machine.comm, arguments->subject, arguments->overrides.items,
+                   arguments->overrides.count, error)) {
+        if (arguments->command == COMMAND_RUN)
+            command_run(arguments, &input, process, error);
+        else
+            command_check(arguments, &input, process, error);
+    }
+    input_destroy(&input);
+}
+
+// The arguments may already have failed, and on some ranks only.
+static void work_together(const Arguments *arguments, double began, Error *error) {
+    if (!error->status && arguments->command == COMMAND_RUN)
+        signals_install();
+    Comm comm = comm_start(error);
+    // On mixed hardware, all ranks take the kernels that the oldest can run.
+    Simd simd = (Simd)comm_least(&comm, arguments->simd);
+    if (comm_agree(&comm, error)) {
+        Process process = {.machine = {&comm, simd},
+                           .allowance = threads_configure(comm.core_sharers, comm.node_size),
+                           .began = began};
+        work_on_input(arguments, process, error);
+    }
+    if (comm.rank == 0)
+        report(error);
+    comm_finish(&comm);
 }
 
 int main(int count, char **words) {
@@ -26,17 +60,14 @@ int main(int count, char **words) {
     memory_configure();
     Error error = {0};
     Arguments arguments;
-    if (arguments_parse(&arguments, count, words, &error) && arguments.command == COMMAND_RUN)
-        signals_install();
-    Comm comm = comm_start();
-    // On mixed hardware, all ranks take the kernels that the oldest can run.
-    Simd simd = (Simd)comm_least(&comm, arguments.simd);
-    if (comm_agree(&comm, &error))
-        dispatch(&arguments, (Process){{&comm, simd}, threads_configure(comm.core_sharers), began}, &error);
-    fflush(stdout);
-    if (error.status && comm.rank == 0)
-        fprintf(stderr, "%s%s\n", error.has_place ? "" : "stormer: ", error.message);
+    arguments_parse(&arguments, count, words, &error);
+    if (arguments.command == COMMAND_RUN || arguments.command == COMMAND_CHECK) {
+        work_together(&arguments, began, &error);
+    } else {
+        if (!error.status)
+            answer_alone(&arguments, &error);
+        report(&error);
+    }
     arguments_destroy(&arguments);
-    comm_finish(&comm);
     return (int)error.status;
 }

@@ -1,7 +1,7 @@
 #include "cli/commands.h"
 #include "cli/print.h"
 #include "cli/summary.h"
-#include "core/threads.h"
+#include "parallel/signals.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -69,23 +69,50 @@ static void finished(void *context, const Job *job) {
                   display->speaks);
 }
 
-static void warn_of_binding(Process process) {
-    bool crowded = comm_total(process.machine.comm, threads_count() > process.cores);
-    if (crowded && process.machine.comm->rank == 0)
+static void warn_of_crowding(Process process) {
+    const Comm *comm = process.machine.comm;
+    int threads = threads_count(), cores = process.allowance.cores;
+    bool too_few_cores = comm_total(comm, threads > cores);
+    double least_quota = -comm_greatest(comm, -process.allowance.quota);
+    if (comm->rank != 0)
+        return;
+    if (too_few_cores)
         fprintf(
             stderr,
             "warning: %d threads share %d core%s; give mpirun --bind-to none or --map-by slot:PE=%d, or srun "
             "--cpus-per-task=%d, or lower OMP_NUM_THREADS\n",
-            threads_count(), process.cores, plural(process.cores), threads_count(), threads_count());
+            threads, cores, plural(cores), threads, threads);
+    else if (threads > ceil(least_quota))
+        fprintf(stderr,
+                "warning: %d threads share a CPU quota of %.3g core%s; raise the container's limit, or lower "
+                "OMP_NUM_THREADS\n",
+                threads, least_quota, plural(least_quota));
 }
 
-// Slurm gives the job's end from version 23.02 on.
-static double time_limit(const Arguments *arguments, double began) {
+// Seconds from `began` to the job's end, which Slurm gives from version 23.02 on; infinite for none.
+static double slurm_time_limit(Process process) {
+    // Slurm looks at time limits every 30 s, and by default kills 30 s later.
+    enum { LONGEST_OVERRUN_SECONDS = 60 };
     const char *text = getenv("SLURM_JOB_END_TIME");
-    double end, limit = text && text_to_real(text, &end) && end > 0
-                            ? end - (double)time(NULL) + (clock_seconds() - began)
-                            : INFINITY;
-    return lesser(arguments->max_walltime, greater(limit, 0));
+    double end;
+    if (!text || !text_to_real(text, &end) || end <= 0)
+        return INFINITY;
+    double limit = end - (double)time(NULL) + (clock_seconds() - process.began);
+    if (limit >= -LONGEST_OVERRUN_SECONDS)
+        return greater(limit, 0);
+    if (process.machine.comm->rank == 0)
+        fprintf(stderr,
+                "warning: SLURM_JOB_END_TIME passed %s ago, so it is not this job's end and is ignored\n",
+                phrase_duration(-limit).characters);
+    return INFINITY;
+}
+
+// The user did not type this limit, and it may be left over from another job.
+static void name_slurm_limit(const Comm *comm, bool is_first_limit, Error *error) {
+    bool is_cause = comm_total(comm, is_first_limit) > 0;
+    bool was_signalled = comm_total(comm, signals_received()) > 0;
+    if (is_cause && !was_signalled)
+        error_prefix(error, "SLURM_JOB_END_TIME is near: ");
 }
 
 // mpirun gives its ranks a terminal even when its own output goes to a batch log.
@@ -102,10 +129,13 @@ static bool has_terminal(void) {
 bool command_run(const Arguments *arguments, const Input *input, Process process, Error *error) {
     Display display = {process, process.machine.comm->rank == 0 && !arguments->quiet, has_terminal()};
     display.next_report = display.on_terminal ? 0.1 : 2;
-    warn_of_binding(process);
+    warn_of_crowding(process);
+    double slurm_limit = slurm_time_limit(process);
     RunOptions options = {arguments->directory, arguments->fresh, process.began,
-                          time_limit(arguments, process.began)};
+                          lesser(arguments->max_walltime, slurm_limit)};
     bool ok = run(input, process.machine, options, (Observer){&display, started, progressed, finished}, error);
     clear_bar(&display);
+    if (error->status == STATUS_STOPPED)
+        name_slurm_limit(process.machine.comm, slurm_limit < arguments->max_walltime, error);
     return ok;
 }

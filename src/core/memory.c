@@ -1,5 +1,7 @@
 #include "core/memory.h"
 
+#include "core/control_group.h"
+
 #include <malloc.h>
 #include <math.h>
 #include <stdio.h>
@@ -70,35 +72,6 @@ static double number_in_file(const char *path) {
     return number;
 }
 
-static double limit_in_file(const char *root, const char *group, const char *name) {
-    char path[1200];
-    snprintf(path, sizeof path, "%s%s/%s", root, group, name);
-    double limit = number_in_file(path);
-    return limit > 0 ? limit : INFINITY;
-}
-
-// Slurm and containers set the limit on some ancestor of the process's group.
-static double control_group_limit(void) {
-    double limit = INFINITY;
-    char line[1024];
-    FILE *groups = fopen("/proc/self/cgroup", "r");
-    if (!groups)
-        return limit;
-    while (fgets(line, sizeof line, groups)) {
-        line[strcspn(line, "\n")] = '\0';
-        char *group = strchr(line, '/');
-        if (!group || !(strstr(line, "::") || strstr(line, ":memory:")))
-            continue;
-        for (char *end = group + strlen(group); end; end = strrchr(group, '/')) {
-            *end = '\0';
-            limit = fmin(limit, limit_in_file("/sys/fs/cgroup", group, "memory.max"));
-            limit = fmin(limit, limit_in_file("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
-        }
-    }
-    fclose(groups);
-    return limit;
-}
-
 // Libraries map far more than they touch. This is measured once, before the particles add to it.
 static double mapped_at_start(void) {
     static double bytes;
@@ -114,7 +87,8 @@ static double resource_limit(int resource) {
 }
 
 double memory_available(double *shared) {
-    *shared = fmin((double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE), control_group_limit());
+    *shared =
+        fmin((double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE), control_group_limits("").bytes);
     return fmin(*shared, fmin(resource_limit(RLIMIT_AS) - mapped_at_start(), resource_limit(RLIMIT_DATA)));
 }
 

@@ -1,5 +1,8 @@
 #include "core/threads.h"
 
+#include "core/control_group.h"
+
+#include <math.h>
 #include <omp.h>
 #include <stdlib.h>
 
@@ -25,12 +28,15 @@ void threads_for_each(size_t count, RangeWork *work, const void *context) {
         work(context, item, item + 1);
 }
 
-int threads_configure(int core_sharers) {
-    int cores = omp_get_num_procs();
+Allowance threads_configure(int core_sharers, int quota_sharers) {
+    Allowance allowance = {.cores = omp_get_num_procs(),
+                           .quota = control_group_limits("").cores / quota_sharers};
+    // Rounded down, as a team that overdraws its quota is halted until the next period.
+    double share = floor(fmin((double)allowance.cores / core_sharers, allowance.quota));
     const char *asked = getenv("OMP_NUM_THREADS");
     if (!asked || !*asked)
-        omp_set_num_threads(cores > core_sharers ? cores / core_sharers : 1);
-    return cores;
+        omp_set_num_threads((int)fmax(share, 1));
+    return allowance;
 }
 
 int threads_count(void) {

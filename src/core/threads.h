@@ -21,9 +21,14 @@ static inline void threads_for(size_t count, size_t grain, RangeWork *work, cons
 // Hands out items one at a time, for work of uneven cost.
 void threads_for_each(size_t count, RangeWork *work, const void *context);
 
-// Unless OMP_NUM_THREADS is set, takes a fair share of the cores that this process may use. Returns those
-// cores.
-int threads_configure(int core_sharers);
+// What a process may use.
+typedef struct {
+    int cores;    // that it may run on
+    double quota; // its part of a container's processor time, in cores; infinite for no limit
+} Allowance;
+
+// Unless OMP_NUM_THREADS is set, takes a fair share of the cores, and no more than the quota pays for.
+Allowance threads_configure(int core_sharers, int quota_sharers);
 
 int threads_count(void);
 int threads_index(void);

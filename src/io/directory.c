@@ -14,7 +14,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define INPUT_FILE "input.yaml"
 #define INPUT_MARK "# Written by Stormer: the input of this run, with its defaults filled in.\n"
 
 // In the order of removal: were a kill to come between, results are never left looking like a run to continue.
@@ -36,7 +35,7 @@ static bool make_directories(const char *path, Error *error) {
 // protected.
 static void take_lock(Directory *directory, Error *error) {
     enum { TRIES = 40, PAUSE_MICROSECONDS = 50000 };
-    char *path = text_format("%s/.lock", directory->path);
+    char *path = text_format("%s/" LOCK_FILE, directory->path);
     directory->lock = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
     if (directory->lock < 0)
         file_fail(error, "write in", directory->path);
@@ -154,8 +153,27 @@ bool directory_clear(const Directory *directory, bool fresh, Error *error) {
     return comm_agree(directory->comm, error);
 }
 
+char *directory_read_input(const char *directory) {
+    char *path = text_format("%s/" INPUT_FILE, directory), *text = NULL;
+    FILE *file = is_marked_input(path) ? fopen(path, "r") : NULL;
+    free(path);
+    if (!file)
+        return NULL;
+    char *input = getdelim(&text, &(size_t){0}, '\0', file) > 0 ? text_copy(text + strlen(INPUT_MARK)) : NULL;
+    fclose(file);
+    free(text);
+    return input;
+}
+
+static bool holds_input(const char *directory, const char *input) {
+    char *stored = directory_read_input(directory);
+    bool same = stored && text_equal(stored, input);
+    free(stored);
+    return same;
+}
+
 bool directory_write_input(const Directory *directory, const char *input, Error *error) {
-    if (directory->comm->rank == 0) {
+    if (directory->comm->rank == 0 && !holds_input(directory->path, input)) {
         char *path = text_format("%s/" INPUT_FILE, directory->path),
              *text = text_format(INPUT_MARK "%s", input);
         file_write_text(path, text, error);

@@ -4,6 +4,8 @@
 #include "parallel/comm.h"
 
 #define DIAGNOSTICS_FILE "diagnostics.h5"
+#define INPUT_FILE "input.yaml"
+#define LOCK_FILE ".lock"
 
 typedef struct {
     const Comm *comm;
@@ -19,4 +21,7 @@ void directory_release(Directory *directory);
 // Before a new run. With `fresh`, removes Stormer's files; without, refuses to overwrite results.
 bool directory_clear(const Directory *directory, bool fresh, Error *error);
 
+// Leaves the file alone if it holds this input already.
 bool directory_write_input(const Directory *directory, const char *input, Error *error);
+// From this rank alone. A new string, or NULL if there is no input that Stormer wrote.
+char *directory_read_input(const char *directory);

@@ -2,20 +2,12 @@
 
 #include "core/memory.h"
 #include "core/text.h"
+#include "parallel/launcher.h"
 
+#include <inttypes.h>
 #include <mpi.h>
 #include <sched.h>
 #include <string.h>
-
-static bool under_launcher(void) {
-    static const char *const marks[] = {
-        "OMPI_COMM_WORLD_SIZE", "PMIX_RANK",           "PMI_RANK",    "PMI_SIZE",    "PMI_FD",
-        "SLURM_STEP_NUM_TASKS", "MV2_COMM_WORLD_SIZE", "PALS_RANKID", "ALPS_APP_PE", "STORMER_USE_MPI"};
-    for (size_t i = 0; i < COUNT_OF(marks); i++)
-        if (getenv(marks[i]))
-            return true;
-    return false;
-}
 
 static int count_core_sharers(MPI_Comm node, int node_size) {
     cpu_set_t mine, *all = NEW(cpu_set_t, node_size);
@@ -31,10 +23,26 @@ static int count_core_sharers(MPI_Comm node, int node_size) {
     return sharers ? sharers : 1;
 }
 
-Comm comm_start(void) {
+static void refuse_launcher(Launcher launcher, int size, Error *error) {
+    char library[MPI_MAX_LIBRARY_VERSION_STRING];
+    int length;
+    MPI_Get_library_version(library, &length);
+    library[strcspn(library, ",\n")] = '\0';
+    for (char *tab; (tab = strchr(library, '\t'));)
+        *tab = ' ';
+    error_set(
+        error, STATUS_BAD_INPUT,
+        "the launcher started %" PRId64 " tasks (%s), but MPI joined %d; use the mpirun of %.60s, which "
+        "Stormer was built with, or a plugin from srun --mpi=list that suits it. For tasks that are separate "
+        "runs, set STORMER_USE_MPI=0",
+        launcher.least_tasks, launcher.tasks_variable, size, library);
+}
+
+Comm comm_start(Error *error) {
+    Launcher launcher = launcher_detect(error);
     Comm comm = COMM_SERIAL;
     comm.traffic = NEW(Traffic, 1);
-    comm.uses_mpi = under_launcher();
+    comm.uses_mpi = launcher.wants_mpi;
     if (!comm.uses_mpi)
         return comm;
     // Open MPI's own MPI-IO takes a semaphore that is named after the file alone. Other jobs on the node share
@@ -45,6 +53,8 @@ Comm comm_start(void) {
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &comm.rank);
     MPI_Comm_size(MPI_COMM_WORLD, &comm.size);
+    if (comm.size < launcher.least_tasks)
+        refuse_launcher(launcher, comm.size, error);
     MPI_Comm node;
     MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
     MPI_Comm_size(node, &comm.node_size);

@@ -26,7 +26,8 @@ typedef struct {
 #define COMM_SERIAL ((Comm){.size = 1, .node_size = 1, .core_sharers = 1})
 
 // Starts MPI only under a launcher: alone it has nothing to do, and takes half a second to start.
-Comm comm_start(void);
+// Fails if the launcher belongs to another MPI, under which the tasks cannot find each other.
+Comm comm_start(Error *error);
 void comm_finish(Comm *comm);
 
 void comm_sum_integers(const Comm *comm, int64_t *values, size_t count);

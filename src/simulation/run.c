@@ -62,6 +62,9 @@ static bool resume(Run *run, const Checkpoint *checkpoint) {
                     "this run began on the %s kernels; without --simd %s its last bits will differ from an "
                     "unbroken run's\n",
                     checkpoint->kernels, checkpoint->kernels);
+    // An extension that saved nothing has left its input behind, by which the run would look unfinished.
+    if (ok && schedule_ends_at(&run->simulation.schedule, run->simulation.schedule.clock))
+        ok = directory_write_input(&run->directory, checkpoint->input, run->error);
     return ok && recorder_resume(&run->recorder, &run->warnings);
 }
 
