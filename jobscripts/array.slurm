@@ -28,11 +28,36 @@ input=$1 key=$2 value=${*:task+2:1}
 directory=$(basename "${input%.*}").${value//[^[:alnum:]._-]/_}.out
 export OMP_NUM_THREADS=${SLURM_CPUS_PER_TASK:-1} OMP_PLACES=cores OMP_PROC_BIND=close
 
+# Prints a word of the run's status, or nothing if there is no run.
+ask() {
+    "$STORMER" status "$directory" --json 2>/dev/null | sed -n "s/^ *\"$1\": \"\(.*\)\",\$/\1/p"
+}
+
+# A launcher's exit code can be wrong either way, so the directory decides. Exits, unless another job should follow.
+judge() {
+    local launcher_code=$1
+    "$STORMER" status "$directory"
+    case $(ask state) in
+    finished)
+        # If it was finished before, this job may have been refused: a changed input, say.
+        if [[ $state_before == finished && $(ask progress) == "$progress_before" && $launcher_code != 75 ]]; then
+            exit "$launcher_code"
+        fi
+        exit 0
+        ;;
+    failed) exit 3 ;;
+    stopped) if [[ $(ask progress) != "${progress_before:-none}" ]]; then return; fi ;;
+    esac
+    echo "This job saved no progress, so no other follows. Its launcher exited $launcher_code." >&2
+    exit $((launcher_code ? launcher_code : 1))
+}
+
+state_before=$(ask state) progress_before=$(ask progress)
 srun --mpi="$MPI_PLUGIN" --cpus-per-task="$OMP_NUM_THREADS" "$STORMER" run "$input" --set "$key=$value" -o "$directory"
-status=$?
+judge $?
 
 # The plain job id of one task is also that of the whole array.
-if ((status == 75 && ${SLURM_RESTART_COUNT:-0} < MOST_REQUEUES)); then
+if ((${SLURM_RESTART_COUNT:-0} < MOST_REQUEUES)); then
     scontrol requeue "${SLURM_ARRAY_JOB_ID}_$task"
 fi
-exit $status
+exit 75
