@@ -2,6 +2,7 @@
 
 #include "core/text.h"
 #include "io/hdf5_blocks.h"
+#include "parallel/write_guard.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -71,6 +72,7 @@ static void open_alone(Archive *archive) {
 
 Archive archive_create(const Comm *comm, const char *path, const Layout *layout, SealKind kind, Error *error) {
     Archive archive = archive_for(comm, path, layout, kind, error);
+    write_guard_raise();
     if (comm->rank == 0 && !(skeleton_create(archive.draft, layout, NULL, 0) && mark_draft(archive.draft)))
         file_fail(error, "write", path);
     if (!comm_agree(comm, error))
@@ -143,6 +145,9 @@ bool archive_close(Archive *archive) {
     const Comm *comm = archive->comm;
     errno = 0;
     if (archive->file >= 0 && H5Fclose(archive->file) < 0)
+        file_fail(archive->error, "write", archive->path);
+    errno = write_guard_lower();
+    if (errno)
         file_fail(archive->error, "write", archive->path);
     if (archive->folder >= 0)
         close(archive->folder);
