@@ -108,7 +108,8 @@ static void copy_segment(const Segments *segments, Segment segment, bool with_co
 }
 
 // The first of them is replaced by one with the rows of all. The others stay on disk, and are then redundant.
-static bool merge(Segments *segments, Stretch stretch, Error *error) {
+// Once the copy is whole, a failure goes to `error`: the list may then no longer say what is on disk.
+static bool merge(Segments *segments, Stretch stretch, Error *copy_error, Error *error) {
     const Comm alone = COMM_SERIAL;
     Segment *items = segments->list.items, merged = {.first_step = items[stretch.first].first_step};
     for (size_t s = stretch.first; s < stretch.end; s++)
@@ -116,11 +117,12 @@ static bool merge(Segments *segments, Stretch stretch, Error *error) {
     char *path = segments_path(segments, merged.first_step);
     layout_set_rows(segments->layout, merged.rows);
     Layout layout = stored_layout(segments, items[stretch.end - 1]);
-    Archive archive = archive_create(&alone, path, &layout, SEAL_OUTPUT, error);
+    Archive archive = archive_create(&alone, path, &layout, SEAL_OUTPUT, copy_error);
     Copying copying = {.to = &archive};
     for (size_t s = stretch.first; s < stretch.end; copying.row_offset += items[s++].rows)
         copy_segment(segments, items[s], s + 1 == stretch.end, copying);
-    archive_close(&archive);
+    if (archive_close(&archive))
+        archive.error = error;
     release_lists(&layout);
     free(path);
     if (!archive_commit(&archive))
@@ -150,7 +152,7 @@ static bool check_sources(const Segments *segments, Stretch stretch, Error *erro
 
 // No row depends on a merge, so a full disk only puts it off. Returns whether it was done.
 static bool try_to_merge(Segments *segments, Stretch stretch, Error *error) {
-    return check_sources(segments, stretch, error) && merge(segments, stretch, &(Error){0});
+    return check_sources(segments, stretch, error) && merge(segments, stretch, &(Error){0}, error);
 }
 
 static Stretch surplus(const Segments *segments) {
@@ -314,7 +316,7 @@ static void recover_segment(Segments *segments, Segment segment, int64_t last_st
     // Or the rows that it loses would come back at the next recovery.
     Stretch itself = {.first = segments->list.count - 1, .end = segments->list.count};
     if (segment.rows && segment.rows < count && check_sources(segments, itself, error))
-        merge(segments, itself, error);
+        merge(segments, itself, error, error);
     free(steps);
     free(path);
 }

@@ -6,8 +6,10 @@
 #include "io/hdf5_blocks.h"
 #include "io/trajectory.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <unistd.h>
 
 typedef struct {
     const char *name, *step_dataset;
@@ -45,13 +47,18 @@ static bool reads_through(const char *path) {
     return ok;
 }
 
+// The file is read through a descriptor, as a running job may give its name to another meanwhile.
 static bool check_file(Check check, const char *path, SealKind kind) {
     const Comm alone = COMM_SERIAL;
-    if (!file_exists(path))
+    int held = open(path, O_RDONLY);
+    if (held < 0 && errno == ENOENT)
         return fail(check.error, STATUS_IO, "%s is missing", path);
-    if (!file_is_shared(&alone, path, O_RDONLY, check.error))
-        return false;
-    SealState state = seal_check(&alone, path, kind);
+    if (held < 0)
+        return file_fail(check.error, "read", path);
+    char *held_path = text_format("/proc/self/fd/%d", held);
+    SealState state = seal_check(&alone, held_path, kind);
+    free(held_path);
+    close(held);
     if (!archive_check_version_at(path, check.error))
         return false;
     if (state == SEAL_BROKEN)
@@ -114,7 +121,8 @@ static void check_segments(Check check, Output output) {
     Segments found = segments_on_disk(&(Segments){.directory = check.directory, .name = output.name});
     for (size_t s = 0; s < found.list.count && !check.error->status; s++) {
         char *path = segments_path(&found, found.list.items[s].first_step);
-        check_file(check, path, SEAL_OUTPUT);
+        if (file_exists(path)) // unless a running job has merged it away
+            check_file(check, path, SEAL_OUTPUT);
         free(path);
     }
     free(found.list.items);
@@ -150,18 +158,21 @@ static void check_all(Check check) {
 
 // A running job replaces files meanwhile, so a fault counts only if it is found twice, in the same words.
 bool verify_directory(const char *directory, Verification *verification, Error *error) {
-    enum { MOST_TRIES = 8 };
-    Error found = {0}, earlier = {0};
-    for (int tries = 0; tries < MOST_TRIES; tries++) {
-        free(verification->unchecked.characters);
-        *verification = (Verification){0};
+    enum { MOST_TRIES = 16 };
+    Error earlier = {0};
+    for (int tries = 1;; tries++) {
+        Error found = {0};
+        Verification attempt = {0};
+        check_all((Check){.directory = directory, .verification = &attempt, .error = &found});
+        if (!found.status) {
+            *verification = attempt;
+            return true;
+        }
+        free(attempt.unchecked.characters);
+        if (tries == MOST_TRIES || text_equal(found.message, earlier.message)) {
+            *error = found;
+            return false;
+        }
         earlier = found;
-        found = (Error){0};
-        check_all((Check){.directory = directory, .verification = verification, .error = &found});
-        if (!found.status || text_equal(found.message, earlier.message))
-            break;
     }
-    if (!error->status)
-        *error = found;
-    return !error->status;
 }

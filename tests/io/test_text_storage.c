@@ -94,6 +94,29 @@ static void expect_text(hid_t file, const char *object, const char *name, const 
     free(found);
 }
 
+Test(text_storage, a_segment_that_changes_during_a_run_is_not_merged) {
+    Fields fields = {0};
+    Series series;
+    Error error = {0};
+    open_series(&series, &fields, true);
+    cr_assert(series_append(&series, 0, true, give_row, &(int64_t){0}, &error));
+    hid_t file = publish(&series), names = H5Dopen2(file, "types/names", H5P_DEFAULT);
+    long offset = (long)H5Dget_offset(names);
+    H5Dclose(names);
+    H5Fclose(file);
+    char *path = segments_path(&series.segments, 0);
+    FILE *segment = fopen(path, "r+");
+    cr_assert(segment && fseek(segment, offset, SEEK_SET) == 0 && fputc('B', segment) == 'B');
+    fclose(segment);
+
+    cr_assert(series_append(&series, 1, true, give_row, &(int64_t){1}, &error));
+    cr_assert_not(series_publish(&series, false, &error));
+    cr_assert(error.status == STATUS_IO && strstr(error.message, "rows.h5 is damaged"), "%s", error.message);
+    free(path);
+    series_destroy(&series);
+    fields_destroy(&fields);
+}
+
 Test(text_storage, a_series_gains_constants_and_changes_live_text) {
     Fields fields = {0};
     Series series;

@@ -9,9 +9,16 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from harness import TIME_LIMIT, Result, command, environment, overrides
+from harness import BINARY, TIME_LIMIT, Result, command, environment, overrides
 
 ENDLESS = {"time.steps": 10**9}
+DISK_MODEL = BINARY.parent / "tests" / "libfaulty_disk.so"
+
+
+def model_environment(folder, state, **more):
+    """For a run that preloads DISK_MODEL; see tests/disk/faulty_disk.c. HDF5 leaks after a failure."""
+    sanitizers = {"ASAN_OPTIONS": "verify_asan_link_order=0", "LSAN_OPTIONS": "detect_leaks=0"}
+    return environment(DISK_FOLDER=str(folder), DISK_STATE=str(state), **sanitizers, **more)
 
 
 def liquid(cells, steps, **output):

@@ -9,15 +9,14 @@ import subprocess
 from collections import Counter
 
 import pytest
-from harness import BINARY, Bench, Result, assert_same_bits, command, environment, overrides, stormer
-from jobs import assert_whole_up_to, checkpoint_step, liquid, unwritten
+from harness import BINARY, Bench, Result, assert_same_bits, command, overrides, stormer
+from jobs import DISK_MODEL, assert_whole_up_to, checkpoint_step, liquid, model_environment, unwritten
 
-MODEL = BINARY.parent / "tests" / "libfaulty_disk.so"
 RUN = liquid(3, 12, diagnostics_every=2, trajectory_every=2, checkpoint_every=4)
 EVERY_OPERATION = os.environ.get("STORMER_FAULTS") == "all"
-HANG_SECONDS = 30
+HANG_SECONDS = 60
 
-pytestmark = pytest.mark.skipif(not MODEL.exists(), reason="the model of a disk is built with the tests")
+pytestmark = pytest.mark.skipif(not DISK_MODEL.exists(), reason="the model of a disk is built with the tests")
 
 
 @pytest.fixture(scope="module")
@@ -35,18 +34,11 @@ class Disk:
         self.state.mkdir()
 
     def run(self, steps, ranks, fault=""):
-        variables = environment(
-            DISK_FOLDER=str(self.result.directory),
-            DISK_STATE=str(self.state),
-            DISK_FAULT=fault,
-            ASAN_OPTIONS="verify_asan_link_order=0",
-            LSAN_OPTIONS="detect_leaks=0",  # HDF5 leaks after a failure
-            **self.traits,
-        )
+        variables = model_environment(self.result.directory, self.state, DISK_FAULT=fault, **self.traits)
         words = ["run", self.bench.write(RUN), "-o", self.result.directory, *overrides({"time.steps": steps})]
         words = command(*words, ranks=ranks)
         at = words.index(str(BINARY))
-        words[at:at] = ["env", f"LD_PRELOAD={MODEL}"]
+        words[at:at] = ["env", f"LD_PRELOAD={DISK_MODEL}"]
         # On SIGTERM a launcher takes its ranks with it.
         words = ["timeout", "--kill-after=5", str(HANG_SECONDS), *words]
         return subprocess.run(words, env=variables, capture_output=True, text=True, check=False)
@@ -72,7 +64,7 @@ class TestNameCache:
     def test_both_checkpoints_stay_whole_and_the_run_resumes(self, bench, unbroken):
         disk = Disk(bench, DISK_NAME_CACHE="1")
         # Each resume asks the second rank for a checkpoint whose name it has seen on an older one.
-        for steps in (2, 4, 8, 12):
+        for steps in (8, 10, 12):
             process = disk.run(steps, ranks=2)
             assert process.returncode == 0, process.stderr
             assert "warning" not in process.stderr

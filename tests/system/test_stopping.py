@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 import pytest
 from harness import BINARY, MPIEXEC, TIME_LIMIT, Bench, Result, assert_same_bits, environment
-from jobs import ENDLESS, Job, assert_whole_up_to, checkpoint_step, liquid, unwritten
+from jobs import DISK_MODEL, ENDLESS, Job, assert_whole_up_to, checkpoint_step, liquid, model_environment, unwritten
 from models import equations
 
 SMALL = liquid(3, 1000, diagnostics_every=50, trajectory_every=100, checkpoint_every=400)
@@ -279,10 +279,15 @@ class TestFailingDisks:
         assert_whole_up_to(checkpoint_step(result.directory), result, large)
 
     @on_one_and_two_ranks
-    def test_a_full_disk(self, bench, large, disk, ranks):
-        result = Result(disk / "run.out")
-        self.assert_full(bench, large, result, ranks=ranks)
-        self.assert_full(bench, large, result)
+    @pytest.mark.parametrize("has_fallocate", [True, False])
+    def test_a_full_disk(self, bench, large, disk, ranks, has_fallocate):
+        result, variables = Result(disk / "run.out"), environment()
+        if not has_fallocate:
+            if not DISK_MODEL.exists():
+                pytest.skip("the model of a disk is built with the tests")
+            variables = model_environment(disk, bench.directory, DISK_NO_FALLOCATE="1", LD_PRELOAD=str(DISK_MODEL))
+        self.assert_full(bench, large, result, ranks=ranks, env=variables)
+        self.assert_full(bench, large, result, env=variables)
         subprocess.run(["mount", "-o", "remount,size=32m", disk], check=True)
         assert_same_bits(bench.run(LARGE, into=result, ranks=ranks), large)
 

@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 import pytest
 from harness import ROOT, Bench, Result, assert_same_bits, stormer
-from jobs import liquid, unwritten
+from jobs import ENDLESS, Job, liquid, unwritten
 
 SMALL = liquid(3, 40, diagnostics_every=5, trajectory_every=10, checkpoint_every=20)
 # 52 kB a frame, so that the trajectory is in several segments until the run ends.
@@ -92,6 +92,14 @@ class TestVerifying:
         assert f"{segment.name} is damaged" in verify(result, 74)
         segment.unlink()
         assert f"{segment.name} is missing" in verify(result, 74)
+
+    def test_a_running_job_raises_no_false_alarm(self, bench):
+        result = unwritten(bench)
+        with Job(bench, liquid(4, 0, trajectory_every=1, checkpoint_every=2), result, ENDLESS) as job:
+            job.wait_until_stepping()
+            for _ in range(20):
+                verify(result, 75)
+            assert job.is_running()
 
     def test_outputs_without_checksums_are_named_until_they_are_written_again(self, bench):
         fixtures = ROOT / "tests" / "fixtures"
