@@ -2,6 +2,7 @@
 
 #include "core/text.h"
 #include "io/hdf5_blocks.h"
+#include "parallel/write_guard.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -9,6 +10,9 @@
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
+
+// The disk works while the checksums are taken, which hides most of their cost.
+enum { EARLY_SYNC_BYTES = 8 << 20 };
 
 static Archive archive_for(const Comm *comm, const char *path, const Layout *layout, SealKind kind,
                            Error *error) {
@@ -68,6 +72,7 @@ static void open_alone(Archive *archive) {
 
 Archive archive_create(const Comm *comm, const char *path, const Layout *layout, SealKind kind, Error *error) {
     Archive archive = archive_for(comm, path, layout, kind, error);
+    write_guard_raise();
     if (comm->rank == 0 && !(skeleton_create(archive.draft, layout, NULL, 0) && mark_draft(archive.draft)))
         file_fail(error, "write", path);
     if (!comm_agree(comm, error))
@@ -86,10 +91,15 @@ void archive_write(Archive *archive, const Dataset *dataset, Block block, const 
         return;
     if (archive->error->status)
         block = (Block){0};
-    archive->values += seal_sum_block(dataset, block, data);
     errno = 0;
     if (!hdf5_write_block(archive->file, dataset, block, data))
         file_fail(archive->error, "write", archive->path);
+    archive->waiting_bytes += block_bytes(dataset, block);
+    if (archive->waiting_bytes >= EARLY_SYNC_BYTES) {
+        file_begin_sync(archive->draft);
+        archive->waiting_bytes = 0;
+    }
+    archive->values += seal_sum_block(dataset, block, data);
 }
 
 // HDF5 has checksums on its own metadata, but not on the text of attributes.
@@ -135,6 +145,9 @@ bool archive_close(Archive *archive) {
     const Comm *comm = archive->comm;
     errno = 0;
     if (archive->file >= 0 && H5Fclose(archive->file) < 0)
+        file_fail(archive->error, "write", archive->path);
+    errno = write_guard_lower();
+    if (errno)
         file_fail(archive->error, "write", archive->path);
     if (archive->folder >= 0)
         close(archive->folder);

@@ -125,6 +125,10 @@ static bool resume(Run *run, const Checkpoint *checkpoint) {
     if (preparation_is_unfinished(&run->simulation))
         return reach_first_step(run);
     encounters_open(&run->encounters, &run->simulation);
+    // An extension that saved nothing has left its input behind, by which the run would look unfinished.
+    if (schedule_ends_at(&run->simulation.schedule, run->simulation.schedule.clock) &&
+        !directory_write_input(&run->directory, checkpoint->input, run->error))
+        return false;
     return recorder_resume(&run->recorder, &run->warnings);
 }
 
