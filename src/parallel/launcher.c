@@ -4,6 +4,7 @@
 #include "core/text.h"
 
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
 // These lists are in order of trust, as an mpirun inside a Slurm job passes Slurm's variables on.
@@ -33,23 +34,46 @@ static int64_t number_in(const char *name) {
     return text && text_to_integer(text, &number) ? number : 0;
 }
 
-static bool is_step_daemon(pid_t process) {
-    char path[64], name[32] = "";
-    snprintf(path, sizeof path, "/proc/%d/comm", process);
+typedef struct {
+    pid_t parent; // 0 if it is not known
+    bool is_step_daemon, has_terminal;
+} Ancestor;
+
+// The line is "ID (NAME) STATE PARENT GROUP SESSION TERMINAL ...", and a name may hold brackets: see proc(5).
+static Ancestor read_ancestor(pid_t process) {
+    char path[64], line[256] = "";
+    snprintf(path, sizeof path, "/proc/%d/stat", process);
     FILE *file = fopen(path, "r");
     if (!file)
-        return false;
-    bool found = fgets(name, sizeof name, file) && text_equal(name, "slurmstepd\n");
+        return (Ancestor){0};
+    char *next = fgets(line, sizeof line, file) ? strrchr(line, ')') : NULL;
     fclose(file);
-    return found;
+    if (!next)
+        return (Ancestor){0};
+    next += strlen(") S");
+    long parent_to_terminal[4];
+    for (size_t i = 0; i < COUNT_OF(parent_to_terminal); i++)
+        parent_to_terminal[i] = strtol(next, &next, 10);
+    return (Ancestor){.parent = (pid_t)parent_to_terminal[0],
+                      .is_step_daemon = strstr(line, "(slurmstepd)"),
+                      .has_terminal = parent_to_terminal[3] != 0};
 }
 
 // The shell of `srun --pty bash` is itself the first task of a step, and what is typed there inherits the marks
-// of one. A real task, even of an srun typed there, is a child of Slurm's daemon or in its session.
+// of one. The tasks of an srun typed there inherit SLURM_PTY_PORT too, but have no terminal.
 static bool is_typed_in_slurm_shell(void) {
     if (!getenv("SLURM_PTY_PORT") || number_in("SLURM_PROCID") != 0)
         return false;
-    return !is_step_daemon(getppid()) && !is_step_daemon(getsid(0));
+    Ancestor task = read_ancestor(getppid());
+    if (task.is_step_daemon)
+        return false;
+    while (task.parent > 0) {
+        Ancestor above = read_ancestor(task.parent);
+        if (above.is_step_daemon)
+            return task.has_terminal;
+        task = above;
+    }
+    return true;
 }
 
 static Launcher read_marks(void) {
