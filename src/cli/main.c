@@ -1,8 +1,10 @@
 #include "cli/commands.h"
 #include "core/threads.h"
+#include "io/hdf5_read.h"
 #include "parallel/launcher.h"
 #include "parallel/signals.h"
 
+#include <fenv.h>
 #include <stdio.h>
 
 static void report(const Error *error) {
@@ -57,7 +59,11 @@ static void work_together(const Arguments *arguments, double began, Error *error
 
 int main(int count, char **words) {
     double began = clock_seconds();
+    // Anything that was linked with -ffast-math has set subnormal numbers to be flushed to zero. Threads
+    // inherit the mode, so this comes before the first of them.
+    fesetenv(FE_DFL_ENV);
     memory_configure();
+    hdf5_start();
     Error error = {0};
     Arguments arguments;
     arguments_parse(&arguments, count, words, &error);
