@@ -86,7 +86,22 @@ static char *pack_texts(const Attribute *attribute, size_t *bytes) {
     return packed;
 }
 
+static bool write_reference(hid_t file, const Attribute *attribute) {
+    hobj_ref_t reference;
+    if (H5Rcreate(&reference, file, *(char **)attribute->values, H5R_OBJECT, H5I_INVALID_HID) < 0)
+        return false;
+    hid_t space = H5Screate(H5S_SCALAR), object = H5Oopen(file, attribute->object, H5P_DEFAULT);
+    hid_t handle = H5Acreate2(object, attribute->name, H5T_STD_REF_OBJ, space, H5P_DEFAULT, H5P_DEFAULT);
+    bool ok = H5Awrite(handle, H5T_STD_REF_OBJ, &reference) >= 0;
+    H5Aclose(handle);
+    H5Oclose(object);
+    H5Sclose(space);
+    return ok;
+}
+
 static bool write_attribute(hid_t file, hid_t links, const Attribute *attribute) {
+    if (attribute->is_reference)
+        return write_reference(file, attribute);
     if (!text_equal(attribute->object, "/") && !hdf5_has(file, attribute->object))
         H5Gclose(H5Gcreate2(file, attribute->object, links, H5P_DEFAULT, H5P_DEFAULT));
     size_t text_bytes = H5T_VARIABLE;

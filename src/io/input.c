@@ -223,7 +223,23 @@ void input_destroy(Input *input) {
     free(input->labels.items);
 }
 
-bool input_find_particle(const Input *input, const char *word, Place place, int64_t *id, Error *error) {
+// A number is an id, since a file's names are often the numbers of some other catalogue.
+static bool find_named_in_file(const Particles *particles, const char *word, Place place, int64_t *id,
+                               Error *error) {
+    if (text_to_integer(word, id) && *id >= 0)
+        return true;
+    int64_t matches = names_find(particles, word, id);
+    if (matches > 1)
+        return fail_at(error, place, "several particles are named '%.60s'; use an id", word);
+    return matches ||
+           fail_at(error, place,
+                   "no particle in particles.file is named '%.60s'; check its letter case, or use an id", word);
+}
+
+bool input_find_particle(const Input *input, const Particles *particles, const char *word, Place place,
+                         int64_t *id, Error *error) {
+    if (input->particles.file.given)
+        return find_named_in_file(particles, word, place, id, error);
     Suggestion suggestion = {word};
     int matches = 0;
     for (size_t i = 0; i < input->particles.rows.count; i++) {

@@ -119,8 +119,10 @@ bool input_parse(Input *input, const char *text, const char *path, const char *c
                  size_t override_count, Error *error);
 void input_destroy(Input *input);
 
-// A particle is named by its id, or by its name in particles.list.
-bool input_find_particle(const Input *input, const char *word, Place place, int64_t *id, Error *error);
+// A particle is named by its id, or by its name. Collective, unless the names are those of particles.list; only
+// then may `particles` be NULL.
+bool input_find_particle(const Input *input, const Particles *particles, const char *word, Place place,
+                         int64_t *id, Error *error);
 
 // Refuses any difference that would change the trajectory, or the datasets, of a run that is being continued.
 bool input_check_unchanged(const Input *input, const Input *stored, Error *error);

@@ -52,6 +52,10 @@ void layout_set_fixed_texts(Layout *layout, const char *object, const char *name
         (Attribute){.is_text = true, .is_list = true, .has_fixed_length = true, .count = count}, texts);
 }
 
+void layout_set_reference(Layout *layout, const char *object, const char *name, const char *target) {
+    set(layout, object, name, (Attribute){.is_text = true, .is_reference = true, .count = 1}, &target);
+}
+
 void layout_set_live_text(Layout *layout, const char *name, const char *text) {
     set(layout, "/", name, (Attribute){.is_text = true, .is_live = true, .count = 1}, &text);
 }

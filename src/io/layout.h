@@ -26,6 +26,7 @@ typedef struct {
     char *object, *name;
     bool is_text, is_list;
     bool has_fixed_length; // of text
+    bool is_reference;     // to the object whose path is the text
     bool is_live;          // a series rewrites its file when this text changes
     Element element;
     size_t count;
@@ -47,6 +48,7 @@ void layout_set_texts(Layout *layout, const char *object, const char *name, cons
 void layout_set_fixed_text(Layout *layout, const char *object, const char *name, const char *text);
 void layout_set_fixed_texts(Layout *layout, const char *object, const char *name, const char *const *texts,
                             size_t count);
+void layout_set_reference(Layout *layout, const char *object, const char *name, const char *target);
 // A root attribute of a series, which reaches its file at the next publication even if there are no new rows.
 void layout_set_live_text(Layout *layout, const char *name, const char *text);
 void layout_set_number(Layout *layout, const char *object, const char *name, Element element,

@@ -1,11 +1,16 @@
 #include "io/trajectory.h"
 
 #include "particles/bonds.h"
+#include "particles/names.h"
 
 #include <string.h>
 
 #define STEPS H5MD_GROUP "position/step"
 #define TIMES H5MD_GROUP "position/time"
+
+// MDAnalysis opens the group under `particles` whose name sorts first.
+#define MOLAR_GROUP "particles/molar/"
+static const double KILOJOULES_PER_MOLE_IN_ELECTRONVOLT = 96.48533212331; // exact in the SI, to these digits
 
 // MDAnalysis refuses a unit that it does not know, so those are left out.
 typedef struct {
@@ -50,14 +55,60 @@ static void add_constant(Trajectory *trajectory, const char *path, const Field *
             (FrameColumn){FRAME_FIELD, field}, NULL);
 }
 
-static void describe_box(Trajectory *trajectory, const char *length_unit) {
-    Layout *layout = &trajectory->series.layout;
-    const Box *box = &trajectory->particles->box;
+static void add_names(Trajectory *trajectory) {
+    add_constant(trajectory, H5MD_GROUP "name", names_of_particles(trajectory->particles), 1);
+    TypeNames types = names_of_types(trajectory->particles);
+    if (types.list.count)
+        layout_set_texts(&trajectory->series.layout, H5MD_GROUP "species", "names", types.list.items,
+                         types.list.count);
+    type_names_destroy(&types);
+}
+
+// This rank's share of the bonds, in order of the lower id and then the higher. Collective.
+static BondList sorted_bonds(const Particles *particles, Route *by_id) {
+    const Field *field = bonds_partners(particles);
+    int64_t *ids = route_deliver(by_id, particles->id->data, sizeof *ids);
+    int64_t *partners = route_deliver(by_id, field->data, field_item_size(field));
+    BondList bonds = {0};
+    for (size_t slot = 0; slot < by_id->count_after * field->width; slot++)
+        if (partners[slot] > ids[slot / field->width])
+            LIST_PUSH(bonds, (Bond){ids[slot / field->width], partners[slot]});
+    free(ids);
+    free(partners);
+    return bonds;
+}
+
+// H5MD lists pairs of ids, and refers to the group whose ids they are.
+static void add_bonds(Trajectory *trajectory) {
+    const Particles *particles = trajectory->particles;
+    if (!bonds_partners(particles))
+        return;
+    add_constant(trajectory, H5MD_PARTNERS, bonds_partners(particles), 2);
+    Route by_id = particles_route_by_id(particles);
+    BondList bonds = sorted_bonds(particles, &by_id);
+    Dataset pairs = {
+        .element = ELEMENT_INT64, .dimensions = 2, .has_own_share = true, .share_count = (int64_t)bonds.count};
+    pairs.share_start = comm_total_before(particles->comm, pairs.share_count);
+    pairs.shape[0] = comm_total(particles->comm, pairs.share_count);
+    pairs.shape[1] = 2;
+    add(trajectory, H5MD_BONDS, pairs, (FrameColumn){FRAME_BONDS}, NULL);
+    layout_set_reference(&trajectory->series.layout, H5MD_BONDS, "particles_group", H5MD_GROUP);
+    free(bonds.items);
+    route_destroy(&by_id);
+}
+
+static void describe_boundary(Layout *layout, const char *group, const Box *box) {
     const char *boundaries[3];
     for (int k = 0; k < 3; k++)
         boundaries[k] = box->periodic[k] ? "periodic" : "none";
-    layout_set_number(layout, H5MD_GROUP "box", "dimension", ELEMENT_INT32, &(int32_t){3});
-    layout_set_texts(layout, H5MD_GROUP "box", "boundary", boundaries, 3);
+    layout_set_number(layout, group, "dimension", ELEMENT_INT32, &(int32_t){3});
+    layout_set_fixed_texts(layout, group, "boundary", boundaries, 3);
+}
+
+static void describe_box(Trajectory *trajectory, const char *length_unit) {
+    Layout *layout = &trajectory->series.layout;
+    const Box *box = &trajectory->particles->box;
+    describe_boundary(layout, H5MD_GROUP "box", box);
     if (vec3_norm(box->size) == 0)
         return;
     layout_set_numbers(layout, H5MD_GROUP "box", "origin", ELEMENT_DOUBLE, box->origin.at, 3);
@@ -67,15 +118,46 @@ static void describe_box(Trajectory *trajectory, const char *length_unit) {
         length_unit);
 }
 
+// A run that began without the group goes on without it, as its earlier segments lack the rows.
+static bool keeps_molar_group(Fields *fields) {
+    bool resumed = false;
+    for (size_t s = 0; s < fields->scalars.count; s++)
+        resumed |= text_equal(fields->scalars.items[s].name, TRAJECTORY_FILE);
+    double *keeps = fields_require_scalars(fields, "trajectory_has_molar_group", 1);
+    if (!resumed)
+        *keeps = 1;
+    return *keeps != 0;
+}
+
+// MDAnalysis opens no file whose forces are in electronvolts, so it gets a group of links to the same datasets,
+// but for a copy of the forces in its own unit.
+static void add_molar_group(Trajectory *trajectory) {
+    Layout *layout = &trajectory->series.layout;
+    for (size_t d = 0, count = layout->datasets.count; d < count; d++) {
+        Dataset dataset = layout->datasets.items[d];
+        if (strncmp(dataset.path, H5MD_GROUP, strlen(H5MD_GROUP)) != 0)
+            continue;
+        char *path = text_format(MOLAR_GROUP "%s", dataset.path + strlen(H5MD_GROUP));
+        if (trajectory->columns.items[d].part == FRAME_FORCE) {
+            add(trajectory, path, dataset, (FrameColumn){FRAME_MOLAR_FORCE}, "kJ mol-1 Angstrom-1");
+        } else {
+            dataset.same_as = dataset.path;
+            add(trajectory, path, dataset, (FrameColumn){0}, NULL);
+        }
+        free(path);
+    }
+    describe_boundary(layout, MOLAR_GROUP "box", &trajectory->particles->box);
+}
+
 void trajectory_open(Trajectory *trajectory, Particles *particles, const char *directory, Provenance provenance,
                      bool with_forces) {
     *trajectory = (Trajectory){.particles = particles};
     Layout *layout = &trajectory->series.layout;
     layout_stamp(layout, "trajectory", provenance);
     layout_set_numbers(layout, "h5md", "version", ELEMENT_INT32, (int32_t[]){1, 1}, 2);
-    layout_set_text(layout, "h5md/author", "name", "unknown");
-    layout_set_text(layout, "h5md/creator", "name", "Stormer");
-    layout_set_text(layout, "h5md/creator", "version", STORMER_VERSION);
+    layout_set_fixed_text(layout, "h5md/author", "name", "unknown");
+    layout_set_fixed_text(layout, "h5md/creator", "name", "Stormer");
+    layout_set_fixed_text(layout, "h5md/creator", "version", STORMER_VERSION);
 
     UnitNames units = unit_names(provenance.units);
     Dataset vectors = {.element = ELEMENT_DOUBLE,
@@ -99,7 +181,10 @@ void trajectory_open(Trajectory *trajectory, Particles *particles, const char *d
     add_constant(trajectory, H5MD_GROUP "mass", particles->mass, 1);
     add_constant(trajectory, H5MD_GROUP "species", particles->type, 1);
     add_constant(trajectory, H5MD_GROUP "pinned", particles->pinned, 1);
-    add_constant(trajectory, H5MD_PARTNERS, bonds_partners(particles), 2);
+    add_names(trajectory);
+    add_bonds(trajectory);
+    if (with_forces && !units.force && units.length && keeps_molar_group(&particles->fields))
+        add_molar_group(trajectory);
     series_open(&trajectory->series, particles->comm, &particles->fields, directory, TRAJECTORY_FILE, STEPS);
 }
 
@@ -129,6 +214,19 @@ static void fill_images(Writing *writing, void *out) {
     free(images);
 }
 
+static void fill_molar_forces(Writing *writing, Vec3 *out) {
+    route_forward(&writing->by_id, writing->frame.force->data, out, sizeof *out);
+    for (size_t i = 0; i < writing->by_id.count_after; i++)
+        out[i] = vec3_scale(KILOJOULES_PER_MOLE_IN_ELECTRONVOLT, out[i]);
+}
+
+static void fill_bonds(Writing *writing, Bond *out) {
+    BondList bonds = sorted_bonds(writing->trajectory->particles, &writing->by_id);
+    for (size_t b = 0; b < bonds.count; b++)
+        out[b] = bonds.items[b];
+    free(bonds.items);
+}
+
 static void fill(void *context, size_t dataset, void *out) {
     Writing *writing = context;
     FrameColumn column = writing->trajectory->columns.items[dataset];
@@ -146,6 +244,10 @@ static void fill(void *context, size_t dataset, void *out) {
         memcpy(out, (double[9]){[0] = size.x, [4] = size.y, [8] = size.z}, sizeof(double[9]));
     else if (column.part == FRAME_POSITION)
         fill_positions(writing, out);
+    else if (column.part == FRAME_MOLAR_FORCE)
+        fill_molar_forces(writing, out);
+    else if (column.part == FRAME_BONDS)
+        fill_bonds(writing, out);
     else
         fill_images(writing, out);
 }

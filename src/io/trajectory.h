@@ -8,6 +8,7 @@
 #define TRAJECTORY_FILE "trajectory.h5md"
 #define H5MD_GROUP "particles/trajectory/"
 #define H5MD_PARTNERS "connectivity/bond_partners"
+#define H5MD_BONDS "connectivity/bonds"
 
 typedef enum {
     FRAME_STEP,
@@ -17,6 +18,8 @@ typedef enum {
     FRAME_IMAGE,
     FRAME_VELOCITY,
     FRAME_FORCE,
+    FRAME_MOLAR_FORCE,
+    FRAME_BONDS,
     FRAME_FIELD
 } FramePart;
 

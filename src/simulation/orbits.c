@@ -43,10 +43,10 @@ static void add_all(Orbits *orbits, const Simulation *simulation, int64_t centre
 
 bool orbits_choose(Orbits *orbits, const Simulation *simulation, Error *error) {
     const Input *input = simulation->input;
+    const Particles *particles = &simulation->particles;
     const Attraction *attraction = &simulation->system.attraction;
-    int64_t usual_centre =
-        attraction->fixed_gm > 0 ? ABOUT_POINT_MASS : particles_heaviest(&simulation->particles);
-    if (!input->output.orbits && simulation->particles.total <= MOST_BY_DEFAULT &&
+    int64_t usual_centre = attraction->fixed_gm > 0 ? ABOUT_POINT_MASS : particles_heaviest(particles);
+    if (!input->output.orbits && particles->total <= MOST_BY_DEFAULT &&
         (attraction->fixed_gm > 0 || attraction->constant > 0))
         add_all(orbits, simulation, usual_centre, error);
     for (size_t i = 0; i < value_item_count(input->output.orbits); i++) {
@@ -54,9 +54,9 @@ bool orbits_choose(Orbits *orbits, const Simulation *simulation, Error *error) {
         WatchedOrbitInput given = {0};
         int64_t body, centre = usual_centre;
         if (!options_read(watched_orbit_options, row, &given, "an orbit", error) ||
-            !input_find_particle(input, given.body, value_place_of(row, "body"), &body, error) ||
-            (given.about &&
-             !input_find_particle(input, given.about, value_place_of(row, "about"), &centre, error)) ||
+            !input_find_particle(input, particles, given.body, value_place_of(row, "body"), &body, error) ||
+            (given.about && !input_find_particle(input, particles, given.about, value_place_of(row, "about"),
+                                                 &centre, error)) ||
             !add_orbit(orbits, simulation, body, centre, row->place, error))
             return false;
     }

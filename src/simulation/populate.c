@@ -43,7 +43,7 @@ static bool place_in_orbit(const Input *input, Particle *bodies, size_t i, Error
         int64_t id = 1;
         for (size_t j = 0; j < i && !orbit->about; j++)
             id = bodies[j].mass > bodies[id - 1].mass ? (int64_t)j + 1 : id;
-        if (orbit->about && !input_find_particle(input, orbit->about, place, &id, error))
+        if (orbit->about && !input_find_particle(input, NULL, orbit->about, place, &id, error))
             return false;
         if (id < 1 || id > (int64_t)i)
             return fail_at(error, place,
@@ -65,7 +65,7 @@ static bool place_in_orbit(const Input *input, Particle *bodies, size_t i, Error
     return true;
 }
 
-static bool add_listed(Particles *particles, const Input *input, Error *error) {
+static bool add_listed(Particles *particles, const Input *input, NameList *names, Error *error) {
     const RowInput *rows = input->particles.rows.items;
     size_t count = input->particles.rows.count;
     Particle *bodies = NEW(Particle, count);
@@ -83,6 +83,8 @@ static bool add_listed(Particles *particles, const Input *input, Error *error) {
         size_t added = particles_add(particles, bodies[i]);
         if (rows[i].pinned)
             particles->pinned->int32s[added] = 1;
+        if (rows[i].name)
+            name_list_add(names, added, rows[i].name);
     }
     free(bodies);
     return !error->status;
@@ -175,30 +177,6 @@ static bool add_sheet(Particles *particles, const Input *input, BondList *bonds,
     return ok;
 }
 
-static bool add_from_source(Particles *particles, const Input *input, FileExtras *extras, Error *error) {
-    const ParticlesInput *source = &input->particles;
-    extras->periodicity_stated = !source->file.given;
-    if (source->list)
-        return add_listed(particles, input, error);
-    if (source->lattice.given)
-        return add_lattice(particles, input, &extras->bonds, error);
-    if (source->sheet.given)
-        return add_sheet(particles, input, &extras->bonds, error);
-    if (source->plummer) {
-        add_spheres(particles, input);
-        return true;
-    }
-    if (!file_exists(source->file.path))
-        return fail_at(error, value_place_of(source->file.given, "path"),
-                       "there is no file %s; paths are relative to the input", source->file.path);
-    ParticleFile file = {.path = source->file.path,
-                         .format = source->file.format,
-                         .atom_style = source->file.atom_style,
-                         .frame = value_find(source->file.given, "frame") ? source->file.frame : FRAME_DEFAULT,
-                         .units = units_of(input->units)};
-    return particle_file_read(&file, particles, extras, error);
-}
-
 static bool set_box(Box *box, const Input *input, Error *error) {
     const BoxInput *given = &input->box;
     const size_t axes = (size_t)input->dimensions;
@@ -222,7 +200,46 @@ static bool set_box(Box *box, const Input *input, Error *error) {
     return true;
 }
 
-static bool add_listed_bonds(const Input *input, const Comm *comm, BondList *bonds, Error *error) {
+// Where neither the input nor the file says whether it is periodic.
+static bool gravity_opens_box(const Input *input) {
+    return !input->box.given && value_item_count(value_find(input->forces, "gravity"));
+}
+
+static bool add_from_file(Particles *particles, const Input *input, FileExtras *extras, Error *error) {
+    const FileInput *given = &input->particles.file;
+    if (!file_exists(given->path))
+        return fail_at(error, value_place_of(given->given, "path"),
+                       "there is no file %s; paths are relative to the input", given->path);
+    ParticleFile file = {.path = given->path,
+                         .format = given->format,
+                         .atom_style = given->atom_style,
+                         .frame = value_find(given->given, "frame") ? given->frame : FRAME_DEFAULT,
+                         .units = units_of(input->units)};
+    Box periodic = {.size = vec3(1, 1, 1), .periodic = {true, true, input->dimensions == 3}};
+    if (input->box.given && !set_box(&periodic, input, error))
+        return false;
+    for (int k = 0; k < 3; k++)
+        file.open_axes[k] = !periodic.periodic[k] || gravity_opens_box(input);
+    return particle_file_read(&file, particles, extras, error);
+}
+
+static bool add_from_source(Particles *particles, const Input *input, FileExtras *extras, Error *error) {
+    const ParticlesInput *source = &input->particles;
+    extras->periodicity_stated = !source->file.given;
+    if (source->list)
+        return add_listed(particles, input, &extras->names, error);
+    if (source->lattice.given)
+        return add_lattice(particles, input, &extras->bonds, error);
+    if (source->sheet.given)
+        return add_sheet(particles, input, &extras->bonds, error);
+    if (source->plummer) {
+        add_spheres(particles, input);
+        return true;
+    }
+    return add_from_file(particles, input, extras, error);
+}
+
+static bool add_listed_bonds(const Particles *particles, const Input *input, BondList *bonds, Error *error) {
     Value *list = input->particles.bonds;
     for (size_t b = 0; b < value_item_count(list); b++) {
         Value *pair = value_item(list, b);
@@ -230,14 +247,20 @@ static bool add_listed_bonds(const Input *input, const Comm *comm, BondList *bon
         for (size_t end = 0; end < 2; end++) {
             if (value_item_count(pair) != 2 || value_item(pair, end)->kind != VALUE_SCALAR)
                 return fail_at(error, pair->place, "'bonds' needs pairs of ids, such as [[1, 2], [2, 3]]");
-            if (!input_find_particle(input, value_item(pair, end)->text, value_item(pair, end)->place,
-                                     &ids[end], error))
+            if (!input_find_particle(input, particles, value_item(pair, end)->text,
+                                     value_item(pair, end)->place, &ids[end], error))
                 return false;
         }
-        if (comm->rank == 0)
+        if (particles->comm->rank == 0)
             LIST_PUSH(*bonds, (Bond){ids[0], ids[1]});
     }
     return true;
+}
+
+static void install_names(Particles *particles, const NameList *names, Text *notes) {
+    names_install(particles, names);
+    if (comm_total(particles->comm, names->any_cut))
+        text_append(notes, "names are cut to %d bytes\n", LONGEST_NAME);
 }
 
 static bool check_ids(Particles *particles, Place place, Error *error) {
@@ -293,11 +316,14 @@ bool populate(Particles *particles, const Input *input, Text *notes, Error *erro
     Box *box = &particles->box;
     FileExtras extras = {0};
     particles_attach(particles);
-    if (add_from_source(particles, input, &extras, error) && (!input->box.given || set_box(box, input, error)))
-        add_listed_bonds(input, comm, &extras.bonds, error);
+    add_from_source(particles, input, &extras, error);
     text_append(notes, "%s", text_view(&extras.notes));
-    if (!input->box.given && !extras.periodicity_stated && box_any_periodic(box) &&
-        value_item_count(value_find(input->forces, "gravity"))) {
+    if (comm_agree(comm, error)) {
+        install_names(particles, &extras.names, notes);
+        if (!input->box.given || set_box(box, input, error))
+            add_listed_bonds(particles, input, &extras.bonds, error);
+    }
+    if (gravity_opens_box(input) && !extras.periodicity_stated && box_any_periodic(box)) {
         *box = (Box){box->origin, box->size};
         text_append(notes, "the file's box is taken as open, since gravity is on\n");
     }
@@ -309,8 +335,7 @@ bool populate(Particles *particles, const Input *input, Text *notes, Error *erro
               (input->dimensions == 3 ||
                plane_confine(particles, value_place_of(input->root, "dimensions"), error)) &&
               bonds_install(particles, &extras.bonds, place, error);
-    free(extras.bonds.items);
-    free(extras.notes.characters);
+    file_extras_destroy(&extras);
     if (!ok)
         return false;
     particles_survey(particles);

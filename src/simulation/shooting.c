@@ -202,7 +202,7 @@ static bool find_subject(Aim *aim, const Simulation *simulation) {
                        particles ? "particle" : "variable");
     Place place = value_place_of(given->given, particles ? "particle" : "variable");
     if (particles) {
-        if (!input_find_particle(aim->input, given->particle, place, &aim->id, aim->error))
+        if (!input_find_particle(aim->input, particles, given->particle, place, &aim->id, aim->error))
             return false;
         int64_t movable = 0;
         for (size_t i = 0; i < particles->fields.count; i++)

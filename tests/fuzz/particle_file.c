@@ -17,8 +17,7 @@ static int64_t count_particles(const ParticleFile *file, Comm comm) {
     require(ok || strncmp(error.message, file->path, strlen(file->path)) == 0);
     int64_t count = ok ? (int64_t)particles.fields.count : REFUSED;
     particles_destroy(&particles);
-    free(extras.bonds.items);
-    free(extras.notes.characters);
+    file_extras_destroy(&extras);
     return count;
 }
 

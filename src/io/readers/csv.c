@@ -59,7 +59,8 @@ static bool check_decimal_mark(const Table *table, Error *error) {
                decimal.mark);
 }
 
-static bool read_cell(Table *table, ColumnKind kind, Particle *particle, bool *pinned, Error *error) {
+static bool read_cell(Table *table, ColumnKind kind, Particle *particle, bool *pinned, Intake *intake,
+                      Error *error) {
     CsvColumn column = table->header.columns[kind];
     Word cell = table->row.cells.items[column.index];
     const char *name = csv_column_name(kind);
@@ -68,7 +69,7 @@ static bool read_cell(Table *table, ColumnKind kind, Particle *particle, bool *p
     if (!*cell.text)
         return fail_at(error, cell.place, "the cell for %s is empty; fill it in, or remove the row", name);
     if (kind == COLUMN_TYPE)
-        return species_type(&table->species, cell, &particle->type, error);
+        return species_type(&table->species, cell, &particle->type, intake, error);
     if (!unify_decimal_mark(&table->decimal, cell, error))
         return false;
     if (kind == COLUMN_ID)
@@ -127,9 +128,14 @@ static bool read_row(Table *table, int64_t ordinal, Place place, Intake *intake,
     Particle particle = {.id = ordinal, .type = 1, .mass = 1};
     bool pinned = false;
     for (ColumnKind kind = 0; kind < COLUMN_NAME; kind++)
-        if (table->header.columns[kind].present && !read_cell(table, kind, &particle, &pinned, error))
+        if (table->header.columns[kind].present && !read_cell(table, kind, &particle, &pinned, intake, error))
             return false;
-    return intake_offer(intake, particle, pinned, place, error);
+    if (!intake_offer(intake, particle, pinned, place, error))
+        return false;
+    CsvColumn name = table->header.columns[COLUMN_NAME];
+    if (name.present)
+        intake_name(intake, particle.id, table->row.cells.items[name.index].text);
+    return true;
 }
 
 // As where files were joined end to end.
@@ -161,7 +167,7 @@ bool csv_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *err
     Table table = {0};
     bool ok = frame_is_only(file, error) && csv_header_read(&table.header, lines, file->units, intake, error) &&
               read_rows(&table, lines, intake, error) && check_decimal_mark(&table, error);
-    species_note(&table.species, intake);
+    species_finish(&table.species, intake);
     species_destroy(&table.species);
     csv_row_destroy(&table.header.row);
     csv_row_destroy(&table.row);

@@ -153,6 +153,8 @@ static bool assign_columns(CsvHeader *header, const Units *units, Error *error) 
         if (!names_column(&heading))
             continue;
         CsvColumn *column = &header->columns[heading.kind];
+        if (column->present && heading.kind == COLUMN_NAME && strcasecmp(cell.text, "name") != 0)
+            continue;
         if (column->present && heading.kind != COLUMN_NAME)
             return fail_at(error, cell.place, "'%.60s' and '%.60s' both give %s; rename or remove one",
                            cells->items[column->index].text, cell.text, kinds[heading.kind].name);

@@ -2,6 +2,7 @@
 
 #include "core/memory.h"
 
+#include <ctype.h>
 #include <string.h>
 #include <strings.h>
 
@@ -47,5 +48,34 @@ const ChemicalElement *element_labelled(const char *label) {
         if (strlen(element->symbol) == length && strncasecmp(label, element->symbol, length) == 0)
             return element;
     }
+    return NULL;
+}
+
+// The names of atoms in molecules begin with the letter of their element.
+static bool starts_as_atom_name(const char *label) {
+    return *label && strchr("HCNOPS", toupper((unsigned char)*label));
+}
+
+bool label_can_only_be_element(const char *label) {
+    const ChemicalElement *element = element_labelled(label);
+    return element && strlen(element->symbol) == 2 && !starts_as_atom_name(label);
+}
+
+const ChemicalElement *element_also_labelled(const char *label) {
+    const ChemicalElement *element = element_labelled(label);
+    if (!element || strlen(element->symbol) != 2 || strncmp(label, element->symbol, 2) == 0)
+        return NULL;
+    return starts_as_atom_name(label) ? element_labelled((char[]){*label, '\0'}) : NULL;
+}
+
+const char *element_name_if_in_proteins(const ChemicalElement *element) {
+    static const struct {
+        const char *symbol, *name;
+    } known[] = {{"Ca", "calcium"},  {"Cd", "cadmium"},   {"Ce", "cerium"},    {"He", "helium"},
+                 {"Hg", "mercury"},  {"Ho", "holmium"},   {"Nd", "neodymium"}, {"Ne", "neon"},
+                 {"Nh", "nihonium"}, {"Og", "oganesson"}, {"Sg", "seaborgium"}};
+    for (size_t i = 0; i < COUNT_OF(known); i++)
+        if (strcmp(element->symbol, known[i].symbol) == 0)
+            return known[i].name;
     return NULL;
 }

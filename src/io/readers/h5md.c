@@ -9,7 +9,7 @@
 
 typedef struct {
     int64_t frame, bond_width;
-    bool has_images, has_pins;
+    bool has_images, has_pins, has_names;
 } Contents;
 
 typedef struct {
@@ -17,6 +17,7 @@ typedef struct {
     int32_t types[SLAB_ROWS], pinned[SLAB_ROWS];
     double masses[SLAB_ROWS];
     Vec3 positions[SLAB_ROWS], velocities[SLAB_ROWS], images[SLAB_ROWS];
+    char names[SLAB_ROWS][LONGEST_NAME + 1];
     int64_t partners[SLAB_ROWS * LIMIT_BONDS_PER_PARTICLE];
 } Rows;
 
@@ -75,6 +76,24 @@ static bool read_box(hid_t root, Place place, int64_t frame, Box *box, Error *er
     return true;
 }
 
+static bool read_names(const Slab *slab, Rows *rows, Error *error) {
+    hid_t type = H5Tcopy(H5T_C_S1);
+    H5Tset_size(type, sizeof *rows->names);
+    H5Tset_cset(type, H5T_CSET_UTF8);
+    bool ok = slab_read(slab, H5MD_GROUP "name", NO_FRAME, 0, type, rows->names, error);
+    H5Tclose(type);
+    return ok;
+}
+
+static void read_type_names(hid_t root, Particles *particles) {
+    char *names[LIMIT_TYPES + 1];
+    int count = hdf5_attribute_strings(root, H5MD_GROUP "species", "names", names, LIMIT_TYPES + 1);
+    if (count)
+        names_set_types(particles, names + 1, (size_t)count - 1);
+    for (int i = 0; i < count; i++)
+        free(names[i]);
+}
+
 static bool read_rows(const Slab *slab, Contents contents, Rows *rows, Error *error) {
     int64_t frame = contents.frame;
     return slab_read(slab, H5MD_GROUP "id", NO_FRAME, 0, H5T_NATIVE_INT64, rows->ids, error) &&
@@ -84,6 +103,7 @@ static bool read_rows(const Slab *slab, Contents contents, Rows *rows, Error *er
            slab_read(slab, H5MD_GROUP "velocity/value", frame, 3, H5T_NATIVE_DOUBLE, rows->velocities, error) &&
            (!contents.has_images ||
             slab_read(slab, H5MD_GROUP "image/value", frame, 3, H5T_NATIVE_DOUBLE, rows->images, error)) &&
+           (!contents.has_names || read_names(slab, rows, error)) &&
            (!contents.has_pins ||
             slab_read(slab, H5MD_GROUP "pinned", NO_FRAME, 0, H5T_NATIVE_INT32, rows->pinned, error)) &&
            (!contents.bond_width || slab_read(slab, H5MD_PARTNERS, NO_FRAME, contents.bond_width,
@@ -101,6 +121,8 @@ static bool add_rows(const Slab *slab, Contents contents, const Rows *rows, Inta
             particle.position.at[k] += rows->images[i].at[k] * intake->particles->box.size.at[k];
         if (!intake_add(intake, particle, rows->pinned[i], place, error))
             return false;
+        if (contents.has_names)
+            intake_name(intake, particle.id, rows->names[i]);
         // Both ends list a bond, and the lower id speaks for it.
         for (int64_t b = i * contents.bond_width; b < (i + 1) * contents.bond_width; b++)
             if (rows->partners[b] > particle.id)
@@ -114,7 +136,8 @@ bool h5md_read(const ParticleFile *file, hid_t root, Intake *intake, Error *erro
     Particles *particles = intake->particles;
     Shape shape = hdf5_shape(root, H5MD_GROUP "position/value");
     Contents contents = {.bond_width = hdf5_shape(root, H5MD_PARTNERS).size[1],
-                         .has_pins = hdf5_has(root, H5MD_GROUP "pinned")};
+                         .has_pins = hdf5_has(root, H5MD_GROUP "pinned"),
+                         .has_names = hdf5_has(root, H5MD_GROUP "name")};
     if (!check_provenance(file, root, error) || !frame_choose(file, shape.size[0], &contents.frame, error) ||
         !intake_expect(intake, shape.size[1], place, error) ||
         !read_box(root, place, contents.frame, &particles->box, error))
@@ -132,6 +155,7 @@ bool h5md_read(const ParticleFile *file, hid_t root, Intake *intake, Error *erro
          slab_next(&slab))
         ok = read_rows(&slab, contents, rows, error) && add_rows(&slab, contents, rows, intake, error);
     free(rows);
+    read_type_names(root, particles);
     intake_note(intake, "read frame %" PRId64 " of %" PRId64 ", counted from 0", contents.frame, shape.size[0]);
     if (contents.bond_width)
         intake_note(intake, "springs without a 'length' are at rest in this frame");

@@ -4,6 +4,9 @@
 #include "core/limits.h"
 
 #include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
 
 // Below this many particles on a rank, asking the system about memory costs more than reading them.
 enum { FEW_PARTICLES = 1 << 16 };
@@ -81,6 +84,13 @@ bool intake_offer(Intake *intake, Particle particle, bool pinned, Place place, E
     return intake_add(intake, particle, pinned, place, error);
 }
 
+void intake_name(Intake *intake, int64_t id, const char *name) {
+    const Particles *particles = intake->particles;
+    size_t count = particles->fields.count;
+    if (*name && count && particles->id->int64s[count - 1] == id)
+        name_list_add(&intake->extras->names, count - 1, name);
+}
+
 bool intake_ids_differ(const Intake *intake, const char *path, Error *error) {
     size_t count = intake->lines.count;
     if (!count)
@@ -97,6 +107,21 @@ bool intake_ids_differ(const Intake *intake, const char *path, Error *error) {
     }
     id_map_destroy(&map);
     return ok;
+}
+
+void intake_note(Intake *intake, const char *format, ...) {
+    enum { LONGEST_NOTE = 2000, LONGEST_NOTES = 16000 };
+    char line[LONGEST_NOTE];
+    va_list arguments;
+    va_start(arguments, format);
+    int length = vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    Text *notes = &intake->extras->notes;
+    if (notes->length >= LONGEST_NOTES || strstr(text_view(notes), line))
+        return;
+    text_append(notes, "%s%s\n", line, length < LONGEST_NOTE ? "" : "...");
+    if (notes->length >= LONGEST_NOTES)
+        text_append(notes, "further notes on this file are left out\n");
 }
 
 void unused_add(Text *unused, const char *name) {

@@ -4,6 +4,7 @@
 #include "io/readers/particle_file.h"
 
 typedef struct {
+    const ParticleFile *file;
     Particles *particles;
     FileExtras *extras;
     LIST(long) lines; // where each of this rank's particles stands in a text file
@@ -19,12 +20,14 @@ bool intake_add(Intake *intake, Particle particle, bool pinned, Place place, Err
 bool intake_offer(Intake *intake, Particle particle, bool pinned, Place place, Error *error);
 bool intake_owns(const Intake *intake, int64_t id);
 
+// Names the particle that was last added or offered, if this rank has it.
+void intake_name(Intake *intake, int64_t id, const char *name);
+
 // Among the offered particles. Equal ids have one owner, so together the ranks find any repeat.
 bool intake_ids_differ(const Intake *intake, const char *path, Error *error);
 
-// Adds a line to the notes.
-#define intake_note(intake, ...)                                                                               \
-    (text_append(&(intake)->extras->notes, __VA_ARGS__), text_append(&(intake)->extras->notes, "\n"))
+// Adds a line to the notes, unless they have it already.
+PRINTF_LIKE(2) void intake_note(Intake *intake, const char *format, ...);
 
 // Lists what a file has and Stormer leaves unused, then makes the list a note and frees it.
 void unused_add(Text *unused, const char *name);

@@ -15,7 +15,7 @@ typedef struct {
     Species labels;
     double masses[LIMIT_TYPES + 1]; // by type
     bool has_mass[LIMIT_TYPES + 1];
-    bool any_charge;
+    bool any_charge, dropped_images[3];
     IdMap owned;        // this rank's atoms
     bool *has_velocity; // likewise
 } DataFile;
@@ -30,19 +30,37 @@ static bool check_width(const Words *row, size_t width, const char *columns, Err
 }
 
 static bool read_type(const DataFile *data, Word word, int *type, Error *error) {
-    int64_t number = species_find(&data->labels, word.text);
+    int64_t number = data->outline.sections[SECTION_LABELS].rows ? species_find(&data->labels, word.text) : 0;
     if (!number && !word_to_integer(word, "the atom type", 1, data->outline.atom_types, &number, error))
         return false;
     *type = (int)number;
     return true;
 }
 
+// As in LAMMPS, letter case tells labels apart.
 static bool read_label(void *context, const Words *row, Error *error) {
     DataFile *data = context;
-    int type, next;
-    return check_width(row, 2, "type label", error) && read_type(data, row->items[0], &type, error) &&
-           species_type(&data->labels, row->items[1], &next, error) &&
-           (type == next || fail_at(error, place_of_row(row), "list the labels in order of type, each once"));
+    int type;
+    if (!check_width(row, 2, "type label", error) || !read_type(data, row->items[0], &type, error))
+        return false;
+    Word label = row->items[1];
+    if (spells_integer(label.text))
+        return fail_at(error, label.place, "the label %.60s is a number; begin it with a letter", label.text);
+    if ((size_t)type != data->labels.names.count + 1 || species_find(&data->labels, label.text))
+        return fail_at(error, place_of_row(row), "list the labels in order of type, each once");
+    species_describe(&data->labels, type, label.text);
+    return true;
+}
+
+// ASE, OVITO and VMD write a type's name as a comment of one word after its mass.
+static void name_from_comment(DataFile *data, int type, const Words *row) {
+    if (!row->comment || data->outline.sections[SECTION_LABELS].rows)
+        return;
+    Words comment = {0};
+    words_split(&comment, row->comment, place_of_row(row));
+    if (comment.count == 1 && !spells_integer(comment.items->text))
+        species_describe(&data->labels, type, comment.items->text);
+    free(comment.items);
 }
 
 static bool read_mass(void *context, const Words *row, Error *error) {
@@ -53,6 +71,7 @@ static bool read_mass(void *context, const Words *row, Error *error) {
     if (data->has_mass[type])
         return fail_at(error, place_of_row(row), "type %d already has a mass; list each type once", type);
     data->has_mass[type] = true;
+    name_from_comment(data, type, row);
     return word_to_mass(row->items[1], &data->masses[type], error);
 }
 
@@ -70,12 +89,16 @@ static bool check_atom_width(DataFile *data, const Words *row, Error *error) {
            fail_at(error, place_of_row(row), "image flags must be on all rows of Atoms, or on none");
 }
 
-static bool unwrap(const Word *flags, const Box *box, Vec3 *position, Error *error) {
+// LAMMPS resets the flags along an axis that is not periodic.
+static bool unwrap(DataFile *data, const Word *flags, Vec3 *position, Error *error) {
     for (int k = 0; k < 3; k++) {
         int64_t image;
         if (!word_to_integer(flags[k], "the image flag", INT32_MIN, INT32_MAX, &image, error))
             return false;
-        position->at[k] += (double)image * box->size.at[k];
+        if (data->intake->file->open_axes[k])
+            data->dropped_images[k] |= image != 0;
+        else
+            position->at[k] += (double)image * data->outline.box.size.at[k];
     }
     return true;
 }
@@ -93,8 +116,7 @@ static bool read_atom(void *context, const Words *row, Error *error) {
               read_type(data, words[columns.type], &atom.type, error) &&
               (!columns.charge || word_to_real(words[columns.charge], "the charge", &charge, error)) &&
               words_to_vector(&words[columns.position], "the position", &atom.position, error) &&
-              (row->count == columns.width ||
-               unwrap(&words[columns.width], &data->outline.box, &atom.position, error));
+              (row->count == columns.width || unwrap(data, &words[columns.width], &atom.position, error));
     data->any_charge |= charge != 0;
     atom.mass = data->has_mass[atom.type] ? data->masses[atom.type] : 1;
     return ok && intake_offer(data->intake, atom, false, place_of_row(row), error);
@@ -153,6 +175,10 @@ static void note_assumptions(const DataFile *data, const Units *units) {
     if (outline->bonds && outline->bond_types > 1)
         unused_add(&unused, "bond types (all bonds are alike)");
     intake_note_unused(data->intake, &unused);
+    for (int k = 0; k < 3; k++)
+        if (data->dropped_images[k])
+            intake_note(data->intake, "image flags along %c are ignored, as in LAMMPS, since that axis is open",
+                        "xyz"[k]);
     if (!outline->sections[SECTION_MASSES].rows)
         intake_note(data->intake, "the file has no Masses, so each is 1");
     intake_note(data->intake, "LAMMPS data states no units; they are taken to be %s", units->name);
@@ -179,6 +205,7 @@ bool lammps_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *
               lammps_outline_check_surplus(&data.outline, error) && read_sections(&data, lines, error);
     if (ok) {
         intake->particles->box = data.outline.box;
+        species_finish(&data.labels, intake);
         note_assumptions(&data, file->units);
     }
     species_destroy(&data.labels);

@@ -48,11 +48,17 @@ static bool read_any(const ParticleFile *file, Lines *lines, Intake *intake, Err
 }
 
 bool particle_file_read(const ParticleFile *file, Particles *particles, FileExtras *extras, Error *error) {
-    Intake intake = {particles, extras};
+    Intake intake = {.file = file, .particles = particles, .extras = extras};
     Lines lines;
     bool ok = lines_open(&lines, file->path, error) && read_any(file, &lines, &intake, error);
     lines_close(&lines);
     free(intake.lines.items);
     // To a reader, a line that cannot be read looks like the end of the file.
     return ok && error->status == STATUS_OK;
+}
+
+void file_extras_destroy(FileExtras *extras) {
+    free(extras->bonds.items);
+    free(extras->names.characters.items);
+    free(extras->notes.characters);
 }

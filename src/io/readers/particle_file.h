@@ -5,6 +5,7 @@
 #include "core/text.h"
 #include "core/units.h"
 #include "particles/bonds.h"
+#include "particles/names.h"
 
 typedef enum {
     FORMAT_AUTO,
@@ -28,15 +29,19 @@ typedef struct {
     AtomStyle atom_style;
     // From 0; negative counts from the end. FRAME_DEFAULT is the first, or the last of a trajectory.
     int64_t frame;
-    const Units *units;
+    const Units *units; // of the run
+    bool open_axes[3];  // those along which the run will not be periodic
 } ParticleFile;
 
 // What a file gave besides particles and their box.
 typedef struct {
-    BondList bonds;          // each on exactly one rank
+    BondList bonds; // each on exactly one rank
+    NameList names;
     bool periodicity_stated; // false where the format has a box but does not say whether it is periodic
     Text notes;              // lines for the user: what was assumed or left unused
 } FileExtras;
+
+void file_extras_destroy(FileExtras *extras);
 
 // Adds this rank's share of the particles, with unwrapped positions, and sets their box if the file has one.
 // Not collective: the caller brings the ranks to agree on an error.

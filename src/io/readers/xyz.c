@@ -2,6 +2,7 @@
 #include "io/readers/elements.h"
 #include "io/readers/formats.h"
 #include "io/readers/species.h"
+#include "io/readers/weighing.h"
 #include "io/readers/xyz_comment.h"
 
 #include <inttypes.h>
@@ -15,6 +16,7 @@ typedef struct {
     XyzColumns columns;
     Species species;
     bool weighs_elements;
+    Weighing weighing;
     double momentum_factor;
 } Frame;
 
@@ -106,24 +108,23 @@ static bool read_label(const Frame *frame, Word *label, Error *error) {
     return true;
 }
 
-static bool read_type_and_mass(Frame *frame, Particle *particle, Error *error) {
-    const Word *type = column(frame, PROPERTY_TYPE), *mass = column(frame, PROPERTY_MASS);
-    Word label;
-    if (!read_label(frame, &label, error))
+static bool read_type(Frame *frame, Word label, int *type, Intake *intake, Error *error) {
+    const Word *number = column(frame, PROPERTY_TYPE);
+    if (!number)
+        return !label.text || species_type(&frame->species, label, type, intake, error);
+    if (!species_type(&frame->species, *number, type, intake, error))
         return false;
-    if ((type || label.text) && !species_type(&frame->species, type ? *type : label, &particle->type, error))
-        return false;
-    if (!frame->weighs_elements)
-        return !mass || word_to_mass(*mass, &particle->mass, error);
-    const ChemicalElement *element = label.text ? element_labelled(label.text) : NULL;
-    if (!element)
-        return fail_at(
-            error, label.place,
-            "the mass is unknown, as '%.60s' is not a chemical symbol; use symbols, or add a column and "
-            "list it in Properties as masses:R:1",
-            label.text ? label.text : "");
-    particle->mass = element->daltons;
+    // X is the symbol for no element.
+    if (label.text && frame->species.numbered)
+        species_describe(&frame->species, *type, text_equal(label.text, "X") ? "" : label.text);
     return true;
+}
+
+static bool read_mass(Frame *frame, Word label, double *mass, Intake *intake, Error *error) {
+    const Word *given = column(frame, PROPERTY_MASS);
+    if (given)
+        return word_to_mass(*given, mass, error);
+    return !frame->weighs_elements || weighing_mass(&frame->weighing, label, mass, intake, error);
 }
 
 static bool read_velocity(const Frame *frame, Particle *particle, Error *error) {
@@ -138,22 +139,28 @@ static bool read_velocity(const Frame *frame, Particle *particle, Error *error) 
     return true;
 }
 
-// A quoted string may hold blanks. Its first word stands for it.
+static bool strip_closing_quote(char *text) {
+    size_t length = strlen(text);
+    if (!length || text[length - 1] != '"' || (length >= 2 && text[length - 2] == '\\'))
+        return false;
+    text[length - 1] = '\0';
+    return true;
+}
+
+// A quoted string may hold blanks, which are put back between its words.
 static void merge_quoted_words(Words *words) {
     size_t kept = 0;
-    bool quoted = false;
+    char *open_end = NULL; // of the last word, while the quote is open
     for (size_t i = 0; i < words->count; i++) {
         Word word = words->items[i];
-        bool opens = !quoted && *word.text == '"';
-        word.text += opens;
-        if (!quoted)
+        bool quoted = open_end || *word.text == '"';
+        if (open_end) {
+            *open_end = ' ';
+        } else {
+            word.text += quoted;
             words->items[kept++] = word;
-        size_t length = strlen(word.text);
-        quoted |= opens;
-        if (quoted && length && word.text[length - 1] == '"' && (length < 2 || word.text[length - 2] != '\\')) {
-            word.text[length - 1] = '\0';
-            quoted = false;
         }
+        open_end = quoted && !strip_closing_quote(word.text) ? word.text + strlen(word.text) : NULL;
     }
     words->count = kept;
 }
@@ -182,14 +189,24 @@ static bool check_width(Frame *frame, Intake *intake, Error *error) {
 }
 
 static bool read_atom(Frame *frame, int64_t ordinal, Intake *intake, Error *error) {
-    const Word *id = column(frame, PROPERTY_ID), *move_mask = column(frame, PROPERTY_MOVES);
+    const Word *id = column(frame, PROPERTY_ID), *move_mask = column(frame, PROPERTY_MOVES),
+               *name = column(frame, PROPERTY_NAME);
     Particle particle = {.id = ordinal, .type = 1, .mass = 1};
     bool moves = true;
-    return words_to_vector(column(frame, PROPERTY_POSITION), "the position", &particle.position, error) &&
-           read_type_and_mass(frame, &particle, error) && read_velocity(frame, &particle, error) &&
-           (!id || word_to_id(*id, &particle.id, error)) &&
-           (!move_mask || word_to_flag(*move_mask, "move_mask", &moves, error)) &&
-           intake_offer(intake, particle, !moves, lines_place(frame->lines), error);
+    Word label;
+    if (!words_to_vector(column(frame, PROPERTY_POSITION), "the position", &particle.position, error) ||
+        !read_label(frame, &label, error) || !read_type(frame, label, &particle.type, intake, error) ||
+        !read_mass(frame, label, &particle.mass, intake, error) || !read_velocity(frame, &particle, error))
+        return false;
+    if (id && !word_to_id(*id, &particle.id, error))
+        return false;
+    if (move_mask && !word_to_flag(*move_mask, "move_mask", &moves, error))
+        return false;
+    if (!intake_offer(intake, particle, !moves, lines_place(frame->lines), error))
+        return false;
+    if (name)
+        intake_name(intake, particle.id, name->text);
+    return true;
 }
 
 static bool read_frame(Frame *frame, const Units *units, Intake *intake, Error *error) {
@@ -205,8 +222,8 @@ static bool read_frame(Frame *frame, const Units *units, Intake *intake, Error *
         if (!next_row(frame, row, error) || !check_width(frame, intake, error) ||
             !read_atom(frame, row + 1, intake, error))
             return false;
-    species_note(&frame->species, intake);
-    return true;
+    species_finish(&frame->species, intake);
+    return weighing_check(&frame->weighing, error);
 }
 
 bool xyz_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *error) {

@@ -14,6 +14,7 @@ typedef enum {
     PROPERTY_TYPE,
     PROPERTY_ATOMIC_NUMBER,
     PROPERTY_MOVES,
+    PROPERTY_NAME,
     PROPERTY_KINDS
 } Property;
 

@@ -54,8 +54,7 @@ static inline Loaded *load_text(const char *text, LoadOptions options) {
 
 static inline void unload(Loaded *loaded) {
     particles_destroy(&loaded->particles);
-    free(loaded->extras.bonds.items);
-    free(loaded->extras.notes.characters);
+    file_extras_destroy(&loaded->extras);
     free(loaded);
 }
 

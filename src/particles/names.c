@@ -1,0 +1,92 @@
+#include "particles/names.h"
+
+#include "core/text.h"
+
+#include <string.h>
+
+#define NAME_FIELD "name"
+#define TYPE_NAMES "type_names" // a line for each type from 1
+
+static bool continues_character(char byte) {
+    return (byte & 0xc0) == 0x80;
+}
+
+static size_t kept_length(const char *name) {
+    size_t length = strnlen(name, LONGEST_NAME);
+    while (length && continues_character(name[length]))
+        length--;
+    return length;
+}
+
+void name_list_add(NameList *list, size_t index, const char *name) {
+    for (; list->count < index; list->count++)
+        LIST_PUSH(list->characters, '\0');
+    size_t length = kept_length(name);
+    for (size_t i = 0; i < length; i++)
+        LIST_PUSH(list->characters, name[i]);
+    LIST_PUSH(list->characters, '\0');
+    list->count++;
+    list->longest = length > list->longest ? length : list->longest;
+    list->any_cut |= name[length] != '\0';
+}
+
+void names_install(Particles *particles, const NameList *list) {
+    size_t width = (size_t)comm_greatest(particles->comm, (double)list->longest);
+    if (!width)
+        return;
+    Field *field = fields_require(&particles->fields, NAME_FIELD, ELEMENT_TEXT, (int)width, FIELD_SAVED);
+    const char *name = list->characters.items;
+    for (size_t i = 0; i < list->count; i++, name += strlen(name) + 1)
+        strncpy(field->characters + i * width, name, width);
+}
+
+Field *names_of_particles(const Particles *particles) {
+    return fields_find(&particles->fields, NAME_FIELD);
+}
+
+int64_t names_find(const Particles *particles, const char *name, int64_t *id) {
+    const Field *field = names_of_particles(particles);
+    if (!field || !*name || strlen(name) > (size_t)field->width)
+        return 0;
+    size_t width = (size_t)field->width;
+    int64_t matches = 0, lowest = INT64_MAX;
+    for (size_t i = 0; i < particles->fields.count; i++) {
+        if (strncmp(field->characters + i * width, name, width) != 0)
+            continue;
+        matches++;
+        lowest = particles->id->int64s[i] < lowest ? particles->id->int64s[i] : lowest;
+    }
+    *id = comm_least(particles->comm, lowest);
+    return comm_total(particles->comm, matches);
+}
+
+void names_set_types(Particles *particles, char *const *names, size_t count) {
+    Text lines = {0};
+    for (size_t i = 0; i < count; i++) {
+        const char *name = names[i] ? names[i] : "";
+        size_t length = kept_length(name), line = strcspn(name, "\n");
+        text_append(&lines, "%.*s\n", (int)(line < length ? line : length), name);
+    }
+    if (lines.length > count)
+        fields_set_text(&particles->fields, TYPE_NAMES, text_view(&lines));
+    free(lines.characters);
+}
+
+TypeNames names_of_types(const Particles *particles) {
+    TypeNames names = {.storage = text_copy(fields_text(&particles->fields, TYPE_NAMES))};
+    if (!*names.storage)
+        return names;
+    LIST_PUSH(names.list, "");
+    for (char *line = names.storage, *end; (end = strchr(line, '\n')); line = end + 1) {
+        *end = '\0';
+        LIST_PUSH(names.list, line);
+    }
+    while (names.list.count <= (size_t)particles->type_count)
+        LIST_PUSH(names.list, "");
+    return names;
+}
+
+void type_names_destroy(TypeNames *names) {
+    free(names->list.items);
+    free(names->storage);
+}
