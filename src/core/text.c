@@ -130,10 +130,20 @@ void suggestion_offer(Suggestion *suggestion, const char *candidate) {
     }
 }
 
+// Short names lie close together, so one that differs by more than case is another name: 'q' is no slip for
+// 'a', nor 'vx' for 'x'.
+static bool is_likely_slip(const Suggestion *suggestion) {
+    size_t length = strlen(suggestion->word), nearest = strlen(suggestion->nearest);
+    size_t longer = length > nearest ? length : nearest;
+    if (longer <= 2)
+        return suggestion->distance == 0;
+    return suggestion->distance <= 1 + length / 3 && 2 * suggestion->distance <= longer;
+}
+
 const char *suggestion_advice(Suggestion *suggestion) {
     if (!suggestion->nearest)
         return "none is expected here";
-    if (suggestion->distance <= 1 + strlen(suggestion->word) / 3)
+    if (is_likely_slip(suggestion))
         snprintf(suggestion->advice, sizeof suggestion->advice, "did you mean '%s'?", suggestion->nearest);
     else
         snprintf(suggestion->advice, sizeof suggestion->advice, "use one of: %s", suggestion->choices);

@@ -76,6 +76,18 @@ static void locate_file(FileInput *file, const char *input_path) {
     free(beside);
 }
 
+static bool read_part_types(FileInput *file, Error *error) {
+    if (file->types && (!value_item_count(file->types) || file->types->kind == VALUE_MAP))
+        return fail_at(error, file->types->place, "'types' needs PartType numbers, such as [1, 4]");
+    for (size_t i = 0; i < value_item_count(file->types); i++) {
+        int64_t type;
+        if (!read_integer(value_item(file->types, i), "types", (Range){0, MOST_PART_TYPES - 1}, &type, error))
+            return false;
+        file->part_types |= 1U << type;
+    }
+    return true;
+}
+
 static bool check_source_is_flat(const ParticlesInput *particles, Error *error) {
     if (particles->plummer)
         return fail_at(error, particles->plummer->key_place, "a Plummer sphere needs dimensions: 3");
@@ -106,8 +118,10 @@ static bool read_particles(Input *input, const char *input_path, Error *error) {
     if (lattice->chain_length > 1 && lattice->kind != LATTICE_SC)
         return fail_at(error, value_place_of(lattice->given, "chain_length"),
                        "chains need a lattice of kind: sc");
-    if (particles->file.given)
+    if (particles->file.given) {
         locate_file(&particles->file, input_path);
+        return read_part_types(&particles->file, error);
+    }
     return !lattice->given || read_cells(particles, lattice->cells, (size_t)input->dimensions,
                                          lattice_sites_per_cell(lattice->kind), error);
 }

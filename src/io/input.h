@@ -23,8 +23,10 @@ typedef struct {
 } RowInput;
 
 typedef struct {
-    Value *given;
+    Value *given, *types;
     const char *path;
+    UnitSystem units;
+    uint32_t part_types; // a bit for each of `types`
     FileFormat format;
     int64_t frame;
     AtomStyle atom_style;

@@ -31,6 +31,10 @@ static const Option file_options[] = {
     OPTION(FileInput, format, "auto", "auto goes by the content", .choices = file_format_names),
     OPTION(FileInput, frame, OPTIONAL, "from 0, or from the end if negative", BETWEEN(-1e15, 1e15)),
     OPTION(FileInput, atom_style, "auto", "of a LAMMPS data file", .choices = atom_style_names),
+    OPTION(FileInput, types, OPTIONAL, "the PartType numbers to read from a GADGET snapshot; without it, all"),
+    OPTION(FileInput, units, OPTIONAL,
+           "those of the file's numbers, whatever it says; without it, as it says, or the run's",
+           .choices = unit_system_names),
     {0},
 };
 
@@ -68,7 +72,8 @@ static const Option sheet_options[] = {
 static const Option particles_options[] = {
     OPTION(ParticlesInput, list, OPTIONAL, "rows, with ids from 1", .members = row_options),
     OPTION(ParticlesInput, file, OPTIONAL,
-           "a path, or a map: CSV, XYZ, LAMMPS data, GADGET HDF5 or a trajectory", .members = file_options),
+           "a path, or a map: CSV, XYZ, LAMMPS data, GADGET HDF5, JPL Horizons or a trajectory",
+           .members = file_options),
     OPTION(ParticlesInput, lattice, OPTIONAL, "a crystal in a periodic box", .members = lattice_options),
     OPTION(ParticlesInput, plummer, OPTIONAL,
            "a star cluster in equilibrium, or a list of them with types 1, 2, ...", .members = plummer_options),

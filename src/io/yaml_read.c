@@ -21,7 +21,7 @@ typedef struct {
 typedef struct {
     yaml_parser_t parser;
     yaml_event_t event;
-    const char *name;
+    const char *name, *text;
     LIST(Anchor) anchors;
     Size size;
     int deepest;
@@ -32,6 +32,14 @@ static Place place_at(const Reader *reader, yaml_mark_t mark) {
     return (Place){reader->name, (long)mark.line + 1, (long)mark.column + 1};
 }
 
+// The column of a tab among the indentation and dashes that begin a line, or 0.
+static long column_of_tab(const char *text, size_t line) {
+    for (; line && *text; text++)
+        line -= *text == '\n';
+    size_t indentation = strspn(text, " -");
+    return text[indentation] == '\t' ? (long)indentation + 1 : 0;
+}
+
 static bool advance(Reader *reader) {
     yaml_event_delete(&reader->event);
     const yaml_parser_t *parser = &reader->parser;
@@ -40,13 +48,17 @@ static bool advance(Reader *reader) {
     if (parser->error == YAML_READER_ERROR)
         return fail_at(reader->error, (Place){reader->name}, "this is not a YAML text file: %s",
                        parser->problem);
+    Place tab = place_at(reader, parser->problem_mark);
+    tab.column = column_of_tab(reader->text, parser->problem_mark.line);
+    if (tab.column && parser->error == YAML_SCANNER_ERROR)
+        return fail_at(reader->error, tab,
+                       "this line is indented with a tab, which YAML does not allow; use spaces");
     if (!parser->context)
         return fail_at(reader->error, place_at(reader, parser->problem_mark),
                        "%s; check the indentation, and quote text that holds ': '", parser->problem);
-    return fail_at(
-        reader->error, place_at(reader, parser->problem_mark),
-        "%s %s that starts on line %zu; check the brackets and quotes, and indent with spaces, not tabs",
-        parser->problem, parser->context, parser->context_mark.line + 1);
+    return fail_at(reader->error, place_at(reader, parser->problem_mark),
+                   "%s %s that starts on line %zu; check the brackets, quotes and indentation", parser->problem,
+                   parser->context, parser->context_mark.line + 1);
 }
 
 static bool grow(Reader *reader, Size size, int depth, Place place) {
@@ -193,7 +205,7 @@ static bool read_stream(Reader *reader, Value *root) {
 }
 
 Value *yaml_to_value(const char *text, const char *name, Error *error) {
-    Reader reader = {.name = name, .error = error};
+    Reader reader = {.name = name, .text = text, .error = error};
     yaml_parser_initialize(&reader.parser);
     yaml_parser_set_input_string(&reader.parser, (const unsigned char *)text, strlen(text));
     Value *root = value_create(VALUE_EMPTY, (Place){name, 1, 1});

@@ -214,7 +214,9 @@ static bool add_from_file(Particles *particles, const Input *input, FileExtras *
                          .format = given->format,
                          .atom_style = given->atom_style,
                          .frame = value_find(given->given, "frame") ? given->frame : FRAME_DEFAULT,
-                         .units = units_of(input->units)};
+                         .units = units_of(input->units),
+                         .numbers_in = value_find(given->given, "units") ? units_of(given->units) : NULL,
+                         .part_types = given->part_types};
     Box periodic = {.size = vec3(1, 1, 1), .periodic = {true, true, input->dimensions == 3}};
     if (input->box.given && !set_box(&periodic, input, error))
         return false;

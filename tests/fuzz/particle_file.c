@@ -35,6 +35,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     require(stream && fwrite(data, 1, size, stream) == size && fflush(stream) == 0);
     char *path = text_format("/dev/fd/%d", fileno(stream));
     compare_rank_counts((ParticleFile){path, FORMAT_AUTO, STYLE_AUTO, FRAME_DEFAULT, units_of(UNITS_METAL)});
+    compare_rank_counts((ParticleFile){path, FORMAT_AUTO, STYLE_AUTO, FRAME_DEFAULT, units_of(UNITS_SI)});
     // The length chooses the other options, so that the corpus can be ordinary files.
     compare_rank_counts((ParticleFile){path, size % (FORMAT_LAMMPS + 1), size % (STYLE_FULL + 1),
                                        (int64_t)(size % 7) / 2 - 1, units_of(UNITS_REDUCED)});

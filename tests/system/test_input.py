@@ -49,7 +49,7 @@ def test_files_as_people_save_them(bench, content):
         ("steps: 10", "end: -1", "8:26: steps of 0.005 from time 0 never reach -1"),
         ("0.005", "0", "8:14: a step must be finite and not zero"),
         ("0.005", '"0.1 * sine(t)"', "8:21: unknown function 'sine'; did you mean 'sin'?"),
-        ("  temperature", "\ttemperature", "4:1: found character that cannot start any token"),
+        ("  temperature", "\ttemperature", "4:1: this line is indented with a tab"),
         ("lennard_jones: {cutoff: 2.5}", "gravity:", "6:3: gravity has no periodic sum"),
         ("lennard_jones: {cutoff: 2.5}", "fene: {stiffness: 1, max_length: 2}", "6:3: fene acts on bonds"),
         ("temperature: 1", "bonds: [[1, 999]]", "4:10: a bond names particle 999, which does not exist"),

@@ -2,7 +2,6 @@
 #include "io/readers/csv_header.h"
 #include "io/readers/formats.h"
 #include "io/readers/species.h"
-#include "io/readers/unit_names.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -114,16 +113,8 @@ static bool check_not_summary(const Words *cells, Error *error) {
     return true;
 }
 
-static bool check_not_units(const Table *table, Error *error) {
-    Word x = table->row.cells.items[table->header.columns[COLUMN_X].index];
-    bool bracketed = (*x.text == '(' || *x.text == '[') && isalpha((unsigned char)x.text[1]);
-    return !(bracketed || unit_named(x.text, MEASURE_LENGTH)) ||
-           fail_at(error, x.place, "this looks like a row of units; put each in its heading, as in 'x (au)'");
-}
-
 static bool read_row(Table *table, int64_t ordinal, Place place, Intake *intake, Error *error) {
-    if (!check_not_summary(&table->row.cells, error) || !check_width(table, error) ||
-        (ordinal == 1 && !check_not_units(table, error)))
+    if (!check_not_summary(&table->row.cells, error) || !check_width(table, error))
         return false;
     Particle particle = {.id = ordinal, .type = 1, .mass = 1};
     bool pinned = false;
@@ -132,7 +123,9 @@ static bool read_row(Table *table, int64_t ordinal, Place place, Intake *intake,
             return false;
     if (!intake_offer(intake, particle, pinned, place, error))
         return false;
-    CsvColumn name = table->header.columns[COLUMN_NAME];
+    CsvColumn name = table->header.columns[COLUMN_NAME], type_name = table->header.columns[COLUMN_TYPE_NAME];
+    if (type_name.present && table->species.numbered)
+        species_describe(&table->species, particle.type, table->row.cells.items[type_name.index].text);
     if (name.present)
         intake_name(intake, particle.id, table->row.cells.items[name.index].text);
     return true;
@@ -150,7 +143,8 @@ static bool repeats_header(const Table *table) {
 static bool read_rows(Table *table, Lines *lines, Intake *intake, Error *error) {
     CsvRow *row = &table->row;
     row->separator = table->header.row.separator;
-    int64_t count = 0, commented = 0;
+    row->splits_at_brackets = table->header.row.splits_at_brackets;
+    int64_t count = 0, commented = table->header.rows_commented_out;
     while (csv_row_next(row, lines, error)) {
         if (row->commented)
             commented += row->cells.count > 1 && row->cells.count == table->header.row.cells.count;
@@ -165,7 +159,7 @@ static bool read_rows(Table *table, Lines *lines, Intake *intake, Error *error) 
 
 bool csv_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *error) {
     Table table = {0};
-    bool ok = frame_is_only(file, error) && csv_header_read(&table.header, lines, file->units, intake, error) &&
+    bool ok = frame_is_only(file, error) && csv_header_read(&table.header, lines, intake, error) &&
               read_rows(&table, lines, intake, error) && check_decimal_mark(&table, error);
     species_finish(&table.species, intake);
     species_destroy(&table.species);

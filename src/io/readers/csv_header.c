@@ -1,11 +1,12 @@
 #include "io/readers/csv_header.h"
 
-#include "io/readers/unit_names.h"
+#include "io/readers/csv_units.h"
+#include "io/readers/ecsv.h"
 
 #include <ctype.h>
 #include <string.h>
 
-enum { MOST_TITLE_LINES = 200, MOST_TITLE_BYTES = 1 << 16, LONGEST_HEADING = 64 };
+enum { MOST_TITLE_LINES = 200, MOST_TITLE_BYTES = 1 << 16 };
 
 // Aliases are written as `squeeze` leaves them.
 static const struct {
@@ -22,51 +23,53 @@ static const struct {
     [COLUMN_ID] = {"id", "id ids particleid atomid bodyid"},
     [COLUMN_TYPE] = {"type", "type types species element particletype atomtype"},
     [COLUMN_PINNED] = {"pinned", "pinned pin fixed frozen"},
-    [COLUMN_NAME] = {"name", "name names label body object planet"},
+    [COLUMN_NAME] = {"name", "name names label body object planet targetname"},
+    [COLUMN_TYPE_NAME] = {"type_name", "typename"},
 };
 
 const char *csv_column_name(ColumnKind kind) {
     return kinds[kind].name;
 }
 
-typedef struct {
-    char text[LONGEST_HEADING];
-} Squeezed;
-
-// In lower case, without brackets or the marks that join words.
-static Squeezed squeeze(const char *text, size_t length) {
-    Squeezed squeezed = {0};
-    for (size_t i = 0, used = 0; i < length && used + 1 < LONGEST_HEADING; i++)
-        if (!strchr(" \t_.,()[]\"'", text[i]) && (text[i] != '-' || text[i + 1] == '1'))
-            squeezed.text[used++] = (char)tolower((unsigned char)text[i]);
-    return squeezed;
+Measure csv_column_measure(ColumnKind kind) {
+    return kinds[kind].measure;
 }
 
 typedef struct {
-    ColumnKind kind; // COLUMN_KINDS if it starts with no alias
-    Squeezed rest;   // what follows the alias, which may be a unit
+    ColumnKind kind;  // COLUMN_KINDS if it starts with no alias
+    const char *rest; // what follows the alias, which may be a unit
     bool bracketed;
 } Heading;
 
+// "mass (a.u.)" does not begin with the alias "massa".
+static bool cuts_unit(const char *text, size_t cut) {
+    int open = 0;
+    for (size_t i = 0; i < cut; i++)
+        open += (text[i] == '(' || text[i] == '[') - (text[i] == ')' || text[i] == ']');
+    return open > 0 || strncasecmp(text + cut - 1, "a.u", strlen("a.u")) == 0;
+}
+
 // Finds the longest alias that ends where a word does, as in "pos x", "x (au)", "x/au" and "mass_kg".
 static Heading parse_heading(const char *text) {
-    for (size_t cut = strnlen(text, LONGEST_HEADING); cut > 0; cut--) {
-        if (text[cut] && !strchr(" \t_-.,/([", text[cut]))
+    for (size_t cut = strnlen(text, LONGEST_SQUEEZED); cut > 0; cut--) {
+        if (text[cut] && (!strchr(" \t_-.,/([", text[cut]) || cuts_unit(text, cut)))
             continue;
         Squeezed alias = squeeze(text, cut);
         const char *rest = text + cut + strspn(text + cut, " /");
         rest += strncasecmp(rest, "in ", 3) == 0 ? 3 : 0;
         for (ColumnKind kind = 0; isalpha((unsigned char)*alias.text) && kind < COLUMN_KINDS; kind++)
             if (word_among(alias.text, kinds[kind].aliases))
-                return (Heading){kind, squeeze(rest, strlen(rest)), *rest == '(' || *rest == '['};
+                return (Heading){kind, rest, *rest == '(' || *rest == '['};
     }
     return (Heading){COLUMN_KINDS};
 }
 
 // "mass_kg" names the mass, and "mass_error" only resembles it.
 static bool names_column(const Heading *heading) {
-    return heading->kind != COLUMN_KINDS && (!heading->rest.text[0] || heading->bracketed ||
-                                             unit_named(heading->rest.text, kinds[heading->kind].measure));
+    if (heading->kind == COLUMN_KINDS)
+        return false;
+    bool stands_alone = !*squeeze(heading->rest, strlen(heading->rest)).text;
+    return stands_alone || heading->bracketed || unit_named(heading->rest, kinds[heading->kind].measure);
 }
 
 // How many columns the row would name as a header; 0 if it cannot be one.
@@ -121,31 +124,10 @@ static bool find_header(CsvRow *row, Lines *lines, Error *error) {
     return best_score ||
            fail_at(error, ((Place){lines->path, 1}),
                    "no header row names a column 'x'; a table needs one such as mass,x,y,z,vx,vy,vz (the other "
-                   "formats are XYZ, LAMMPS data, GADGET HDF5 and Stormer's trajectories)");
+                   "formats are XYZ, LAMMPS data, GADGET HDF5, JPL Horizons and Stormer's trajectories)");
 }
 
-static bool find_factor(Word cell, const Heading *heading, const Units *units, double *factor, Error *error) {
-    Measure measure = kinds[heading->kind].measure;
-    const char *unit = heading->rest.text;
-    *factor = 1;
-    if (measure == MEASURE_NONE || !*unit || (!units->metres && word_among(unit, "reduced lj sigma sigma/tau")))
-        return true;
-    double size = unit_named(unit, measure);
-    if (!size)
-        return fail_at(error, cell.place,
-                       "the unit in '%.60s' is unknown; use one such as %s, or none for the run's own units",
-                       cell.text, unit_examples(measure));
-    if (!units->metres)
-        return fail_at(
-            error, cell.place,
-            "'%.60s' has a unit, but the run is in reduced units; set `units` in the input, or take the "
-            "unit out of the header",
-            cell.text);
-    *factor = unit_factor(size, measure, units);
-    return true;
-}
-
-static bool assign_columns(CsvHeader *header, const Units *units, Error *error) {
+static bool assign_columns(CsvHeader *header, Error *error) {
     const Words *cells = &header->row.cells;
     for (size_t i = 0; i < cells->count; i++) {
         Word cell = cells->items[i];
@@ -159,7 +141,8 @@ static bool assign_columns(CsvHeader *header, const Units *units, Error *error) 
             return fail_at(error, cell.place, "'%.60s' and '%.60s' both give %s; rename or remove one",
                            cells->items[column->index].text, cell.text, kinds[heading.kind].name);
         *column = (CsvColumn){true, i};
-        if (!find_factor(cell, &heading, units, &column->factor, error))
+        if (heading.kind <= COLUMN_MASS &&
+            !csv_state_unit(header, heading.kind, heading.rest, cell.text, cell.place, error))
             return false;
     }
     return true;
@@ -182,27 +165,43 @@ static bool list_unused(const CsvHeader *header, Text *unused, Error *error) {
     return true;
 }
 
-static void note_assumptions(const CsvHeader *header, const Units *units, Intake *intake) {
+static void note_absent(const CsvHeader *header, Intake *intake) {
     Text absent = {0};
-    for (ColumnKind kind = COLUMN_X; kind <= COLUMN_MASS; kind++) {
-        CsvColumn column = header->columns[kind];
-        if (!column.present)
+    for (ColumnKind kind = COLUMN_X; kind <= COLUMN_MASS; kind++)
+        if (!header->columns[kind].present)
             text_append(&absent, "%s%s = %d", absent.length ? ", " : "", kinds[kind].name, kind == COLUMN_MASS);
-        else if (column.factor != 1)
-            intake_note(intake, "'%.60s' is converted to %s units", header->row.cells.items[column.index].text,
-                        units->name);
-    }
     if (absent.length)
         intake_note(intake, "for want of a column, %s", text_view(&absent));
     free(absent.characters);
 }
 
-bool csv_header_read(CsvHeader *header, Lines *lines, const Units *units, Intake *intake, Error *error) {
+static bool read_plain_header(CsvHeader *header, Lines *lines, Intake *intake, Error *error) {
+    return find_header(&header->row, lines, error) && csv_row_next(&header->row, lines, error) &&
+           assign_columns(header, error) && csv_units_read(header, lines, intake, error);
+}
+
+static bool read_ecsv_header(CsvHeader *header, Lines *lines, Error *error) {
+    Value *description = ecsv_header_read(lines, error);
+    if (!description)
+        return false;
+    header->row.separator = ecsv_separator(description);
+    header->row.splits_at_brackets = true;
+    if (csv_row_next(&header->row, lines, error) && assign_columns(header, error))
+        ecsv_state_units(description, header, error);
+    if (!header->columns[COLUMN_X].present)
+        error_set_at(error, lines_place(lines),
+                     "the ECSV table has no column 'x'; it needs ones such as mass x y z vx vy vz");
+    value_destroy(description);
+    return error->status == STATUS_OK;
+}
+
+bool csv_header_read(CsvHeader *header, Lines *lines, Intake *intake, Error *error) {
+    bool found = ecsv_detect(lines) ? read_ecsv_header(header, lines, error)
+                                    : read_plain_header(header, lines, intake, error);
     Text unused = {0};
-    bool ok = find_header(&header->row, lines, error) && csv_row_next(&header->row, lines, error) &&
-              assign_columns(header, units, error) && list_unused(header, &unused, error);
+    bool ok = found && csv_units_settle(header, intake, error) && list_unused(header, &unused, error);
     if (ok)
-        note_assumptions(header, units, intake);
+        note_absent(header, intake);
     intake_note_unused(intake, &unused);
     return ok;
 }

@@ -17,15 +17,24 @@ static const char *skip_padding(const CsvRow *row, const char *at) {
 static bool ends_cell(const CsvRow *row, const char *at) {
     if (row->separator != ' ' || !*at)
         return !*at || *at == row->separator;
-    // A unit in brackets belongs to the heading before it.
-    return is_padding(row, at[0]) && at[1] != '(' && at[1] != '[';
+    return is_padding(row, at[0]) && (row->splits_at_brackets || (at[1] != '(' && at[1] != '['));
+}
+
+// Between blanks, brackets hold a unit such as [km / s] together. Returns the last character that they hold.
+static const char *end_of_brackets(const CsvRow *row, const char *at) {
+    enum { LONGEST_UNIT = 24 };
+    if (row->separator != ' ' || (*at != '(' && *at != '['))
+        return at;
+    const char *closing = memchr(at, *at == '(' ? ')' : ']', strnlen(at, LONGEST_UNIT));
+    return closing ? closing : at;
 }
 
 // Each of these stores a cell's text and returns where the cell ends, or NULL on an error.
 static const char *take_plain(CsvRow *row, const char *at) {
     size_t start = row->storage.count;
-    for (; !ends_cell(row, at); at++)
-        LIST_PUSH(row->storage, *at);
+    while (!ends_cell(row, at))
+        for (const char *last = end_of_brackets(row, at); at <= last; at++)
+            LIST_PUSH(row->storage, *at);
     while (row->storage.count > start && is_padding(row, row->storage.items[row->storage.count - 1]))
         row->storage.count--;
     return at;

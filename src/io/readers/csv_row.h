@@ -6,9 +6,10 @@
 // Starts zeroed but for the separator. A space as separator stands for any run of blanks.
 typedef struct {
     char separator;
-    bool commented; // the row began with '#', which is not part of its first cell
-    Words cells;    // without the empty ones at the end
-    size_t written; // cells, counting those too
+    bool splits_at_brackets; // even between blanks, where a unit in brackets belongs to the heading before it
+    bool commented;          // the row began with '#', which is not part of its first cell
+    Words cells;             // without the empty ones at the end
+    size_t written;          // cells, counting those too
     LIST(char) storage;
 } CsvRow;
 

@@ -63,7 +63,25 @@ static void gather_clues(Clues *clues, const Words *words) {
     clues->has_lammps_keyword |= words_match(words, 1, "atom types") || words_match(words, 2, "xlo xhi");
 }
 
+// Its table comes after some hundred lines about the body and the request. A later fault is the reader's to
+// report.
+static bool is_from_horizons(Lines *lines) {
+    enum { MOST_LINES_BEFORE_TABLE = 400 };
+    bool found = false;
+    const char *line;
+    for (int i = 0; !found && i < MOST_LINES_BEFORE_TABLE && (line = lines_next(lines, &(Error){0})); i++) {
+        line += strspn(line, BLANKS);
+        found = *line != '#' && strstr(line, "$$SOE");
+    }
+    lines_return_to(lines, lines->start);
+    return found;
+}
+
 bool detect_text_format(Lines *lines, FileFormat *format, Error *error) {
+    if (is_from_horizons(lines)) {
+        *format = FORMAT_HORIZONS;
+        return true;
+    }
     enum { LINES_OF_EVIDENCE = 60 };
     Clues clues = {0};
     Words words = {0};

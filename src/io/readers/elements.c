@@ -62,10 +62,12 @@ bool label_can_only_be_element(const char *label) {
 }
 
 const ChemicalElement *element_also_labelled(const char *label) {
-    const ChemicalElement *element = element_labelled(label);
-    if (!element || strlen(element->symbol) != 2 || strncmp(label, element->symbol, 2) == 0)
+    if (!starts_as_atom_name(label) || !isalpha((unsigned char)label[1]))
         return NULL;
-    return starts_as_atom_name(label) ? element_labelled((char[]){*label, '\0'}) : NULL;
+    bool in_case_of_symbol = isupper((unsigned char)label[0]) && islower((unsigned char)label[1]);
+    if (in_case_of_symbol || !element_labelled(label))
+        return NULL;
+    return element_labelled((char[]){*label, '\0'});
 }
 
 const char *element_name_if_in_proteins(const ChemicalElement *element) {

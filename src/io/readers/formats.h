@@ -8,6 +8,7 @@
 
 bool csv_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *error);
 bool xyz_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *error);
+bool horizons_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *error);
 bool lammps_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *error);
 
 bool gadget_read(const ParticleFile *file, hid_t root, Intake *intake, Error *error);

@@ -1,6 +1,7 @@
 // GADGET's HDF5 snapshots and initial conditions, in one file or in pieces NAME.0.hdf5, NAME.1.hdf5, ...
 #include "core/limits.h"
 #include "io/readers/formats.h"
+#include "io/readers/gadget_units.h"
 #include "io/readers/slab.h"
 
 #include <ctype.h>
@@ -8,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { MOST_PART_TYPES = 32 };
+#define LEAVE_OUT "leave it out by listing the others as `types` beside the file's `path`"
 
 typedef struct {
     int64_t here[MOST_PART_TYPES], total[MOST_PART_TYPES], pieces;
@@ -19,7 +20,9 @@ typedef struct {
 typedef struct {
     Header header; // of the piece that the user named
     int64_t read[MOST_PART_TYPES], read_in_all;
+    int64_t kept[MOST_PART_TYPES], kept_in_all; // without the types that are left out
     bool ids_absent, velocities_absent;
+    StatedUnits units;
     Text unused;
 } Snapshot;
 
@@ -77,7 +80,7 @@ static void read_box(hid_t file, Intake *intake) {
 
 static herr_t list_if_unused(hid_t group, const char *name, const H5L_info_t *link, void *unused) {
     (void)group, (void)link;
-    static const char *const used[] = {"Coordinates", "Velocities", "ParticleIDs", "Masses"};
+    static const char *const used[] = {"Coordinates", "Velocities", "ParticleIDs", "Masses", "DynamicalMasses"};
     for (size_t i = 0; i < COUNT_OF(used); i++)
         if (text_equal(name, used[i]))
             return 0;
@@ -92,7 +95,8 @@ static herr_t list_if_unused(hid_t group, const char *name, const H5L_info_t *li
 // One PartType in one piece.
 typedef struct {
     int type;
-    double mass; // 0 where each particle has its own
+    double mass;        // 0 where each particle has its own
+    const char *masses; // the dataset that then holds them
     bool has_ids, has_velocities;
     int64_t first_id; // for want of ids
 } Group;
@@ -108,7 +112,7 @@ static bool read_slab(const Slab *slab, Group group, Rows *rows, Intake *intake,
         {true, "Coordinates", 3, H5T_NATIVE_DOUBLE, rows->positions},
         {group.has_velocities, "Velocities", 3, H5T_NATIVE_DOUBLE, rows->velocities},
         {group.has_ids, "ParticleIDs", 0, H5T_NATIVE_INT64, rows->ids},
-        {group.mass == 0, "Masses", 0, H5T_NATIVE_DOUBLE, rows->masses},
+        {group.mass == 0, group.masses, 0, H5T_NATIVE_DOUBLE, rows->masses},
     };
     for (size_t d = 0; d < COUNT_OF(datasets); d++)
         if (datasets[d].wanted && !slab_read(slab, name_in_group(group.type, datasets[d].name).text, NO_FRAME,
@@ -128,30 +132,64 @@ static bool read_slab(const Slab *slab, Group group, Rows *rows, Intake *intake,
     return true;
 }
 
+static bool is_chosen(const ParticleFile *file, int type) {
+    return !file->part_types || file->part_types >> type & 1;
+}
+
+// AREPO's Monte Carlo tracers only name the cells that they ride in.
+static bool are_tracers(hid_t file, int type) {
+    return hdf5_has(file, name_in_group(type, "ParentID").text) &&
+           !hdf5_has(file, name_in_group(type, "Coordinates").text);
+}
+
+static bool choose_masses(hid_t file, const char *path, Group *group, Intake *intake, Error *error) {
+    int type = group->type;
+    // SWIFT's black holes attract with these, and not with the masses of their model.
+    bool dynamical = hdf5_has(file, name_in_group(type, "DynamicalMasses").text);
+    group->masses = dynamical ? "DynamicalMasses" : "Masses";
+    bool has_masses = hdf5_has(file, name_in_group(type, group->masses).text);
+    if (group->mass == 0 && !has_masses)
+        return fail_at(error, (Place){path},
+                       "PartType%d has no Masses, and its entry in MassTable is 0; add one, or " LEAVE_OUT,
+                       type);
+    if (group->mass != 0 && has_masses)
+        intake_note(intake, "PartType%d takes its mass from MassTable, as in GADGET, and not from %s", type,
+                    group->masses);
+    else if (dynamical)
+        intake_note(intake, "PartType%d takes its mass from DynamicalMasses", type);
+    return true;
+}
+
 static bool read_group(Snapshot *snapshot, hid_t file, const char *path, const Header *header, int type,
                        Intake *intake, Error *error) {
-    int64_t count = header->here[type];
+    int64_t count = header->here[type], first_id = snapshot->read_in_all + 1;
+    snapshot->read[type] += count;
+    snapshot->read_in_all += count;
+    if (!is_chosen(intake->file, type))
+        return true;
+    if (are_tracers(file, type)) {
+        intake_note(intake, "PartType%d is left out, as its tracers have no positions or masses", type);
+        return true;
+    }
     Shape stored = hdf5_shape(file, name_in_group(type, "Coordinates").text);
     if (stored.size[0] != count)
         return fail_at(error, (Place){path},
-                       "PartType%d has %" PRId64 " Coordinates, but NumPart_ThisFile counts %" PRId64, type,
-                       stored.size[0], count);
+                       "PartType%d has %" PRId64 " Coordinates, but NumPart_ThisFile counts %" PRId64
+                       "; correct one, or " LEAVE_OUT,
+                       type, stored.size[0], count);
     if (!count)
         return true;
     Group group = {.type = type,
                    .mass = header->masses[type],
                    .has_ids = hdf5_has(file, name_in_group(type, "ParticleIDs").text),
                    .has_velocities = hdf5_has(file, name_in_group(type, "Velocities").text),
-                   .first_id = snapshot->read_in_all + 1};
-    bool has_masses = hdf5_has(file, name_in_group(type, "Masses").text);
-    if (group.mass == 0 && !has_masses)
-        return fail_at(error, (Place){path},
-                       "PartType%d has no Masses, and its entry in MassTable is 0; add one", type);
-    if (group.mass != 0 && has_masses && !snapshot->read[type])
-        intake_note(intake, "PartType%d takes its mass from MassTable, as in GADGET, and not from Masses",
-                    type);
-    snapshot->read[type] += count;
-    snapshot->read_in_all += count;
+                   .first_id = first_id};
+    if (!choose_masses(file, path, &group, intake, error))
+        return false;
+    if (!snapshot->kept_in_all && !gadget_units_read(file, type, &snapshot->units, intake, error))
+        return false;
+    snapshot->kept[type] += count;
+    snapshot->kept_in_all += count;
     snapshot->ids_absent |= !group.has_ids;
     snapshot->velocities_absent |= !group.has_velocities;
     H5Literate_by_name(file, name_in_group(type, ".").text, H5_INDEX_NAME, H5_ITER_INC, NULL, list_if_unused,
@@ -221,14 +259,27 @@ static bool check_totals(const Snapshot *snapshot, Place place, Error *error) {
     return true;
 }
 
-static void note_assumptions(const Snapshot *snapshot, hid_t file, const Units *units, Intake *intake) {
-    intake_note(intake, "each type is the PartType number plus 1, and the numbers are taken to be in %s units",
-                units->name);
-    double redshift;
-    if (hdf5_attribute_reals(file, "Header", "Redshift", &redshift, 1) && redshift != 0)
-        intake_note(intake, "the redshift is %g, but comoving positions and velocities are not converted",
-                    redshift);
-    if (snapshot->read[0])
+static bool fail_none_chosen(const Header *header, Place place, Error *error) {
+    Text present = {0};
+    for (int type = 0; type < MOST_PART_TYPES; type++)
+        if (header->total[type])
+            text_append(&present, "%s%d", present.length ? ", " : "", type);
+    error_set_at(error, place, "has no particles of the chosen `types`; its PartType numbers are [%s]",
+                 text_view(&present));
+    free(present.characters);
+    return false;
+}
+
+static void note_assumptions(const Snapshot *snapshot, Intake *intake) {
+    intake_note(intake, "each type is the PartType number plus 1");
+    for (int type = 0; intake->file->part_types && type < MOST_PART_TYPES; type++) {
+        bool chosen = is_chosen(intake->file, type);
+        if (!chosen && snapshot->read[type])
+            intake_note(intake, "PartType%d is left out, as `types` does not list it", type);
+        if (chosen && !snapshot->read[type])
+            intake_note(intake, "`types` lists PartType%d, of which the file has none", type);
+    }
+    if (snapshot->kept[0])
         intake_note(intake, "gas (PartType0) is read as plain particles, without pressure");
     if (snapshot->ids_absent)
         intake_note(intake, "particles without ParticleIDs are numbered by their place in the snapshot");
@@ -243,11 +294,14 @@ bool gadget_read(const ParticleFile *file, hid_t root, Intake *intake, Error *er
         return false;
     int64_t total = 0;
     for (int type = 0; type < MOST_PART_TYPES; type++)
-        total += snapshot.header.total[type];
+        if (is_chosen(file, type) && !are_tracers(root, type))
+            total += snapshot.header.total[type];
+    if (!total && file->part_types)
+        return fail_none_chosen(&snapshot.header, place, error);
     bool ok = intake_expect(intake, total, place, error) && read_pieces(&snapshot, file->path, intake, error) &&
               check_totals(&snapshot, place, error);
     read_box(root, intake);
-    note_assumptions(&snapshot, root, file->units, intake);
+    note_assumptions(&snapshot, intake);
     intake_note_unused(intake, &snapshot.unused);
-    return ok;
+    return ok && stated_convert(&snapshot.units, intake, error);
 }

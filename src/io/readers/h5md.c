@@ -3,9 +3,11 @@
 #include "io/archive.h"
 #include "io/readers/formats.h"
 #include "io/readers/slab.h"
+#include "io/readers/stated_units.h"
 #include "io/trajectory.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 typedef struct {
     int64_t frame, bond_width;
@@ -28,16 +30,50 @@ static bool check_provenance(const ParticleFile *file, hid_t root, Error *error)
         !hdf5_has(root, H5MD_GROUP "position"))
         return fail_at(error, place,
                        "is not a trajectory that Stormer wrote; convert other codes' H5MD to extended XYZ");
-    if (!archive_check_version(root, file->path, error))
-        return false;
-    char *units = hdf5_attribute_string(root, ".", "units");
-    if (!units)
-        return fail_at(error, place, "has lost its attribute `units`");
-    bool same = text_equal(units, file->units->name) ||
-                fail_at(error, place, "is in %.60s units, but the run is in %s; set `units: %.60s`", units,
-                        file->units->name, units);
-    free(units);
-    return same;
+    return archive_check_version(root, file->path, error);
+}
+
+// H5MD's own attribute has the last word, as it is what other programs keep up to date.
+static void read_unit_attribute(hid_t root, const char *dataset, Measure measure, Place place,
+                                StatedUnits *stated) {
+    char *unit = hdf5_attribute_string(root, dataset, "unit");
+    if (unit && *unit) {
+        char *words = text_format("%s in %.40s", dataset + strlen(H5MD_GROUP), unit);
+        stated->of[measure] = stated_by_name(unit, measure, SAID_OF_COLUMN, words, place);
+        free(words);
+    }
+    free(unit);
+}
+
+static bool read_units(const ParticleFile *file, hid_t root, StatedUnits *stated, Error *error) {
+    Place place = {file->path};
+    char *name = hdf5_attribute_string(root, ".", "units");
+    UnitSizes sizes;
+    if (!name || !unit_system_named(name, &sizes)) {
+        error_set_at(error, place, "has lost its attribute `units`");
+    } else if (!file->numbers_in && !sizes.of[MEASURE_LENGTH] != !file->units->metres) {
+        error_set_at(error, place, "is in %s units, but the run is in %s; set `units: %s`", name,
+                     file->units->name, name);
+    } else {
+        char *words = text_format("units = %s", name);
+        *stated = stated_as_system(sizes, words, place);
+        free(words);
+        read_unit_attribute(root, H5MD_GROUP "position/value", MEASURE_LENGTH, place, stated);
+        read_unit_attribute(root, H5MD_GROUP "velocity/value", MEASURE_SPEED, place, stated);
+        read_unit_attribute(root, H5MD_GROUP "mass", MEASURE_MASS, place, stated);
+    }
+    free(name);
+    return error->status == STATUS_OK;
+}
+
+// The box and the positions are converted together.
+static bool check_box_unit(hid_t root, const StatedUnit *length, Error *error) {
+    StatedUnits edges = {0};
+    read_unit_attribute(root, H5MD_GROUP "box/edges/value", MEASURE_LENGTH, length->place, &edges);
+    const StatedUnit *edge = &edges.of[MEASURE_LENGTH];
+    return edge->kind == UNIT_UNSTATED || edge->size == length->size ||
+           fail_at(error, length->place, "has '%s' but '%s'; give the box and the positions one unit",
+                   length->words, edge->words);
 }
 
 static bool fail_missing(Error *error, Place place, int64_t frame) {
@@ -138,7 +174,11 @@ bool h5md_read(const ParticleFile *file, hid_t root, Intake *intake, Error *erro
     Contents contents = {.bond_width = hdf5_shape(root, H5MD_PARTNERS).size[1],
                          .has_pins = hdf5_has(root, H5MD_GROUP "pinned"),
                          .has_names = hdf5_has(root, H5MD_GROUP "name")};
-    if (!check_provenance(file, root, error) || !frame_choose(file, shape.size[0], &contents.frame, error) ||
+    StatedUnits stated;
+    if (!check_provenance(file, root, error) || !read_units(file, root, &stated, error) ||
+        !check_box_unit(root, &stated.of[MEASURE_LENGTH], error))
+        return false;
+    if (!frame_choose(file, shape.size[0], &contents.frame, error) ||
         !intake_expect(intake, shape.size[1], place, error) ||
         !read_box(root, place, contents.frame, &particles->box, error))
         return false;
@@ -159,5 +199,5 @@ bool h5md_read(const ParticleFile *file, hid_t root, Intake *intake, Error *erro
     intake_note(intake, "read frame %" PRId64 " of %" PRId64 ", counted from 0", contents.frame, shape.size[0]);
     if (contents.bond_width)
         intake_note(intake, "springs without a 'length' are at rest in this frame");
-    return ok;
+    return ok && stated_convert(&stated, intake, error);
 }

@@ -91,6 +91,23 @@ void intake_name(Intake *intake, int64_t id, const char *name) {
         name_list_add(&intake->extras->names, count - 1, name);
 }
 
+bool intake_scale(Intake *intake, double length, double speed, double mass, Error *error) {
+    Particles *particles = intake->particles;
+    Box *box = &particles->box;
+    box->origin = vec3_scale(length, box->origin);
+    box->size = vec3_scale(length, box->size);
+    bool finite = is_finite(box->origin) && is_finite(box->size);
+    for (size_t i = 0; i < particles->fields.count; i++) {
+        Vec3 *position = &particles->position->vectors[i], *velocity = &particles->velocity->vectors[i];
+        *position = vec3_scale(length, *position);
+        *velocity = vec3_scale(speed, *velocity);
+        particles->mass->doubles[i] *= mass;
+        finite &= is_finite(*position) && is_finite(*velocity) && isfinite(particles->mass->doubles[i]);
+    }
+    return finite || fail_at(error, (Place){intake->file->path}, "has numbers that are too large for %s units",
+                             intake->file->units->name);
+}
+
 bool intake_ids_differ(const Intake *intake, const char *path, Error *error) {
     size_t count = intake->lines.count;
     if (!count)

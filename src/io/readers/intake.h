@@ -7,7 +7,8 @@ typedef struct {
     const ParticleFile *file;
     Particles *particles;
     FileExtras *extras;
-    LIST(long) lines; // where each of this rank's particles stands in a text file
+    bool masses_assumed; // and so in the run's units, whatever the file's are
+    LIST(long) lines;    // where each of this rank's particles stands in a text file
 } Intake;
 
 // Refuses a count that is over a limit or cannot fit in memory, before anything is allocated for it.
@@ -22,6 +23,9 @@ bool intake_owns(const Intake *intake, int64_t id);
 
 // Names the particle that was last added or offered, if this rank has it.
 void intake_name(Intake *intake, int64_t id, const char *name);
+
+// Multiplies the numbers of this rank's particles, and the box.
+bool intake_scale(Intake *intake, double length, double speed, double mass, Error *error);
 
 // Among the offered particles. Equal ids have one owner, so together the ranks find any repeat.
 bool intake_ids_differ(const Intake *intake, const char *path, Error *error);

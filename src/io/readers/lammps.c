@@ -181,7 +181,8 @@ static void note_assumptions(const DataFile *data, const Units *units) {
                         "xyz"[k]);
     if (!outline->sections[SECTION_MASSES].rows)
         intake_note(data->intake, "the file has no Masses, so each is 1");
-    intake_note(data->intake, "LAMMPS data states no units; they are taken to be %s", units->name);
+    if (stated_nothing(&outline->units.of[MEASURE_LENGTH], data->intake))
+        intake_note(data->intake, "the title states no units; they are taken to be %s", units->name);
 }
 
 static bool read_sections(DataFile *data, Lines *lines, Error *error) {
@@ -207,6 +208,8 @@ bool lammps_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *
         intake->particles->box = data.outline.box;
         species_finish(&data.labels, intake);
         note_assumptions(&data, file->units);
+        intake->masses_assumed = !data.outline.sections[SECTION_MASSES].rows;
+        ok = stated_convert(&data.outline.units, intake, error);
     }
     species_destroy(&data.labels);
     id_map_destroy(&data.owned);

@@ -1,6 +1,7 @@
 #include "io/readers/lammps_outline.h"
 
 #include "core/limits.h"
+#include "io/readers/unit_remarks.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -95,6 +96,18 @@ static bool read_header_line(Survey *survey, const Intake *intake, Error *error)
     return read_count(survey, intake, error);
 }
 
+// The title runs on to the first header line.
+static void read_title(Survey *survey, Intake *intake, Error *error) {
+    Lines *lines = survey->lines;
+    for (char *text; (text = lines_next(lines, error));) {
+        text += strspn(text, BLANKS);
+        if (lines_place(lines).line > 1 && *text && strchr("0123456789+-.", *text))
+            break;
+        remark_read_units(text, lines_place(lines), &survey->outline->units, intake);
+    }
+    lines_return_to(lines, lines->start);
+}
+
 // Stops on the first heading. Text above the first header line is more of the title.
 static bool read_header(Survey *survey, const Intake *intake, Error *error) {
     lines_next(survey->lines, error);
@@ -186,6 +199,7 @@ static bool check_lengths(const Outline *outline, bool allow_surplus, Error *err
 bool lammps_outline_read(Outline *outline, Lines *lines, Intake *intake, Error *error) {
     *outline = (Outline){.box = {vec3(-0.5, -0.5, -0.5), vec3(1, 1, 1), {true, true, true}}};
     Survey survey = {outline, lines};
+    read_title(&survey, intake, error);
     bool ok = read_header(&survey, intake, error) && check_header(&survey, intake, error) &&
               find_sections(&survey, error) && check_lengths(outline, true, error);
     intake_note_unused(intake, &survey.unused);

@@ -2,7 +2,7 @@
 // be read in the order that suits, and a file that is cut short is refused before any is.
 #pragma once
 
-#include "io/readers/intake.h"
+#include "io/readers/stated_units.h"
 #include "io/readers/words.h"
 
 typedef enum {
@@ -25,6 +25,7 @@ typedef struct {
     Box box;
     Section sections[SECTION_KINDS];
     Place end;
+    StatedUnits units;   // from the title
     char style_hint[32]; // the first word of the comment after "Atoms"
 } Outline;
 

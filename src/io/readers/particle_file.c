@@ -3,11 +3,18 @@
 #include "io/readers/detect.h"
 #include "io/readers/formats.h"
 
-const char *const file_format_names[] = {"auto", "csv", "xyz", "extxyz", "lammps", "gadget", "h5md", NULL};
+const char *const file_format_names[] = {"auto",   "csv",  "xyz",      "extxyz", "lammps",
+                                         "gadget", "h5md", "horizons", NULL};
 const char *const atom_style_names[] = {"auto", "atomic", "charge", "bond", "molecular", "full", NULL};
 
 static bool is_hdf5_format(FileFormat format) {
     return format == FORMAT_GADGET || format == FORMAT_H5MD;
+}
+
+static bool refuse_part_types(const ParticleFile *file, Error *error) {
+    return !file->part_types ||
+           fail_at(error, (Place){file->path},
+                   "is not a GADGET snapshot, so `types` cannot choose from it; leave that out");
 }
 
 static bool read_hdf5(const ParticleFile *file, Intake *intake, Error *error) {
@@ -18,7 +25,7 @@ static bool read_hdf5(const ParticleFile *file, Intake *intake, Error *error) {
     if (detect ? hdf5_has(root, "Header") : file->format == FORMAT_GADGET)
         ok = gadget_read(file, root, intake, error);
     else if (!detect || hdf5_has(root, "h5md") || hdf5_has(root, "particles/trajectory"))
-        ok = h5md_read(file, root, intake, error);
+        ok = refuse_part_types(file, error) && h5md_read(file, root, intake, error);
     else
         ok = fail_at(
             error, (Place){file->path},
@@ -34,6 +41,8 @@ static bool read_text(const ParticleFile *file, Lines *lines, Intake *intake, Er
         return false;
     if (format == FORMAT_LAMMPS)
         return lammps_read(file, lines, intake, error);
+    if (format == FORMAT_HORIZONS)
+        return horizons_read(file, lines, intake, error);
     return (format == FORMAT_CSV ? csv_read : xyz_read)(file, lines, intake, error) &&
            intake_ids_differ(intake, file->path, error);
 }
@@ -44,6 +53,8 @@ static bool read_any(const ParticleFile *file, Lines *lines, Intake *intake, Err
         return fail_at(error, (Place){file->path},
                        "is %s file, which does not suit `format: %s`; leave that out",
                        is_hdf5 ? "an HDF5" : "not an HDF5", file_format_names[file->format]);
+    if (!is_hdf5 && !refuse_part_types(file, error))
+        return false;
     return is_hdf5 ? read_hdf5(file, intake, error) : read_text(file, lines, intake, error);
 }
 

@@ -14,12 +14,15 @@ typedef enum {
     FORMAT_EXTXYZ,
     FORMAT_LAMMPS,
     FORMAT_GADGET,
-    FORMAT_H5MD
+    FORMAT_H5MD,
+    FORMAT_HORIZONS
 } FileFormat;
 extern const char *const file_format_names[];
 
 typedef enum { STYLE_AUTO, STYLE_ATOMIC, STYLE_CHARGE, STYLE_BOND, STYLE_MOLECULAR, STYLE_FULL } AtomStyle;
 extern const char *const atom_style_names[];
+
+enum { MOST_PART_TYPES = 32 };
 
 #define FRAME_DEFAULT INT64_MIN
 
@@ -29,8 +32,10 @@ typedef struct {
     AtomStyle atom_style;
     // From 0; negative counts from the end. FRAME_DEFAULT is the first, or the last of a trajectory.
     int64_t frame;
-    const Units *units; // of the run
-    bool open_axes[3];  // those along which the run will not be periodic
+    const Units *units;      // of the run
+    const Units *numbers_in; // whatever the file says; NULL to go by the file
+    uint32_t part_types;     // a bit for each of GADGET's that is wanted; 0 for all
+    bool open_axes[3];       // those along which the run will not be periodic
 } ParticleFile;
 
 // What a file gave besides particles and their box.

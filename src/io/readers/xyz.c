@@ -2,11 +2,16 @@
 #include "io/readers/elements.h"
 #include "io/readers/formats.h"
 #include "io/readers/species.h"
+#include "io/readers/unit_remarks.h"
 #include "io/readers/weighing.h"
 #include "io/readers/xyz_comment.h"
 
 #include <inttypes.h>
 #include <string.h>
+
+// A cell cannot be empty.
+#define NO_ELEMENT "X"
+#define NO_NAME "-"
 
 typedef struct {
     Lines *lines;
@@ -17,6 +22,7 @@ typedef struct {
     Species species;
     bool weighs_elements;
     Weighing weighing;
+    StatedUnits stated;
     double momentum_factor;
 } Frame;
 
@@ -70,25 +76,39 @@ static Word *column(const Frame *frame, Property property) {
     return frame->columns.has[property] ? &frame->words.items[frame->columns.first[property]] : NULL;
 }
 
+// The units in which the elements' weights and the momenta are to be given, like the numbers in the file.
+static UnitSizes sizes_in_file(const Frame *frame, const ParticleFile *file) {
+    UnitSizes sizes = unit_sizes(file->numbers_in ? file->numbers_in : file->units);
+    if (file->numbers_in || !file->units->metres)
+        return sizes;
+    for (Measure measure = MEASURE_LENGTH; measure <= MEASURE_MASS; measure++)
+        if (frame->stated.of[measure].size)
+            sizes.of[measure] = frame->stated.of[measure].size;
+    return sizes;
+}
+
 // ASE's momenta are in angstroms, daltons and electronvolts, a set that reduced units can take as it is.
-static bool choose_units(Frame *frame, const Units *units, Intake *intake, Error *error) {
-    const Units *metal = units_of(UNITS_METAL);
+static bool choose_units(Frame *frame, Intake *intake, Error *error) {
+    const Units *units = intake->file->units, *metal = units_of(UNITS_METAL);
     const bool *has = frame->columns.has;
-    bool atomic = units->kilograms == metal->kilograms, reduced = !units->metres;
+    UnitSizes sizes = sizes_in_file(frame, intake->file);
+    bool atomic = sizes.of[MEASURE_MASS] == metal->kilograms, reduced = !sizes.of[MEASURE_LENGTH];
     if (has[PROPERTY_MOMENTUM] && !atomic && !reduced)
         return fail_at(
             error, lines_place(frame->lines),
-            "momenta are in ASE's units, which suit `metal`, `real` or `reduced` but not `%s`; change "
-            "`units`, or give velocities",
-            units->name);
-    frame->momentum_factor = atomic ? sqrt(metal->energy) * (units->seconds / metal->seconds) : 1;
-    frame->weighs_elements = !has[PROPERTY_MASS] && (atomic || has[PROPERTY_MOMENTUM]);
+            "momenta are in ASE's units, which suit `metal`, `real` or `reduced` but not those of this "
+            "file; put `units: metal` beside its `path`, or give velocities");
+    double metal_speed = unit_sizes(metal).of[MEASURE_SPEED];
+    frame->momentum_factor = atomic ? sqrt(metal->energy) * (metal_speed / sizes.of[MEASURE_SPEED]) : 1;
+    bool run_is_atomic = units->kilograms == metal->kilograms;
+    frame->weighs_elements = !has[PROPERTY_MASS] && (atomic || run_is_atomic || has[PROPERTY_MOMENTUM]);
+    intake->masses_assumed = !has[PROPERTY_MASS] && !atomic;
     if (!has[PROPERTY_MASS])
         intake_note(intake, "the file has no masses, so each is %s",
                     frame->weighs_elements ? "that of its element" : "1");
     if (has[PROPERTY_MOMENTUM])
         intake_note(intake, "momenta are taken to be in ASE's units, whose time is 10.18 fs");
-    else if (has[PROPERTY_VELOCITY])
+    else if (has[PROPERTY_VELOCITY] && stated_nothing(&frame->stated.of[MEASURE_SPEED], intake))
         intake_note(intake, "velocities are taken to be in %s units", units->name);
     return true;
 }
@@ -114,9 +134,12 @@ static bool read_type(Frame *frame, Word label, int *type, Intake *intake, Error
         return !label.text || species_type(&frame->species, label, type, intake, error);
     if (!species_type(&frame->species, *number, type, intake, error))
         return false;
-    // X is the symbol for no element.
+    const Word *name = column(frame, PROPERTY_TYPE_NAME);
+    if (name)
+        label = *name;
     if (label.text && frame->species.numbered)
-        species_describe(&frame->species, *type, text_equal(label.text, "X") ? "" : label.text);
+        species_describe(&frame->species, *type,
+                         text_equal(label.text, name ? NO_NAME : NO_ELEMENT) ? "" : label.text);
     return true;
 }
 
@@ -204,32 +227,33 @@ static bool read_atom(Frame *frame, int64_t ordinal, Intake *intake, Error *erro
         return false;
     if (!intake_offer(intake, particle, !moves, lines_place(frame->lines), error))
         return false;
-    if (name)
+    if (name && !text_equal(name->text, NO_NAME))
         intake_name(intake, particle.id, name->text);
     return true;
 }
 
-static bool read_frame(Frame *frame, const Units *units, Intake *intake, Error *error) {
+static bool read_frame(Frame *frame, Intake *intake, Error *error) {
     if (!intake_expect(intake, frame->count, lines_place(frame->lines), error))
         return false;
     char *comment = lines_next(frame->lines, error);
     if (!comment)
         return next_row(frame, 0, error);
+    remark_read_units(comment, lines_place(frame->lines), &frame->stated, intake);
     if (!xyz_comment_read(comment, lines_place(frame->lines), &frame->columns, intake, error) ||
-        !choose_units(frame, units, intake, error))
+        !choose_units(frame, intake, error))
         return false;
     for (int64_t row = 0; row < frame->count; row++)
         if (!next_row(frame, row, error) || !check_width(frame, intake, error) ||
             !read_atom(frame, row + 1, intake, error))
             return false;
     species_finish(&frame->species, intake);
-    return weighing_check(&frame->weighing, error);
+    return weighing_check(&frame->weighing, error) && stated_convert(&frame->stated, intake, error);
 }
 
 bool xyz_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *error) {
     Frame frame = {lines};
     int64_t index;
-    bool ok = find_frame(&frame, file, &index, error) && read_frame(&frame, file->units, intake, error);
+    bool ok = find_frame(&frame, file, &index, error) && read_frame(&frame, intake, error);
     // Looking ahead also catches a count that is too low.
     if (ok && next_frame(&frame, error) && file->frame == FRAME_DEFAULT)
         intake_note(intake, "read the first of several frames; `frame: -1` chooses the last");

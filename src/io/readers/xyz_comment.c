@@ -89,6 +89,7 @@ static Property property_named(const char *name, int64_t width) {
         [PROPERTY_ATOMIC_NUMBER] = {"z numbers", 1},
         [PROPERTY_MOVES] = {"move_mask", 1},
         [PROPERTY_NAME] = {"name names", 1},
+        [PROPERTY_TYPE_NAME] = {"type_name", 1},
     };
     Property property = 0;
     while (property < PROPERTY_KINDS &&

@@ -15,6 +15,7 @@ typedef enum {
     PROPERTY_ATOMIC_NUMBER,
     PROPERTY_MOVES,
     PROPERTY_NAME,
+    PROPERTY_TYPE_NAME,
     PROPERTY_KINDS
 } Property;
 

@@ -15,6 +15,7 @@ typedef struct {
     AtomStyle style;
     const int64_t *frame;
     int rank, ranks;
+    const Units *numbers_in;
 } LoadOptions;
 
 #define FRAME(index) (&(int64_t){index})
@@ -31,8 +32,12 @@ static inline Loaded *load_path(const char *path, LoadOptions options) {
     Loaded *loaded = NEW(Loaded, 1);
     loaded->comm = (Comm){options.rank, options.ranks ? options.ranks : 1, 1};
     loaded->particles = particles_create(&loaded->comm);
-    ParticleFile file = {path, options.format, options.style, options.frame ? *options.frame : FRAME_DEFAULT,
-                         units_of(options.units)};
+    ParticleFile file = {.path = path,
+                         .format = options.format,
+                         .atom_style = options.style,
+                         .frame = options.frame ? *options.frame : FRAME_DEFAULT,
+                         .units = units_of(options.units),
+                         .numbers_in = options.numbers_in};
     bool ok = particle_file_read(&file, &loaded->particles, &loaded->extras, &loaded->error);
     cr_assert_eq(loaded->error.status, ok ? STATUS_OK : STATUS_BAD_INPUT);
     return loaded;

@@ -57,6 +57,14 @@ Test(csv, says_what_it_assumed_and_left_unused) {
     EXPECT_PARTICLES(loaded, {9, 1, 1, {{1}}}, {0, 2, 1, {{2}}}, {4, 1, 1, {{3}}});
 }
 
+Test(csv, labels_that_differ_in_case_are_two_types_unless_they_are_plainly_one_element) {
+    Loaded *loaded = load_text("type,x\nca,1\nCA,2\nca,3\nFe,4\nFE,5\n", PLAINLY);
+    expect_note(loaded, "'ca' and 'CA' differ only in letter case, and are taken as two types");
+    expect_note(loaded, "'Fe' and 'FE' differ only in letter case, and are taken as one element");
+    EXPECT_PARTICLES(loaded, {1, 1, 1, {{1}}}, {2, 2, 1, {{2}}}, {3, 1, 1, {{3}}}, {4, 3, 1, {{4}}},
+                     {5, 3, 1, {{5}}});
+}
+
 Test(csv, all_ranks_allow_pins_though_one_has_the_pinned_particle) {
     for (int rank = 0; rank < 2; rank++) {
         Loaded *loaded = accepted(load_text("x,pinned\n1,\n2,TRUE\n", (LoadOptions){.rank = rank, .ranks = 2}));
@@ -89,7 +97,7 @@ Test(csv, refuses_what_could_be_misread) {
         {"x,m,mass\n1,2,3\n", ":1:5: 'm' and 'mass' both give mass"},
         {"x,mass_lb\n1,2\n", "unclear whether 'mass_lb'"},
         {"x (furlong)\n1\n", "is unknown"},
-        {"x,y\nau,au\n1,2\n", "a row of units"},
+        {"x,y\nau,au\n1,2\n", "'x in au' has a unit, but the run is in reduced units"},
         {"name,x\na,1\nTotal,1\n", ":3:1: 'Total' looks like a summary"},
         {"name,x\n\"a,1\nb,2\n", ":2:1: this quote is never closed"},
         {"name,x\n\"a,1\n\"b\",2\n", "text follows the closing quote"},

@@ -12,6 +12,23 @@ Test(xyz, masses_are_one_in_reduced_units_and_the_elements_in_atomic_ones) {
     EXPECT_PARTICLES(loaded, {1, 1, 1.008, {{1}}}, {2, 2, 15.999, {{0, 0, 0.5}}}, {3, 1, 1.008, {{0, 1}}});
 }
 
+Test(xyz, a_label_with_two_readings_is_weighed_aloud_or_refused) {
+    Loaded *loaded = load_text("3\n\nCA 0 0 0\nCL 1 0 0\nCa 2 0 0\n", METAL);
+    expect_note(loaded,
+                "'CA' is taken as the element calcium, of mass 40.078, and not as the name of an atom of C");
+    expect_note(loaded, "'CL' is taken as the element Cl");
+    EXPECT_PARTICLES(loaded, {1, 1, 40.078}, {2, 2, 35.45, {{1}}}, {3, 3, 40.078, {{2}}});
+    static const Refusal refusals[] = {
+        {"3\n\nN 0 0 0\nCA 1 0 0\nC 2 0 0\n",
+         ":4:1: 'CA' may be calcium (mass 40.078), or the PDB's name for an atom of C"},
+        {"3\n\nHG21 0 0 0\nC 1 0 0\nN 2 0 0\n", "'HG21' may be mercury"},
+        {"1\n\nOG 0 0 0\n", "'OG' may be oganesson"},
+    };
+    expect_refusals(refusals, COUNT_OF(refusals), METAL);
+    EXPECT_PARTICLES(load_text("3\n\nN 0 0 0\nCa 0 0 0\nC 0 0 0\n", METAL), {1, 1, 14.007}, {2, 2, 40.078},
+                     {3, 3, 12.011});
+}
+
 Test(xyz, whole_numbers_as_species_keep_their_value) {
     EXPECT_PARTICLES(load_text("2\n\n2 0 0 0\n1 1 0 0\n", PLAINLY), {1, 2, 1}, {2, 1, 1, {{1}}});
 }

@@ -1,0 +1,282 @@
+// The vector tables of JPL Horizons, plain or as CSV. A table follows one body through time, so its rows are
+// frames; tables that are joined end to end give a body each.
+#include "io/readers/formats.h"
+#include "io/readers/unit_remarks.h"
+#include "io/readers/words.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#define ASK_FOR_VECTORS "ask Horizons for a vector table of positions and velocities (VEC_TABLE=2)"
+
+enum { COMPONENTS = 6 };
+static const char *const component_names[COMPONENTS] = {"X", "Y", "Z", "VX", "VY", "VZ"};
+
+// What must be the same in all tables, for their vectors to be of one system.
+typedef enum {
+    SHARED_CENTRE,
+    SHARED_SITE,
+    SHARED_FRAME,
+    SHARED_PLANE,
+    SHARED_TIME_SCALE,
+    SHARED_DATE,
+    SHARED_KINDS
+} Shared;
+static const struct {
+    const char *key, *what;
+} shared_lines[SHARED_KINDS] = {
+    [SHARED_CENTRE] = {"Center body name", "centre"},
+    [SHARED_SITE] = {"Center-site name", "site"},
+    [SHARED_FRAME] = {"Reference frame", "reference frame"},
+    [SHARED_PLANE] = {"Coordinate systm", "coordinate system"},
+    [SHARED_TIME_SCALE] = {NULL, "time scale"},
+    [SHARED_DATE] = {NULL, "Julian date"},
+};
+
+typedef struct {
+    char text[80];
+} Phrase;
+
+typedef struct {
+    Phrase name, shared[SHARED_KINDS];
+    StatedUnits units;
+    double gm; // km^3/s^2
+    bool has_gm;
+    bool is_csv, has_column[COMPONENTS];
+    size_t columns[COMPONENTS];
+    double state[COMPONENTS];
+    Place place; // of the chosen row
+} Table;
+
+// The text before any of the terminators, without the blanks around it.
+static Phrase phrase_of(const char *text, const char *terminators) {
+    text += strspn(text, BLANKS);
+    size_t length = strcspn(text, terminators);
+    while (length && strchr(BLANKS, text[length - 1]))
+        length--;
+    Phrase phrase;
+    snprintf(phrase.text, sizeof phrase.text, "%.*s", (int)length, text);
+    return phrase;
+}
+
+static bool starts_with(const char *line, const char *start) {
+    return strncasecmp(line + strspn(line, BLANKS), start, strlen(start)) == 0;
+}
+
+static bool read_entry(const char *line, const char *key, Phrase *value) {
+    const char *colon = strchr(line, ':');
+    if (!key || !colon || !starts_with(line, key))
+        return false;
+    *value = phrase_of(colon + 1, "{");
+    return true;
+}
+
+// The physical data are free text. GM is taken only where it is plainly in km^3/s^2, as small bodies' always
+// is.
+static void read_gm(Table *table, const char *line) {
+    for (const char *gm = line; !table->has_gm && (gm = strstr(gm, "GM")); gm += 2) {
+        size_t gap = strnlen(gm + 2, LONGEST_SQUEEZED);
+        const char *equals = memchr(gm + 2, '=', gap);
+        if (!equals || (gm > line && !strchr(BLANKS, gm[-1])))
+            continue;
+        Squeezed unit = squeeze(gm + 2, (size_t)(equals - gm - 2));
+        if (!*unit.text || word_among(unit.text, "km^3/s^2 km^3s^2 planetkm^3/s^2"))
+            table->has_gm = spells_real(phrase_of(equals + 1, BLANKS "+").text, &table->gm);
+    }
+}
+
+// The line that names the columns. In the plain layout it has the time alone.
+static void read_headings(Table *table, char *line) {
+    table->shared[SHARED_TIME_SCALE] = phrase_of(line, BLANKS ",");
+    table->is_csv = strchr(line, ',');
+    size_t column = 0;
+    for (const char *cell; (cell = strsep(&line, ",")); column++) {
+        for (int k = 0; k < COMPONENTS; k++) {
+            if (word_among(phrase_of(cell, "").text, component_names[k])) {
+                table->has_column[k] = true;
+                table->columns[k] = column;
+            }
+        }
+    }
+}
+
+// Returns false if the file ends with no further table.
+static bool read_preamble(Table *table, Lines *lines, Intake *intake, Error *error) {
+    for (char *line; (line = lines_next(lines, error));) {
+        if (starts_with(line, "$$SOE"))
+            return true;
+        Phrase type;
+        if (starts_with(line, "Output units"))
+            remark_read_units(line, lines_place(lines), &table->units, intake);
+        if (read_entry(line, "Output type", &type) && !starts_with(type.text, "GEOMETRIC"))
+            intake_note(intake, "Horizons gives '%s', which are not the geometric states at one instant",
+                        type.text);
+        read_entry(line, "Target body name", &table->name);
+        for (Shared kind = 0; kind < SHARED_KINDS; kind++)
+            read_entry(line, shared_lines[kind].key, &table->shared[kind]);
+        if (!*table->name.text)
+            read_gm(table, line);
+        else if (strstr(line, "GM="))
+            read_gm(table, strstr(line, "GM="));
+        if (starts_with(line, "JD") && !strstr(line, "Julian"))
+            read_headings(table, line);
+    }
+    return false;
+}
+
+static bool read_csv_row(Table *table, char *line, Place place, bool found[COMPONENTS], Error *error) {
+    size_t column = 0;
+    for (const char *cell; (cell = strsep(&line, ",")); column++) {
+        for (int k = 0; k < COMPONENTS; k++) {
+            if (!table->has_column[k] || table->columns[k] != column)
+                continue;
+            found[k] = true;
+            if (!word_to_real((Word){phrase_of(cell, "").text, place}, component_names[k], &table->state[k],
+                              error))
+                return false;
+        }
+    }
+    return true;
+}
+
+// As in " X =-1.7E-01 Y = 9.6E-01".
+static bool read_labelled(Table *table, char *line, Place place, bool found[COMPONENTS], Error *error) {
+    for (char *equals = line; (equals = strchr(equals, '='));)
+        *equals = ' ';
+    Words words = {0};
+    place.column = 1;
+    words_split(&words, line, place);
+    for (size_t i = 0; i + 1 < words.count; i++) {
+        for (int k = 0; k < COMPONENTS; k++)
+            if (word_among(words.items[i].text, component_names[k]))
+                found[k] = word_to_real(words.items[i + 1], component_names[k], &table->state[k], error);
+    }
+    free(words.items);
+    return error->status == STATUS_OK;
+}
+
+static bool begins_row(const Table *table, const char *line) {
+    line += strspn(line, BLANKS);
+    if (table->is_csv)
+        return isdigit((unsigned char)*line) || *line == '-';
+    return strstr(line, "A.D.") || strstr(line, "B.C.");
+}
+
+// Counts the rows up to $$EOE, and reads the one that is wanted, if there is one.
+static bool read_rows(Table *table, Lines *lines, int64_t wanted, int64_t *rows, Error *error) {
+    bool found[COMPONENTS] = {0};
+    *rows = 0;
+    char *line;
+    while ((line = lines_next(lines, error)) && !starts_with(line, "$$")) {
+        bool begins = begins_row(table, line);
+        *rows += begins;
+        if (wanted < 0 || *rows != wanted + 1)
+            continue;
+        if (begins) {
+            table->place = lines_place(lines);
+            table->shared[SHARED_DATE] = phrase_of(line, BLANKS ",=");
+        }
+        if (!(table->is_csv ? read_csv_row : read_labelled)(table, line, lines_place(lines), found, error))
+            return false;
+    }
+    if (!line || !starts_with(line, "$$EOE"))
+        return fail_at(error, lines_place(lines), "the Horizons table has no $$EOE; it may be cut short");
+    if (!*rows)
+        return fail_at(error, lines_place(lines),
+                       "the Horizons table has no rows of vectors; " ASK_FOR_VECTORS);
+    for (int k = 0; wanted >= 0 && k < COMPONENTS; k++)
+        if (!found[k])
+            return fail_at(error, table->place,
+                           "this row of the Horizons table has no %s; " ASK_FOR_VECTORS
+                           ", with labels or as CSV",
+                           component_names[k]);
+    return true;
+}
+
+static bool read_state(Table *table, Lines *lines, Intake *intake, Error *error) {
+    Bookmark start = lines->next;
+    int64_t rows, frame = 0;
+    if (!read_rows(table, lines, -1, &rows, error))
+        return false;
+    if (intake->file->frame != FRAME_DEFAULT && !frame_choose(intake->file, rows, &frame, error))
+        return false;
+    if (intake->file->frame == FRAME_DEFAULT && rows > 1)
+        intake_note(intake, "read the first of the Horizons table's dates; `frame` chooses another");
+    lines_return_to(lines, start);
+    return read_rows(table, lines, frame, &rows, error);
+}
+
+static bool check_shared(const Table *table, const Table *first, Error *error) {
+    for (Shared kind = 0; kind < SHARED_KINDS; kind++)
+        if (!text_equal(table->shared[kind].text, first->shared[kind].text))
+            return fail_at(error, table->place,
+                           "the %s of this Horizons table is '%s', but that of the first is '%s'; ask for all "
+                           "bodies with the same settings",
+                           shared_lines[kind].what, table->shared[kind].text, first->shared[kind].text);
+    return true;
+}
+
+// Horizons has no unit of mass, so GM gives the mass in the run's own.
+static double mass_of(const Table *table, Intake *intake) {
+    const Units *units = intake->file->units;
+    const char *name = *table->name.text ? table->name.text : "the body";
+    if (!table->has_gm || !units->metres) {
+        intake_note(intake, "%s is massless, for want of a GM in km^3/s^2 that can be converted", name);
+        return 0;
+    }
+    intake_note(intake, "%s has its mass from GM = %.12g km^3/s^2", name, table->gm);
+    return table->gm * pow(1e3 / units->metres, 3) * units->seconds * units->seconds / units->gravity;
+}
+
+static bool add_body(Table *table, int64_t id, Intake *intake, Error *error) {
+    StatedUnit *length = &table->units.of[MEASURE_LENGTH], *speed = &table->units.of[MEASURE_SPEED];
+    if (stated_nothing(length, intake) || stated_nothing(speed, intake))
+        return fail_at(
+            error, table->place,
+            "the Horizons table has lost its line 'Output units : KM-S', or AU-D or KM-D; put it back");
+    if (!intake->file->units->metres && !intake->file->numbers_in)
+        return fail_at(
+            error, length->place,
+            "the Horizons table has physical units, but the run is in reduced units; set `units: solar`");
+    double length_factor, speed_factor;
+    if (!stated_factor(length, MEASURE_LENGTH, intake, &length_factor, error) ||
+        !stated_factor(speed, MEASURE_SPEED, intake, &speed_factor, error))
+        return false;
+    Particle body = {.id = id, .type = 1, .mass = mass_of(table, intake)};
+    for (int k = 0; k < 3; k++) {
+        body.position.at[k] = table->state[k] * length_factor;
+        body.velocity.at[k] = table->state[k + 3] * speed_factor;
+    }
+    if (!intake_offer(intake, body, false, table->place, error))
+        return false;
+    // The name is followed by a number or designation in brackets, or is only that.
+    intake_name(intake, id, phrase_of(table->name.text, *table->name.text == '(' ? "" : "(").text);
+    return true;
+}
+
+bool horizons_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *error) {
+    Table first = {0}, table = {0};
+    int64_t count = 0;
+    bool has_centre = false;
+    for (; read_preamble(&table, lines, intake, error); table = (Table){0}) {
+        if (!read_state(&table, lines, intake, error))
+            return false;
+        if (!count)
+            first = table;
+        if (!check_shared(&table, &first, error) || !add_body(&table, ++count, intake, error))
+            return false;
+        has_centre |= text_equal(table.name.text, table.shared[SHARED_CENTRE].text);
+    }
+    if (*table.name.text)
+        return fail_at(error, lines_place(lines), "the Horizons table of %s has no $$SOE; it may be cut short",
+                       table.name.text);
+    if (!count)
+        return fail_at(
+            error, (Place){file->path},
+            "has no line $$SOE, with which a table begins in Horizons' text; ask for format=text, not JSON");
+    const char *centre = first.shared[SHARED_CENTRE].text;
+    intake_note(intake, "the Horizons vectors are of Julian date %s", first.shared[SHARED_DATE].text);
+    if (*centre && !has_centre)
+        intake_note(intake, "their origin is %s, which is not among the particles", centre);
+    return true;
+}

@@ -1,0 +1,194 @@
+#include "io/readers/unit_remarks.h"
+
+#include "io/readers/words.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#define PUNCTUATION BLANKS ",;:=()[]{}\"'#"
+
+enum { MOST_WORDS_IN_A_UNIT = 3, ALL_MEASURES = 1 << MEASURE_LENGTH | 1 << MEASURE_SPEED | 1 << MEASURE_MASS };
+
+// Far more than any sentence needs, and few enough that the longest line takes no time.
+enum { MOST_ATTEMPTS = 200 };
+
+typedef struct {
+    char text[40];
+    char before; // the first punctuation since the last token, or a blank
+} Token;
+
+typedef struct {
+    LIST(Token) tokens;
+    Place place;
+    StatedUnits *stated;
+    unsigned subjects; // a bit for each Measure whose unit may follow
+    int attempts;
+    bool in_list; // after "units:", where no word need introduce a unit
+} Remark;
+
+static void tokenise(Remark *remark, const char *text) {
+    for (size_t gap = strspn(text, PUNCTUATION); text[gap]; gap = strspn(text, PUNCTUATION)) {
+        size_t blanks = strspn(text, BLANKS), length = strcspn(text + gap, PUNCTUATION);
+        Token token = {.before = ' '};
+        if (blanks < gap)
+            token.before = text[blanks];
+        text += gap;
+        size_t kept = length - (text[length - 1] == '.');
+        memcpy(token.text, text, kept < sizeof token.text ? kept : sizeof token.text - 1);
+        LIST_PUSH(remark->tokens, token);
+        text += length;
+    }
+}
+
+// An empty one beyond either end.
+static const Token *token_at(const Remark *remark, size_t index) {
+    static const Token none = {.before = ' '};
+    return index < remark->tokens.count ? &remark->tokens.items[index] : &none;
+}
+
+static unsigned measure_spoken_of(const char *word) {
+    if (word_among(word,
+                   "position positions pos coordinate coordinates coords length lengths distance distances "
+                   "x y z xyz length_unit length_units pos_unit pos_units position_units"))
+        return 1 << MEASURE_LENGTH;
+    if (word_among(word, "velocity velocities vel speed speeds vx vy vz velocity_unit velocity_units"))
+        return 1 << MEASURE_SPEED;
+    return word_among(word, "mass masses mass_unit mass_units") ? 1 << MEASURE_MASS : 0;
+}
+
+static void state(Remark *remark, Measure measure, StatedUnit unit) {
+    StatedUnit *known = &remark->stated->of[measure];
+    bool outranks = known->scope == SAID_IN_PROSE && unit.scope == SAID_OF_SYSTEM;
+    if (unit.kind != UNIT_UNSTATED && (known->kind == UNIT_UNSTATED || outranks))
+        *known = unit;
+}
+
+static void state_system(Remark *remark, UnitSizes sizes, UnitScope scope, unsigned measures,
+                         const char *words) {
+    StatedUnits system = stated_as_system(sizes, words, remark->place);
+    for (Measure measure = MEASURE_LENGTH; measure <= MEASURE_MASS; measure++) {
+        system.of[measure].scope = scope;
+        if (measures >> measure & 1)
+            state(remark, measure, system.of[measure]);
+    }
+}
+
+static bool is_assignment(const Token *value) {
+    return value->before == '=' || value->before == ':';
+}
+
+// As in "units = real". Returns whether it was one.
+static bool take_system(Remark *remark, size_t at) {
+    const Token *name = token_at(remark, at + 1);
+    UnitSizes sizes;
+    bool continues_phrase = word_among(token_at(remark, at + 2)->text, "mass masses radii");
+    if (continues_phrase && token_at(remark, at + 2)->before == ' ')
+        return false;
+    if (!unit_system_named(name->text, &sizes))
+        return false;
+    char *words = text_format("units = %s", name->text);
+    state_system(remark, sizes, SAID_OF_SYSTEM, ALL_MEASURES, words);
+    free(words);
+    return true;
+}
+
+// As in "SI units". In prose, "real units" are any that are not reduced.
+static void take_adjective(Remark *remark, const char *adjective) {
+    UnitSizes sizes = {0};
+    unsigned measures = remark->subjects ? remark->subjects : ALL_MEASURES;
+    if (word_among(adjective, "atomic")) {
+        sizes.of[MEASURE_LENGTH] = unit_named("bohr", MEASURE_LENGTH);
+    } else if (word_among(adjective, "real") || !unit_system_named(adjective, &sizes)) {
+        return;
+    }
+    char *words = text_format("%s units", adjective);
+    state_system(remark, sizes, SAID_IN_PROSE, measures, words);
+    free(words);
+}
+
+// A number before a unit makes it a quantity, as in "mass = 2e30 kg", but not in "in units of 1e10 Msun".
+static bool may_begin_unit(const Remark *remark, size_t at) {
+    const Token *token = token_at(remark, at), *previous = token_at(remark, at - 1);
+    bool bracketed = strchr("([{", token->before);
+    if (isdigit((unsigned char)*token->text)) {
+        bool follows_units = word_among(token_at(remark, at - 2)->text, "unit units");
+        bool is_power_of_ten = strncasecmp(token->text, "1e", 2) == 0 || strncmp(token->text, "10^", 3) == 0;
+        return is_power_of_ten &&
+               (bracketed || follows_units || remark->in_list || word_among(previous->text, "in"));
+    }
+    if (isdigit((unsigned char)*previous->text) && token->before == ' ')
+        return false;
+    return bracketed || word_among(previous->text, "in of and are") || is_assignment(token) || remark->in_list;
+}
+
+// Returns how many tokens from `at` name a unit of one of the subjects.
+static size_t take_unit(Remark *remark, size_t at) {
+    if (++remark->attempts > MOST_ATTEMPTS)
+        return 0;
+    Text phrase = {0};
+    size_t longest = 0;
+    Measure found = MEASURE_NONE;
+    StatedUnit unit = {0};
+    for (size_t count = 1; count <= MOST_WORDS_IN_A_UNIT; count++) {
+        const Token *last = token_at(remark, at + count - 1);
+        if (!*last->text || (count > 1 && last->before != ' '))
+            break;
+        text_append(&phrase, "%s%s", count > 1 ? " " : "", last->text);
+        const char *words = text_view(&phrase);
+        bool is_key = token_at(remark, at + count)->before == '=';
+        if (is_key || text_equal(words, "a") || word_among(words, "solar"))
+            continue;
+        const char *name = word_among(words, "atomic atomic_unit") && last->before != ' ' ? "bohr" : words;
+        for (Measure measure = MEASURE_LENGTH; measure <= MEASURE_MASS; measure++) {
+            if (!unit_named(name, measure))
+                continue;
+            unit = stated_by_name(name, measure, SAID_IN_PROSE, words, remark->place);
+            longest = count;
+            found = measure;
+        }
+    }
+    free(phrase.characters);
+    if (!(remark->subjects >> found & 1))
+        return 0;
+    state(remark, found, unit);
+    return longest;
+}
+
+static void take_word_units(Remark *remark, size_t at, Intake *intake) {
+    const Token *next = token_at(remark, at + 1);
+    if (take_system(remark, at))
+        return;
+    if (token_at(remark, at)->before == ' ')
+        take_adjective(remark, token_at(remark, at - 1)->text);
+    if (!is_assignment(next) && next->before != '(' && !word_among(next->text, "are of"))
+        return;
+    remark->in_list = true;
+    remark->subjects = remark->subjects ? remark->subjects : ALL_MEASURES;
+    bool understood = measure_spoken_of(next->text) || take_unit(remark, at + 1);
+    if (next->before == '=' && !understood)
+        intake_note(intake,
+                    "line %ld says 'units=%s', which is no system of units known here and is not applied",
+                    remark->place.line, next->text);
+}
+
+void remark_read_units(const char *text, Place place, StatedUnits *stated, Intake *intake) {
+    Remark remark = {.place = place, .stated = stated};
+    tokenise(&remark, text);
+    for (size_t at = 0; at < remark.tokens.count; at++) {
+        const char *word = token_at(&remark, at)->text;
+        size_t taken = remark.subjects && may_begin_unit(&remark, at) ? take_unit(&remark, at) : 0;
+        if (taken) {
+            at += taken - 1;
+        } else if (word_among(word, "unit units")) {
+            take_word_units(&remark, at, intake);
+        } else if (measure_spoken_of(word)) {
+            remark.subjects |= measure_spoken_of(word);
+        } else if (token_at(&remark, at + 1)->before == '=' ||
+                   word_among(word, "radius radii diameter softening cutoff sigma box cell")) {
+            // What follows is about something else.
+            remark.subjects = 0;
+            remark.in_list = false;
+        }
+    }
+    free(remark.tokens.items);
+}
