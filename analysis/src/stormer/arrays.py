@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -12,3 +13,8 @@ ALL = slice(None)
 def thinned(count: int, most: int, start: int = 0) -> slice:
     """Evenly spaced items from `start` to `count`, no more than `most` of them."""
     return slice(start, count, max(1, math.ceil((count - start) / most)))
+
+
+def lengths(vectors: Array) -> Array:
+    """Along the last axis, without squares that could overflow."""
+    return np.asarray(np.hypot.reduce(vectors, axis=-1))

@@ -14,7 +14,7 @@ from stormer.errors import StormerError
 from stormer.export import FORMATS, export
 from stormer.movie import write_movie
 from stormer.page import Section
-from stormer.report.compose import write_report
+from stormer.report.compose import force_check, write_report
 from stormer.run import load
 from stormer.studies import result
 from stormer.studies.alternating import alternating
@@ -47,12 +47,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _report(options: Arguments) -> None:
     options.output = options.output or options.directory / "report.html"
-    verdict = write_report(load(options.directory), options.output)
-    print(f"{verdict.word}. {verdict.reason}")
+    run = load(options.directory)
+    verdict = write_report(run, options.output)
+    # Scripts take the verdict from the first word.
+    for line in [f"{verdict.word}. {verdict.reason}", *force_check(run), *(f"warning: {w}" for w in run.warnings)]:
+        print(output.printable(line))
 
 
 def _export(options: Arguments) -> None:
-    export(load(options.directory), options.format, options.output, options.frames)
+    for note in export(load(options.directory), options.format, options.output, options.frames):
+        print(f"note: {note}")
 
 
 def _movie(options: Arguments) -> None:
@@ -62,7 +66,7 @@ def _movie(options: Arguments) -> None:
 def _study(options: Arguments) -> None:
     output.check_destination(options.output, result.SUFFIXES)
     found: Section = options.study(options)
-    print(f"{found.table}\n{found.text}".rstrip())
+    print("\n".join([str(found.table), *map(output.printable, found.text.split("\n"))]).rstrip())
     result.save(found, options.output)
 
 

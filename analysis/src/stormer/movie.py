@@ -31,7 +31,8 @@ def write_movie(run: Run, path: Path, which: slice = ALL) -> None:
 
 
 def _picture(scene: Scene, frame: Frame) -> Image.Image:
-    width = 5 if "" in scene.groups else 6.2  # inches, with room for a legend
+    longest = max(len(plotting.shortened(name)) for name, _ in scene.groups)
+    width = 5 + (max(1.2, 0.5 + 0.07 * longest) if longest else 0)  # inches, with room for a legend
     figure, picture = Figure(figsize=(width, 5)), io.BytesIO()
     scene.draw(figure.add_axes((0.8 / width, 0.12, 4 / width, 0.8)), frame)
     plotting.save(figure, picture, dpi=100)

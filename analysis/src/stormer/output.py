@@ -46,6 +46,11 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def printable(text: str, substitute: str = " ") -> str:
+    """Users' text, without the control characters that would break a line or steer a terminal."""
+    return "".join(letter if letter.isprintable() else substitute for letter in text)
+
+
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)

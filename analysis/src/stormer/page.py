@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 
@@ -22,6 +22,7 @@ pre { background: #f5f5f5; padding: 1rem; overflow: auto; max-height: 30rem }
 .verdict { border-left: .4rem solid #777; background: #f5f5f5; padding: .8rem 1.2rem }
 .verdict h2 { margin: 0; font-size: 1.4rem }
 .bounded { border-color: #0072B2 } .drifting { border-color: #E69F00 } .unstable { border-color: #D55E00 }
+.warnings { border-color: #D55E00; background: #fdeee3; margin-bottom: 1rem } .warnings ul { margin: .3rem 0 }
 """
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
@@ -34,6 +35,7 @@ class Section:
     table: Table | None = None
     listing: str = ""
     style: str = ""
+    points: Sequence[str] = ()
 
 
 def render(title: str, sections: Iterable[Section]) -> str:
@@ -54,6 +56,7 @@ def _section(section: Section) -> str:
     parts = [
         _element("h2", section.title),
         _element("p", section.text),
+        f"<ul>{''.join(_element('li', point) for point in section.points)}</ul>" if section.points else "",
         _table(section.table) if section.table else "",
         _image(section.figure, section.title) if section.figure else "",
         _element("pre", section.listing),

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stormer.arrays import Array, thinned
+from stormer.output import printable
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
@@ -17,7 +18,8 @@ DASHES = ("-", "--", "-.", ":")
 MARKERS = "os^Dv<>PX"
 PANEL_INCHES = (4.8, 3.6)
 MOST_POINTS = 20_000
-LARGEST = 1e100  # Matplotlib's axis limits overflow on the last rows of a run that blew up
+LONGEST_NAME = 40  # characters in a legend, beyond which it would squeeze the panel away
+LARGEST = 1e200  # Matplotlib's axis limits overflow on the last rows of a run that blew up
 
 
 def panels(count: int, columns: int = 2) -> tuple[Figure, list[Axes]]:
@@ -43,7 +45,13 @@ def label(axes: Axes, x: str, y: str, title: str = "") -> None:
 
 def literal(text: str) -> str:
     """Matplotlib reads $...$ as mathematics, and leaves a label that starts with _ out of the legend."""
-    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+    return (" " if text.startswith("_") else "") + printable(text).replace("$", r"\$")
+
+
+def shortened(name: str) -> str:
+    """The middle goes, as long names tend to differ at their ends."""
+    half = LONGEST_NAME // 2
+    return name if len(name) <= LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"
 
 
 def colour(series: int) -> str:
@@ -57,16 +65,16 @@ def marker(series: int) -> str:
 def line(axes: Axes, x: Array, y: Array, series: int = 0, name: str = "", **options: Any) -> None:
     kept = thinned(len(x), MOST_POINTS)
     style = {"color": colour(series), "linestyle": DASHES[series % len(DASHES)], "linewidth": 1.3, **options}
-    axes.plot(drawable(x[kept]), drawable(y[kept]), label=literal(name), **style)
+    axes.plot(drawable(x[kept]), drawable(y[kept]), label=literal(shortened(name)), **style)
 
 
 def dots(axes: Axes, x: Array, y: Array, series: int = 0, name: str = "", size: float = 7) -> None:
     line(axes, x, y, series, name, linestyle="none", marker=marker(series), markersize=size, markeredgewidth=0)
 
 
-def band(axes: Axes, x: Array, y: Array, error: Array) -> None:
-    line(axes, x, y)
-    axes.fill_between(x, drawable(y - error), drawable(y + error), color=colour(0), alpha=0.3, linewidth=0)
+def band(axes: Axes, x: Array, y: Array, error: Array, series: int = 0, name: str = "") -> None:
+    line(axes, x, y, series, name)
+    axes.fill_between(x, drawable(y - error), drawable(y + error), color=colour(series), alpha=0.3, linewidth=0)
 
 
 def magnitudes(axes: Axes, x: Array, y: Array, series: int = 0, name: str = "") -> None:

@@ -1,5 +1,7 @@
 """A run directory: its diagnostics, its input and the way to its frames."""
 
+import importlib.util
+import math
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,11 +13,11 @@ import numpy as np
 
 from stormer import archive
 from stormer.arrays import Array
+from stormer.bulk import Bulk, survey
 from stormer.errors import StormerError
 from stormer.settings import Settings
 from stormer.trajectory import Trajectory
 from stormer.units import SYSTEMS, Units
-from stormer.universe import make_universe
 
 DIAGNOSTICS_FILE = "diagnostics.h5"
 TRAJECTORY_FILE = "trajectory.h5md"
@@ -83,14 +85,57 @@ class Run:
         left = (float(self.settings.get("time.end")) - self["time"][-1]) * np.sign(self["dt"][-1])
         return bool(left <= 1e-3 * abs(self["dt"][-1]))
 
+    @property
+    def dimensions(self) -> int:
+        """Of the space in which the particles move."""
+        if "dimensions" in self.attributes:
+            return int(self.attributes["dimensions"])
+        return int(self.trajectory.axes.sum())
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the run found to doubt in its own result."""
+        return [line for line in self.attributes.get("warnings", "").split("\n") if line.strip()]
+
+    @property
+    def force_errors(self) -> dict[str, float]:
+        """The rms relative errors of the approximate forces at the `start` and the `end`, where they were measured."""
+        errors = {when: float(self.attributes.get(f"force_error_{when}", math.nan)) for when in ("start", "end")}
+        return {when: error for when, error in errors.items() if not math.isnan(error)}
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        """Of the particles that have one, by id."""
+        if not (self.directory / TRAJECTORY_FILE).exists() or "name" not in self.trajectory.contents:
+            return self.settings.names
+        named = zip(self.trajectory.constant("id").tolist(), self.trajectory.names(), strict=True)
+        return {number: name for number, name in named if name}
+
+    @property
+    def type_names(self) -> dict[int, str]:
+        """Of the types that have one."""
+        return self.trajectory.type_names
+
     def name_of(self, particle_id: int) -> str:
         if particle_id == POINT_MASS:
             return "the point mass"
-        return self.settings.names.get(particle_id, f"body {particle_id}")
+        return self.names.get(particle_id, f"body {particle_id}")
+
+    def name_of_type(self, kind: int) -> str:
+        return self.type_names.get(kind, f"type {kind}")
+
+    @cached_property
+    def bulk(self) -> Bulk | None:
+        """None with equations, or if the diagnostics have been copied without the trajectory."""
+        if not self.has_particles or not (self.directory / TRAJECTORY_FILE).exists():
+            return None
+        return survey(self.trajectory, self.settings)
 
     def universe(self) -> Any:
         """The trajectory as an MDAnalysis Universe, with its numbers left in the run's units."""
-        return make_universe(self.trajectory)
+        if importlib.util.find_spec("MDAnalysis") is None:
+            raise StormerError("a Universe needs MDAnalysis; install it with `pip install MDAnalysis`")
+        return importlib.import_module("stormer.universe").make_universe(self)
 
 
 def load(directory: str | os.PathLike[str]) -> Run:
@@ -104,11 +149,15 @@ def load(directory: str | os.PathLike[str]) -> Run:
 
 
 def _read_run(file: h5py.File) -> Run:
-    archive.check_segments(file["step"])
-    names = [name for name in file if name != "state"] + [f"state/{name}" for name in file.get("state", ())]
-    diagnostics = {name: file[name][()] for name in names}
+    archive.checked_steps(file, "step")
+    diagnostics = {name: archive.rows(file, name) for name in _series_names(file)}
     orbits = _orbits(file["runge_lenz"].attrs, diagnostics["runge_lenz"]) if "runge_lenz" in file else []
-    return Run(Path(file.filename).parent, SYSTEMS[file.attrs["units"]], dict(file.attrs), diagnostics, orbits)
+    attributes = {key: archive.text(value) if isinstance(value, bytes) else value for key, value in file.attrs.items()}
+    return Run(Path(file.filename).parent, SYSTEMS[attributes["units"]], attributes, diagnostics, orbits)
+
+
+def _series_names(file: h5py.File) -> list[str]:
+    return [name for name in file if name != "state"] + [f"state/{name}" for name in file.get("state", ())]
 
 
 def _orbits(attributes: h5py.AttributeManager, vectors: Array) -> list[Orbit]:

@@ -13,6 +13,7 @@ MOST_DRAWN = 20_000
 MOST_NAMED = 16
 MOST_TYPES = 7
 MOST_SURVEYED = 50
+VISIBLE_TRAVEL = 0.05  # of the size of the system
 
 
 def widest_plane(points: Array) -> list[int]:
@@ -21,8 +22,28 @@ def widest_plane(points: Array) -> list[int]:
     return sorted(np.argsort(-spread, kind="stable")[:2].tolist())
 
 
-def label_plane(axes: Axes, plane: list[int], unit: str, title: str) -> None:
-    plotting.label(axes, f"{'xyz'[plane[0]]} ({unit})", f"{'xyz'[plane[1]]} ({unit})", title)
+def view_velocity(run: Run) -> Array:
+    """A view travels with a system that is alone in open space, if that would otherwise smear the picture."""
+    trajectory, bulk = run.trajectory, run.bulk
+    if bulk is None or not bulk.isolated or trajectory.box.periodic.any():
+        return np.zeros(3)
+    size = np.ptp(trajectory.read("position", 0, thinned(bulk.count, MOST_DRAWN)), axis=0).max()
+    travel = np.abs(bulk.velocity * trajectory.times[-1]).max()
+    return bulk.velocity if travel > VISIBLE_TRAVEL * size else np.zeros(3)
+
+
+def coordinate(axis: int, view: Array) -> str:
+    return "xyz"[axis] + (" in the frame of the centre of mass" if view.any() else "")
+
+
+def label_plane(axes: Axes, plane: list[int], view: Array, unit: str, title: str) -> None:
+    plotting.label(axes, f"{coordinate(plane[0], view)} ({unit})", f"{'xyz'[plane[1]]} ({unit})", title)
+
+
+def legend_entries(run: Run) -> list[str]:
+    """For each of a few particles: its own name, or else that of its type with its id."""
+    pairs = zip(run.trajectory.constant("id").tolist(), run.trajectory.constant("species").tolist(), strict=True)
+    return [run.names.get(number, f"{run.type_names.get(kind, 'body')} {number}") for number, kind in pairs]
 
 
 class Scene:
@@ -32,19 +53,24 @@ class Scene:
         self.run, trajectory = run, run.trajectory
         self.drawn = thinned(trajectory.particle_count, MOST_DRAWN)
         self.bonds = trajectory.bonds() if self.drawn.step == 1 else np.empty((0, 2), int)
-        self.groups = self._groups()
+        self.groups, self.view = self._groups(), view_velocity(run)
         surveyed = [*frames[thinned(len(frames), MOST_SURVEYED)], frames[-1]]
-        points = np.array([frame.read("position", self.drawn) for frame in surveyed])
+        points = np.array([self._positions(frame) for frame in surveyed])
         self.plane = widest_plane(points)
         self.limits = self._limits(points.reshape(-1, 3))[:, self.plane]
 
-    def _groups(self) -> dict[str, Array]:
-        """Rows by their entry in the legend."""
+    def _positions(self, frame: Frame) -> Array:
+        return frame.read("position", self.drawn) - frame.time * self.view
+
+    def _groups(self) -> list[tuple[str, Array]]:
+        """Entries in the legend, which need not differ, and their rows."""
         ids, types = (self.run.trajectory.constant(name, self.drawn) for name in ("id", "species"))
         if len(ids) <= MOST_NAMED and not len(self.bonds):
-            return {self.run.name_of(int(number)): ids == number for number in ids}
-        kinds = np.unique(types)
-        return {f"type {kind}": types == kind for kind in kinds} if 1 < len(kinds) <= MOST_TYPES else {"": ids == ids}
+            return [(name, ids == number) for name, number in zip(legend_entries(self.run), ids, strict=True)]
+        kinds = np.unique(types).tolist()
+        if len(kinds) > MOST_TYPES or (len(kinds) == 1 and not self.run.type_names):
+            return [("", np.full(len(ids), True))]
+        return [(self.run.name_of_type(kind), types == kind) for kind in kinds]
 
     def _limits(self, points: Array) -> Array:
         box = self.run.trajectory.box
@@ -57,14 +83,14 @@ class Scene:
         return np.array([(low + high) / 2 - half, (low + high) / 2 + half])
 
     def draw(self, axes: Axes, frame: Frame) -> None:
-        positions = plotting.drawable(frame.read("position", self.drawn))
+        positions = plotting.drawable(self._positions(frame))
         points = positions[:, self.plane]
         axes.add_collection(LineCollection(list(self._segments(positions)), colors="0.6", linewidths=0.6, zorder=1))
         size = float(np.clip(64 / len(points) ** 0.5, 1, 6))
-        for series, (name, rows) in enumerate(self.groups.items()):
+        for series, (name, rows) in enumerate(self.groups):
             plotting.dots(axes, points[rows, 0], points[rows, 1], series, name, size)
         units = self.run.units
-        label_plane(axes, self.plane, units.length, f"Time {frame.time:.5g} ({units.time})")
+        label_plane(axes, self.plane, self.view, units.length, f"Time {frame.time:.5g} ({units.time})")
         axes.set(xlim=self.limits[:, 0], ylim=self.limits[:, 1], aspect="equal")
         plotting.side_legend(axes, markerscale=6 / size)
 

@@ -6,6 +6,7 @@ from typing import Any
 import yaml
 
 EXTERNAL_FORCES = {"harmonic_well", "point_mass", "uniform", "drag", "field"}
+LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # an input may list thousands of particles
 
 
 class Settings:
@@ -13,7 +14,7 @@ class Settings:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self._tree = yaml.load(text, Loader=yaml.BaseLoader)
+        self._tree = yaml.load(text, Loader=LOADER)
 
     def get(self, key: str) -> Any:
         """The value at a dotted key, or None."""
@@ -30,6 +31,10 @@ class Settings:
     @property
     def forces(self) -> set[str]:
         return set(self.get("forces") or ())
+
+    @property
+    def dimensions(self) -> int:
+        return int(float(self.get("dimensions") or 3))
 
     @property
     def names(self) -> dict[int, str]:
@@ -57,6 +62,16 @@ class Settings:
         """Of the heaviest point mass, or else the origin."""
         heaviest = max(self._options("point_mass"), key=lambda options: float(options["gm"]), default={})
         return [float(coordinate) for coordinate in heaviest.get("centre", (0, 0, 0))]
+
+    @property
+    def centres(self) -> set[tuple[float, ...]]:
+        """Of the point masses and the wells."""
+        central = [*self._options("point_mass"), *self._options("harmonic_well")]
+        return {tuple(map(float, options["centre"])) for options in central}
+
+    @property
+    def uniform_acceleration(self) -> list[float]:
+        return [sum(float(options["acceleration"][k]) for options in self._options("uniform")) for k in range(3)]
 
     def _options(self, force: str) -> list[dict[str, Any]]:
         options = self.get(f"forces.{force}") or []

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import overload
 
@@ -11,6 +12,7 @@ import numpy as np
 from stormer import archive
 from stormer.arrays import ALL, Array
 from stormer.errors import StormerError
+from stormer.settings import Settings
 
 GROUP = "particles/trajectory"
 BLOCK = 200_000  # particles held at once by anything that must visit them all
@@ -42,14 +44,24 @@ class Trajectory:
 
     def _describe(self, file: h5py.File) -> None:
         group = file[GROUP]
-        archive.check_segments(group["position/step"])
-        self.steps: Array = group["position/step"][()]
-        self.times: Array = group["position/time"][()]
+        self.steps = archive.checked_steps(group, "position/step")
+        self.times = archive.rows(group, "position/time")
         self.particle_count: int = group["position/value"].shape[1]
         self.contents = set(group)
         box = group["box"]
         size = np.diag(box["edges/value"][0]) if "edges" in box else np.zeros(3)
-        self.box = Box(box.attrs.get("origin", np.zeros(3)), size, box.attrs["boundary"] == "periodic")
+        periodic = np.array([archive.text(boundary) == "periodic" for boundary in box.attrs["boundary"]])
+        self.box = Box(box.attrs.get("origin", np.zeros(3)), size, periodic)
+        self.type_names = _type_names(group["species"].attrs.get("names", ()))
+        self._input = archive.text(file.attrs["input"])
+
+    @cached_property
+    def axes(self) -> Array:
+        """Whether space extends along x, y and z. A periodic box with a side of zero is flat along that side."""
+        axes = self.box.size > 0 if self.box.periodic.any() else np.full(3, True)
+        if Settings(self._input).dimensions == 2:
+            axes[2] = False
+        return axes
 
     def __len__(self) -> int:
         return len(self.steps)
@@ -76,15 +88,15 @@ class Trajectory:
         if element not in self.contents:
             raise StormerError(f"{self.path}: the run did not store '{element}'")
         # The file may have grown since it was described.
-        rows = slice(*frames.indices(len(self))) if isinstance(frames, slice) else range(len(self))[frames]
+        rows = archive.within(frames, len(self))
 
         def reader(file: h5py.File) -> Array:
             group = file[GROUP][element]
-            values: Array = group["value"][rows, particles]
-            if not np.array_equal(group["step"][rows], self.steps[rows]):
+            values = archive.rows(group, "value", rows, particles)
+            if not np.array_equal(archive.rows(group, "step", rows), self.steps[rows]):
                 raise archive.MissingRowsError(self.path)
             if np.isnan(values).any():
-                archive.check_segments(group["step"])
+                archive.checked_steps(group, "step")
             return values
 
         return archive.read(self.path, "trajectory", reader)
@@ -96,9 +108,30 @@ class Trajectory:
             positions += self.read("image", frames, particles) * self.box.size
         return positions
 
+    def gather(self, frame: int, rows: Array, unwrapped: bool = False) -> Array:
+        """The positions in some ascending rows, without holding the whole frame."""
+        parts = [np.empty((0, 3))]
+        for block in self.blocks():
+            inside = rows[(block.start <= rows) & (rows < block.stop)]
+            if len(inside):
+                positions = self.unwrapped(frame, block) if unwrapped else self.read("position", frame, block)
+                parts.append(positions[inside - block.start])
+        return np.concatenate(parts)
+
     def constant(self, name: str, particles: slice = ALL) -> Array:
         """Each particle's `id`, `mass` or `species`."""
         return archive.read(self.path, "trajectory", lambda file: np.asarray(file[GROUP][name][particles]))
+
+    def names(self, particles: slice = ALL) -> list[str]:
+        """Each particle's own name, which may be empty."""
+        if "name" not in self.contents:
+            return [""] * len(range(self.particle_count)[particles])
+        return [archive.text(name) for name in self.constant("name", particles)]
+
+    def pinned(self, particles: slice = ALL) -> Array:
+        if "pinned" not in self.contents:
+            return np.full(len(range(self.particle_count)[particles]), False)
+        return self.constant("pinned", particles).astype(bool)
 
     def bonds(self) -> Array:
         """Pairs of row numbers, each bond once."""
@@ -109,6 +142,11 @@ class Trajectory:
         ids = self.constant("id")
         rows, slots = np.nonzero(partners > ids[:, None])
         return np.column_stack([rows, np.searchsorted(ids, partners[rows, slots])])
+
+
+def _type_names(stored: Array) -> dict[int, str]:
+    """The attribute lists them from type 1."""
+    return {kind: name for kind, name in enumerate(map(archive.text, stored), 1) if name}
 
 
 @dataclass(frozen=True)

@@ -1,20 +1,70 @@
-"""Hands a trajectory to MDAnalysis."""
+"""Hands a run to MDAnalysis. Only `Run.universe` imports this, as MDAnalysis is optional."""
 
+from pathlib import Path
 from typing import Any
 
-from stormer.errors import StormerError
-from stormer.trajectory import Trajectory
+import MDAnalysis
+import numpy as np
+from MDAnalysis.coordinates.base import ReaderBase
+
+from stormer.arrays import Array
+from stormer.elements import elements_of_types
+from stormer.run import Run
+from stormer.trajectory import Box, Trajectory
 
 
-def make_universe(trajectory: Trajectory) -> Any:
-    try:
-        import MDAnalysis
-    except ImportError as error:
-        raise StormerError("a Universe needs MDAnalysis; install it with `pip install MDAnalysis`") from error
+def make_universe(run: Run) -> Any:
+    trajectory = run.trajectory
+    ids, types = trajectory.constant("id"), trajectory.constant("species").tolist()
     universe = MDAnalysis.Universe.empty(trajectory.particle_count)
-    universe.add_TopologyAttr("ids", trajectory.constant("id"))
+    universe.add_TopologyAttr("ids", ids)
     universe.add_TopologyAttr("masses", trajectory.constant("mass"))
-    universe.add_TopologyAttr("types", trajectory.constant("species").astype(str))
+    universe.add_TopologyAttr("types", [str(kind) for kind in types])
     universe.add_TopologyAttr("bonds", trajectory.bonds())
-    # MDAnalysis knows no reduced or astronomical units, and refuses to convert what it does not know.
-    return universe.load_new(str(trajectory.path), format="H5MD", convert_units=False)
+    if run.names or run.type_names:
+        pairs = zip(ids.tolist(), types, strict=True)
+        universe.add_TopologyAttr("names", [run.names.get(n) or run.type_names.get(kind, "") for n, kind in pairs])
+    if elements := elements_of_types(run):
+        universe.add_TopologyAttr("elements", [elements.get(kind, "") for kind in types])
+    return universe.load_new(str(trajectory.path), format=Reader)
+
+
+class Reader(ReaderBase):  # type: ignore[misc]
+    """MDAnalysis's own reader of H5MD holds the file, reads a lost segment as NaN, and drops the box of a plane."""
+
+    def __init__(self, filename: str, **options: Any) -> None:
+        # MDAnalysis knows no reduced or astronomical units, and refuses to convert what it does not know.
+        super().__init__(filename, convert_units=False)
+        self._kwargs = {"filename": filename}  # from which MDAnalysis makes a copy
+        self._frames = Trajectory(Path(filename).absolute())
+        self.n_atoms, self.n_frames = self._frames.particle_count, len(self._frames)
+        self.ts = self._Timestep(self.n_atoms, velocities=True, forces="force" in self._frames.contents)
+        if self.n_frames > 1:
+            self.ts.dt = float(self._frames.times[1] - self._frames.times[0])
+        self._read_frame(0)
+
+    def _reopen(self) -> None:
+        self.ts.frame = -1
+
+    def _read_next_timestep(self, ts: Any = None) -> Any:
+        if self.ts.frame + 1 >= self.n_frames:
+            raise EOFError
+        return self._read_frame(self.ts.frame + 1)
+
+    def _read_frame(self, index: int) -> Any:
+        frame, ts = self._frames[index], self.ts
+        positions = frame.positions
+        ts.frame, ts.time, ts.data["step"] = frame.index, frame.time, frame.step
+        ts.positions, ts.velocities = positions, frame.velocities
+        if ts.has_forces:
+            ts.forces = frame.forces
+        ts.dimensions = _cell(self._frames.box, positions)
+        return ts
+
+
+def _cell(box: Box, positions: Array) -> list[float] | None:
+    """To MDAnalysis every side is periodic, so an open one is made so long that no image along it is the nearest."""
+    if not box.periodic.any():
+        return None
+    open_sides = np.maximum(np.where(box.size > 0, box.size, box.size.max()), 2 * np.ptp(positions, axis=0))
+    return [*np.where(box.periodic, box.size, open_sides), 90, 90, 90]

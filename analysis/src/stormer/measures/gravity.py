@@ -3,8 +3,10 @@
 import numpy as np
 
 from stormer.arrays import Array, thinned
+from stormer.bulk import mass_fractions
+from stormer.measures.totals import internal_kinetic_energy
 from stormer.progress import progress
-from stormer.run import Orbit
+from stormer.run import Orbit, Run
 from stormer.trajectory import Trajectory
 
 MASS_FRACTIONS = (0.1, 0.25, 0.5, 0.75, 0.9)
@@ -40,11 +42,23 @@ def orbit_normal(trajectory: Trajectory, orbit: Orbit, point_mass_centre: Array)
 
 def lagrangian_radii(trajectory: Trajectory) -> tuple[Array, Array]:
     """Times, and for each the radii that hold the MASS_FRACTIONS."""
-    bodies = thinned(trajectory.particle_count, MOST_BODIES)
-    masses = trajectory.constant("mass", bodies)
+    bodies, weights = _mass_sample(trajectory.constant("mass"))
     frames = trajectory.frames(thinned(len(trajectory), MOST_FRAMES))
-    radii = [enclosing_radii(frame.read("position", bodies), masses) for frame in progress(frames, "radii")]
+    radii = [enclosing_radii(trajectory.gather(frame.index, bodies), weights) for frame in progress(frames, "radii")]
     return np.array([frame.time for frame in frames]), np.array(radii)
+
+
+def _mass_sample(masses: Array) -> tuple[Array, Array]:
+    """Rows and their weights. Even steps in mass, not in id, neither miss nor multiply a central black hole."""
+    fractions = mass_fractions(masses)
+    if len(masses) <= MOST_BODIES:
+        return np.arange(len(masses)), masses if masses.any() else fractions
+    marks = (np.arange(MOST_BODIES) + 0.5) / MOST_BODIES
+    return np.unique(np.searchsorted(np.cumsum(fractions), marks), return_counts=True)
+
+
+def virial_ratio(run: Run) -> Array:
+    return np.asarray(2 * internal_kinetic_energy(run) / np.abs(run["potential_energy"]))
 
 
 def enclosing_radii(positions: Array, masses: Array) -> Array:

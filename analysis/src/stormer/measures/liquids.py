@@ -1,12 +1,16 @@
 """Structure and diffusion in a periodic box, in memory that does not grow with the trajectory."""
 
 import math
+from collections.abc import Sequence
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from stormer.arrays import Array, thinned
+from stormer.bulk import centre_of_mass, mass_fractions
+from stormer.errors import StormerError
 from stormer.measures.averages import BLOCKS, Estimate, block_average
 from stormer.progress import progress
 from stormer.trajectory import Box, Frame, Trajectory
@@ -17,6 +21,8 @@ MOST_PARTICLE_FRAMES = 8_000_000
 MOST_TRACKED = 2000
 MOST_ORIGINS = 400
 MOST_LAGS = 60
+SHARE_TOLERANCE = 0.05  # of a type's share in a sample; three standard deviations of a random draw of 1,000
+Pair = tuple[int, int]
 
 
 class Diffusion(NamedTuple):
@@ -25,31 +31,112 @@ class Diffusion(NamedTuple):
     coefficient: Estimate
 
 
+class Shells(NamedTuple):
+    edges: Array
+    fractions: Array  # of the box that each fills
+
+    @property
+    def radii(self) -> Array:
+        return np.asarray((self.edges[1:] + self.edges[:-1]) / 2)
+
+
+def is_bulk_phase(trajectory: Trajectory) -> bool:
+    """Whether the box is periodic in every direction, so that there is a mean density."""
+    return trajectory.particle_count > 1 and bool(trajectory.box.periodic[trajectory.axes].all())
+
+
 def radial_distribution(
-    trajectory: Trajectory, first_frame: int = 0, bins: int = 100, reach: float | None = None
+    trajectory: Trajectory,
+    first_frame: int = 0,
+    bins: int = 100,
+    reach: float | None = None,
+    *,
+    frames: Sequence[Frame] = (),
 ) -> tuple[Array, Estimate]:
     """The bin centres, and g(r) of all types together, averaged in blocks of frames."""
-    box, count = trajectory.box, trajectory.particle_count
+    shells, count = _shells(trajectory, bins, reach), trajectory.particle_count
+    sample = _fair_sample(trajectory.constant("species"), np.arange(count), MOST_CENTRES)
+    everyone = np.full(count, True)
+    chosen = progress(_sampled_frames(trajectory, first_frame, frames), "g(r)")
+    counts = np.array([_neighbours(frame, [(sample, everyone)], shells.edges)[0] for frame in chosen])
+    return shells.radii, block_average(counts / (shells.fractions * (count - 1)))
+
+
+def pair_distributions(
+    trajectory: Trajectory,
+    first_frame: int = 0,
+    bins: int = 100,
+    reach: float | None = None,
+    *,
+    frames: Sequence[Frame] = (),
+    types: Sequence[int] = (),
+) -> tuple[Array, dict[Pair, Estimate]]:
+    """The bin centres, and g(r) for each pair of types (a, b) with a <= b. A lone particle has no pair of its type."""
+    shells, species = _shells(trajectory, bins, reach), trajectory.constant("species")
+    members = {kind: species == kind for kind in sorted(types or np.unique(species).tolist())}
+    sizes = {kind: int(mask.sum()) for kind, mask in members.items()}
+    if absent := [kind for kind, size in sizes.items() if not size]:
+        raise StormerError(f"{trajectory.path}: no particle has type {absent[0]}")
+    samples = {kind: np.flatnonzero(mask)[thinned(sizes[kind], MOST_CENTRES)] for kind, mask in members.items()}
+    pairs = [(a, b) for a, b in combinations_with_replacement(members, 2) if a != b or sizes[a] > 1]
+    # A sample of centres misses fewer pairs when it is drawn from the rarer type.
+    roles = [sorted(pair, key=lambda kind: sizes[kind]) for pair in pairs]
+    searches = [(samples[rarer], members[commoner]) for rarer, commoner in roles]
+    chosen = progress(_sampled_frames(trajectory, first_frame, frames), "g(r) by type")
+    counts = np.array([_neighbours(frame, searches, shells.edges) for frame in chosen])
+    ideals = [shells.fractions * (sizes[commoner] - (rarer == commoner)) for rarer, commoner in roles]
+    return shells.radii, {pair: block_average(counts[:, k] / ideals[k]) for k, pair in enumerate(pairs)}
+
+
+def _shells(trajectory: Trajectory, bins: int, reach: float | None) -> Shells:
+    if not is_bulk_phase(trajectory):
+        raise StormerError(f"{trajectory.path}: g(r) needs two particles or more, in a box that is periodic all round")
+    box = trajectory.box
+    longest = box.size[box.size > 0].min() / 2
     if reach is None:
-        reach = min(box.size[box.size > 0].min() / 2, 4 * (box.volume / count) ** (1 / box.dimensions))
+        reach = min(longest, 4 * (box.volume / trajectory.particle_count) ** (1 / box.dimensions))
+    if not 0 < reach <= longest * (1 + 1e-12):
+        raise StormerError(f"{trajectory.path}: g(r) reaches to half the box, which is {longest:g}, and not {reach:g}")
     edges = np.linspace(0, reach, bins + 1)
     unit_ball = math.pi ** (box.dimensions / 2) / math.gamma(box.dimensions / 2 + 1)
-    ideal = unit_ball * np.diff(edges**box.dimensions) * (count - 1) / box.volume
-    most = min(MOST_FRAMES, max(2, MOST_PARTICLE_FRAMES // count))
-    frames = trajectory.frames(thinned(len(trajectory), most, first_frame))
-    samples = np.array([_neighbours(frame, edges) / ideal for frame in progress(frames, "g(r)")])
-    return (edges[1:] + edges[:-1]) / 2, block_average(samples)
+    return Shells(edges, unit_ball * np.diff(edges**box.dimensions) / box.volume)
 
 
-def _neighbours(frame: Frame, edges: Array) -> Array:
-    """The mean number in each shell about a sample of the particles."""
+def _sampled_frames(trajectory: Trajectory, first_frame: int, frames: Sequence[Frame]) -> Sequence[Frame]:
+    frames = frames or trajectory.frames(slice(first_frame, None))
+    if not frames:
+        raise StormerError(f"{trajectory.path}: there is no frame {first_frame} among its {len(trajectory)}")
+    most = min(MOST_FRAMES, max(2, MOST_PARTICLE_FRAMES // trajectory.particle_count))
+    return frames[thinned(len(frames), most)]
+
+
+def _fair_sample(species: Array, rows: Array, most: int) -> Array:
+    """Evenly spaced rows, unless their spacing falls in step with the types, as every third atom of water does."""
+    sample = rows[thinned(len(rows), most)]
+
+    def shares(chosen: Array) -> Array:
+        return np.bincount(species[chosen], minlength=species.max() + 1) / len(chosen)
+
+    if np.abs(shares(sample) - shares(rows)).max() <= SHARE_TOLERANCE:
+        return sample
+    by_type = rows[np.argsort(species[rows], kind="stable")]
+    return np.sort(by_type[thinned(len(rows), most)])
+
+
+def _neighbours(frame: Frame, searches: Sequence[tuple[Array, Array]], edges: Array) -> Array:
+    """For each list of centres and mask of partners, the mean number of partners in each shell about a centre."""
     trajectory = frame.trajectory
-    centres = _tree(frame.read("position", thinned(trajectory.particle_count, MOST_CENTRES)), trajectory.box)
-    shells = sum(
-        centres.count_neighbors(_tree(frame.read("position", block), trajectory.box), edges, cumulative=False)
-        for block in trajectory.blocks()
-    )
-    return np.asarray(np.divide(shells, centres.n)[1:])  # the first count is of the centres themselves
+    wanted = np.unique(np.concatenate([np.empty(0, int), *(rows for rows, _ in searches)]))
+    points = trajectory.gather(frame.index, wanted)
+    centres = [_tree(points[np.searchsorted(wanted, rows)], trajectory.box) for rows, _ in searches]
+    counts = np.zeros((len(searches), len(edges)))
+    for block in trajectory.blocks():
+        positions = frame.read("position", block)
+        for k, (_, partners) in enumerate(searches):
+            if partners[block].any():
+                others = _tree(positions[partners[block]], trajectory.box)
+                counts[k] += centres[k].count_neighbors(others, edges, cumulative=False) / centres[k].n
+    return counts[:, 1:]  # the first count is of the centres themselves
 
 
 def _tree(positions: Array, box: Box) -> KDTree:
@@ -59,22 +146,52 @@ def _tree(positions: Array, box: Box) -> KDTree:
 
 
 def diffusion(trajectory: Trajectory, first_frame: int = 0) -> Diffusion:
-    """Mean squared displacement over all time origins. Origins overlap, so the blocks are groups of particles."""
+    """Mean squared displacement over all time origins, about the centre of mass unless pins hold the system still.
+
+    Groups of particles cannot show motion that they share, and stretches of time cannot show motion that outlasts
+    them, so each error is the larger of the two that these give.
+    """
     frames = _evenly_spaced(trajectory, first_frame)
-    tracked = thinned(trajectory.particle_count, MOST_TRACKED)
-    paths = np.array([trajectory.unwrapped(frame.index, tracked) for frame in progress(frames, "displacements")])
-    times = np.array([frame.time for frame in frames])
+    paths, times = _paths(trajectory, frames), np.array([frame.time for frame in frames])
     shifts = np.unique(np.linspace(1, len(frames) // 2, MOST_LAGS).astype(int))
     lags = np.array([0, *(np.abs(times[shift:] - times[:-shift]).mean() for shift in shifts)])
-    squares = [((paths[shift:] - paths[:-shift]) ** 2).sum(axis=2).mean(axis=0) for shift in shifts]
-    by_particle = np.column_stack([np.zeros(paths.shape[1]), *squares])
+    stretches = min(BLOCKS, len(frames) - shifts[-1])
+    by_particle, by_stretch = np.zeros((paths.shape[1], len(lags))), np.zeros((stretches, len(lags)))
+    for k, shift in enumerate(shifts, 1):
+        squares = ((paths[shift:] - paths[:-shift]) ** 2).sum(axis=2)
+        by_particle[:, k] = squares.mean(axis=0)
+        by_stretch[:, k] = [origins.mean() for origins in np.array_split(squares, stretches)]
     late = slice((len(lags) - 1) // 2, None)  # past the ballistic start
-    slopes = np.polyfit(lags[late], by_particle[:, late].T, 1)[0]
-    return Diffusion(lags, block_average(by_particle, BLOCKS), block_average(slopes / (2 * trajectory.box.dimensions)))
+
+    def coefficients(curves: Array) -> Array:
+        return np.asarray(np.polyfit(lags[late], curves[:, late].T, 1)[0] / (2 * paths.shape[2]))
+
+    coefficient = _cautious_average(coefficients(by_particle), coefficients(by_stretch))
+    return Diffusion(lags, _cautious_average(by_particle, by_stretch), coefficient)
+
+
+def _cautious_average(by_particle: Array, by_stretch: Array) -> Estimate:
+    mean, error = block_average(by_particle)
+    return Estimate(mean, np.fmax(error, block_average(by_stretch).error))
+
+
+def _paths(trajectory: Trajectory, frames: list[Frame]) -> Array:
+    """Frames x a sample of the free particles x the axes of space."""
+    pinned, fractions = trajectory.pinned(), mass_fractions(trajectory.constant("mass"))
+    free = np.arange(len(pinned)) if pinned.all() else np.flatnonzero(~pinned)
+    tracked = _fair_sample(trajectory.constant("species"), free, MOST_TRACKED)
+    paths = []
+    for frame in progress(frames, "displacements"):
+        paths.append(trajectory.gather(frame.index, tracked, unwrapped=True))
+        if len(pinned) > 1 and not pinned.any():
+            paths[-1] -= centre_of_mass(trajectory, frame.index, fractions)
+    return np.array(paths)[:, :, trajectory.axes]
 
 
 def _evenly_spaced(trajectory: Trajectory, first_frame: int) -> list[Frame]:
     """The last frame of a run may follow a shorter gap than the others."""
     frames = trajectory.frames(thinned(len(trajectory), MOST_ORIGINS, first_frame))
+    if len(frames) < 2:
+        raise StormerError(f"{trajectory.path}: diffusion needs two frames or more; see output.trajectory_every")
     gaps = np.diff([frame.step for frame in frames])
     return frames if gaps[-1] == gaps[0] else frames[:-1]

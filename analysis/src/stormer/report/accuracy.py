@@ -4,10 +4,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from stormer import plotting
+from stormer.arrays import lengths
+from stormer.measures.totals import conserved_momenta, energy_scale
 from stormer.measures.verdict import energy_error
 from stormer.page import Section
 from stormer.run import Run
-from stormer.settings import EXTERNAL_FORCES
+
+MOMENTUM_UNITS = {"momentum": "{mass} {velocity}", "angular_momentum": "{mass} {length} {velocity}"}
 
 
 def label_history(axes: Axes, run: Run, quantity: str, title: str) -> None:
@@ -17,14 +20,15 @@ def label_history(axes: Axes, run: Run, quantity: str, title: str) -> None:
 
 
 def conservation(run: Run) -> Section:
-    momenta = _momenta(run)
+    momenta = conserved_momenta(run)
     figure, (error, energies, *others) = plotting.panels(2 + len(momenta))
     _draw_energy_error(error, run)
     for series, name in enumerate(("kinetic", "potential", "total")):
         plotting.line(energies, run["time"], run[f"{name}_energy"], series, name)
     label_history(energies, run, f"energy ({run.units.energy})", "Energies")
-    for axes, (name, unit) in zip(others, momenta.items(), strict=True):
-        plotting.line(axes, run["time"], np.linalg.norm(run[name] - run[name][0], axis=1))
+    for axes, (name, vectors) in zip(others, momenta.items(), strict=True):
+        unit = run.units.product(MOMENTUM_UNITS[name])
+        plotting.line(axes, run["time"], lengths(vectors - vectors[0]))
         label_history(axes, run, f"size of change ({unit})", name.replace("_", " ").capitalize())
     text = "Changes since the first step."
     if not run.settings.conservative:
@@ -34,24 +38,14 @@ def conservation(run: Run) -> Section:
     return Section("Conservation", text, figure)
 
 
-def _momenta(run: Run) -> dict[str, str]:
-    """Those that the forces can conserve, with their units."""
-    external, found = run.settings.forces & EXTERNAL_FORCES, {}
-    if not external:
-        found["momentum"] = run.units.product("{mass} {velocity}")
-    if external <= {"point_mass", "harmonic_well"} and not run.trajectory.box.periodic.any():
-        found["angular_momentum"] = run.units.product("{mass} {length} {velocity}")
-    return found
-
-
 def _draw_energy_error(axes: Axes, run: Run) -> None:
     error = energy_error(run)
     exploded = np.nanmax(np.abs(error)) > 100
     draw = plotting.magnitudes if exploded else plotting.line
     shadow = run.diagnostics.get("shadow_energy")
     draw(axes, run["time"], error, 0, "" if shadow is None else "energy")
-    if shadow is not None and shadow[0]:
-        draw(axes, run["time"], (shadow - shadow[0]) / abs(shadow[0]), 1, "shadow energy")
+    if shadow is not None:
+        draw(axes, run["time"], (shadow - shadow[0]) / energy_scale(run), 1, "shadow energy")
     label_history(axes, run, "relative change (dimensionless)", "Energy")
 
 

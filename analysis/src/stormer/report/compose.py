@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from stormer import output, page
-from stormer.measures.verdict import Verdict, judge
+from stormer.measures.liquids import is_bulk_phase
+from stormer.measures.verdict import Verdict, judge, unseen_bodies
 from stormer.page import Section
 from stormer.report import accuracy, gravity, liquid, motion
 from stormer.run import Run
@@ -29,6 +32,8 @@ def write_report(run: Run, path: Path) -> Verdict:
 
 
 def sections(run: Run) -> Iterator[Section]:
+    if run.warnings:
+        yield Section("Warnings", "", points=run.warnings, style="verdict warnings")
     yield _verdict(run)
     yield accuracy.conservation(run) if run.has_particles else motion.solution(run)
     yield accuracy.step(run)
@@ -39,7 +44,7 @@ def sections(run: Run) -> Iterator[Section]:
 
 def _particle_sections(run: Run) -> Iterator[Section]:
     trajectory = run.trajectory
-    box, count = trajectory.box, trajectory.particle_count
+    count = trajectory.particle_count
     if count <= MOST_NAMED:
         yield motion.orbits(run)
     yield motion.snapshots(run)
@@ -47,17 +52,27 @@ def _particle_sections(run: Run) -> Iterator[Section]:
         yield gravity.precession(run)
     if "temperature" in run:
         yield liquid.thermodynamics(run)
-    if count > 1 and box.dimensions and box.periodic[box.size > 0].all():
+    if is_bulk_phase(trajectory):
         yield liquid.structure(run)
+        if np.ptp(trajectory.constant("species")):
+            yield liquid.pairs_of_types(run)
     if count > MOST_NAMED and "gravity" in run.settings.forces:
         yield gravity.cluster(run)
 
 
 def _verdict(run: Run) -> Section:
     verdict = judge(run)
-    advice = ADVICE[verdict.word] if run.settings.conservative else ""
+    advice = ADVICE[verdict.word] if run.settings.conservative and not verdict.doubted else ""
     text = verdict.reason + advice + ("" if run.finished else UNFINISHED)
-    return Section(f"Verdict: {verdict.word}", text, style=f"verdict {verdict.word}")
+    unseen = unseen_bodies(run)
+    title = f"Verdict: {verdict.word}" + (f" (does not cover {unseen})" if unseen else "")
+    return Section(title, " ".join([text, *force_check(run)]), style=f"verdict {verdict.word}")
+
+
+def force_check(run: Run) -> list[str]:
+    """A sentence, if the run checked an approximate force."""
+    errors = " and ".join(f"{error:.2g} at the {when}" for when, error in run.force_errors.items())
+    return [f"The rms relative force error, on a sample, is {errors}."] if errors else []
 
 
 def _facts(run: Run) -> Table:
@@ -68,12 +83,13 @@ def _facts(run: Run) -> Table:
         [f"Time reached ({run.units.time})", float(run["time"][-1])],
         ["Force evaluations", int(run["force_evaluations"][-1])],
     ]
+    if run.has_particles:
+        rows.append(["Dimensions", run.dimensions])
     attributes = {
         "particles": "Particles",
         "loop_seconds": "Wall time in steps (s)",
-        "force_error_start": "Relative force error of the multipoles, at the start",
-        "force_error_end": "Relative force error of the multipoles, at the end",
         "stormer_version": "Stormer version",
     }
     rows += [[name, run.attributes[key]] for key, name in attributes.items() if key in run.attributes]
+    rows += [[f"Relative force error, at the {when}", error] for when, error in run.force_errors.items()]
     return Table(["Quantity", "Value"], rows)

@@ -41,7 +41,7 @@ def cluster(run: Run) -> Section:
         plotting.magnitudes(sizes, times, radii[:, series], series, f"{fraction:.0%}")
     label_history(sizes, run, f"radius ({run.units.length})", "Lagrangian radii")
     plotting.side_legend(sizes, title="mass")
-    ratio = 2 * run["kinetic_energy"] / np.abs(run["potential_energy"])
+    ratio = gravity.virial_ratio(run)
     plotting.line(balance, run["time"], ratio)
     balance.axhline(1, color="0.4", linestyle=":")
     label_history(balance, run, "2K / |U| (dimensionless)", "Virial ratio")

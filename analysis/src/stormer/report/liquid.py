@@ -3,18 +3,21 @@
 import numpy as np
 
 from stormer import plotting
+from stormer.arrays import Array
 from stormer.measures import liquids
 from stormer.measures.averages import BLOCKS, Estimate, block_average
 from stormer.page import Section
 from stormer.report.accuracy import label_history
 from stormer.run import Run
+from stormer.scene import MOST_TYPES
 from stormer.table import Cell, Table
 
+DIMENSIONS = {1: "one dimension", 2: "two dimensions", 3: "three dimensions"}
 HEADER = ["Quantity", "Mean", "Standard error"]
 
 
 def thermodynamics(run: Run) -> Section:
-    units = {"temperature": run.units.temperature, "pressure": run.units.pressure}
+    units = {"temperature": run.units.temperature, "pressure": _pressure_unit(run)}
     names = [name for name in units if name in run]
     figure, all_axes = plotting.panels(len(names))
     settled = slice(len(run["time"]) // 2, None)
@@ -29,25 +32,61 @@ def thermodynamics(run: Run) -> Section:
     return Section("Thermodynamics", text, figure, Table(HEADER, rows))
 
 
+def _pressure_unit(run: Run) -> str:
+    """In a plane, pressure is a force on a length."""
+    return run.units.product({3: "{pressure}", 2: "{pressure} {length}", 1: "{pressure} {length}²"}[run.dimensions])
+
+
 def structure(run: Run) -> Section:
     trajectory, units = run.trajectory, run.units
     figure, (pairs, *spreading) = plotting.panels(min(len(trajectory), 2))
     radii, g = liquids.radial_distribution(trajectory, first_frame=len(trajectory) // 2)
     plotting.band(pairs, radii, *g)
     plotting.label(pairs, f"r ({units.length})", "g(r) (dimensionless)", "Radial distribution")
-    peak = np.argmax(g.mean)
-    rows = [_row(f"highest g(r), at r = {radii[peak]:.3g} ({units.length})", Estimate(g.mean[peak], g.error[peak]))]
+    radius, peak = _peak(radii, g)
+    rows = [_row(f"highest g(r), at r = {radius:.3g} ({units.length})", peak)]
     for axes in spreading:
         lags, squares, coefficient = liquids.diffusion(trajectory, first_frame=(len(trajectory) - 1) // 2)
         plotting.band(axes, lags, *squares)
         area = units.product("{length}²")
         plotting.label(axes, f"lag ({units.time})", f"mean square ({area})", "Mean squared displacement")
         rows.append(_row(f"diffusion coefficient ({units.product('{length}²/{time}')})", coefficient))
+    frame = "of the particles that are not pinned" if trajectory.pinned().any() else "about the centre of mass"
     text = (
-        "From the second half of the frames. Bands are one standard error, from blocks of frames for g(r) and of "
-        "particles for the displacement. The diffusion coefficient holds only where that curve is straight."
+        f"From the second half of the frames, in {DIMENSIONS[run.dimensions]}. Displacements are {frame}. Bands are "
+        "one standard error, from blocks of frames for g(r), and of particles or of time for the displacement. "
+        "The diffusion coefficient holds only where that curve is straight."
     )
     return Section("Structure and diffusion", text, figure, Table(HEADER, rows))
+
+
+def pairs_of_types(run: Run) -> Section:
+    trajectory, length = run.trajectory, run.units.length
+    kinds, counts = np.unique(trajectory.constant("species"), return_counts=True)
+    shown = sorted(kinds[np.argsort(-counts, kind="stable")[:MOST_TYPES]].tolist())
+    radii, pairs = liquids.pair_distributions(trajectory, first_frame=len(trajectory) // 2, types=shown)
+    figure, all_axes = plotting.panels(len(shown))
+    for axes, centre in zip(all_axes, shown, strict=True):
+        for series, other in enumerate(shown):
+            if g := pairs.get((min(centre, other), max(centre, other))):
+                plotting.band(axes, radii, g.mean, g.error, series, run.name_of_type(other))
+        title = f"About {plotting.shortened(run.name_of_type(centre))}"
+        plotting.label(axes, f"r ({length})", "g(r) (dimensionless)", title)
+        plotting.legend(axes)
+    rows: list[list[Cell]] = []
+    for (first, second), g in pairs.items():
+        radius, peak = _peak(radii, g)
+        rows.append([*_row(f"{run.name_of_type(first)} with {run.name_of_type(second)}", peak), radius])
+    text = "From the same frames. The export `rdf-csv` gives the curves as numbers."
+    if len(shown) < len(kinds):
+        text += f" These are the {len(shown)} commonest of {len(kinds)} types."
+    header = ["Pair", "Highest g(r)", "Standard error", f"At r ({length})"]
+    return Section("Structure by type", text, figure, Table(header, rows))
+
+
+def _peak(radii: Array, g: Estimate) -> tuple[float, Estimate]:
+    highest = np.argmax(g.mean)
+    return float(radii[highest]), Estimate(g.mean[highest], g.error[highest])
 
 
 def _row(name: str, estimate: Estimate) -> list[Cell]:

@@ -9,7 +9,7 @@ from stormer.arrays import Array, thinned
 from stormer.page import Section
 from stormer.report.accuracy import label_history
 from stormer.run import Run
-from stormer.scene import MOST_NAMED, Scene, label_plane, widest_plane
+from stormer.scene import MOST_NAMED, Scene, coordinate, label_plane, legend_entries, view_velocity, widest_plane
 
 MOST_VARIABLES = 8
 FEW_FRAMES = 20
@@ -33,19 +33,21 @@ def solution(run: Run) -> Section:
 def orbits(run: Run) -> Section:
     trajectory, units = run.trajectory, run.units
     frames = thinned(len(trajectory), plotting.MOST_POINTS)
-    positions, velocities = trajectory.unwrapped(frames), trajectory.read("velocity", frames)
+    view = view_velocity(run)
+    positions = trajectory.unwrapped(frames) - trajectory.times[frames, None, None] * view
+    velocities = trajectory.read("velocity", frames) - view
     plane = widest_plane(positions)
     widest = int(np.argmax(np.ptp(positions, axis=0).max(axis=0)))
     figure, (paths, portrait) = plotting.panels(2)
-    for row, number in enumerate(trajectory.constant("id")):
-        name, style = run.name_of(int(number)), _path_style(positions[:, row], row)
+    for row, name in enumerate(legend_entries(run)):
+        style = _path_style(positions[:, row], row)
         plotting.line(paths, positions[:, row, plane[0]], positions[:, row, plane[1]], row, name, **style)
         plotting.line(portrait, positions[:, row, widest], velocities[:, row, widest], row, **style)
-    label_plane(paths, plane, units.length, "Paths")
+    label_plane(paths, plane, view, units.length, "Paths")
     paths.set_aspect("equal", adjustable="datalim")
     plotting.side_legend(paths)
-    axis = "xyz"[widest]
-    plotting.label(portrait, f"{axis} ({units.length})", f"velocity along {axis} ({units.velocity})", "Phase portrait")
+    place, speed = coordinate(widest, view), f"velocity along {'xyz'[widest]}"
+    plotting.label(portrait, f"{place} ({units.length})", f"{speed} ({units.velocity})", "Phase portrait")
     text = f"From {len(positions)} frames."
     if len(positions) < FEW_FRAMES:
         text += " Set output.trajectory_every to see whole paths."

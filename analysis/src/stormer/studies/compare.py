@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from stormer import plotting
-from stormer.measures.verdict import Verdict, energy_error, judge, state_size
+from stormer.measures.verdict import Verdict, energy_error, state_size, unseen_bodies
 from stormer.page import Section
 from stormer.progress import progress
 from stormer.studies.binary import NoStartError, RefusedError
@@ -46,6 +46,9 @@ def compare(source: Path, integrators: Sequence[str], settings: Sequence[str] = 
         rows.append([integrator, "refused" if isinstance(setback, RefusedError) else "failed", *[math.nan] * 4])
     notes = [f"{entry.integrator}: {entry.trial.failure}" for entry in entries if entry.trial.failure]
     notes += [str(why) if isinstance(why, RefusedError) else f"{name}: {why}" for name, why in setbacks.items()]
+    notes += [f"{entry.integrator}: warning: {warning}" for entry in entries for warning in entry.trial.run.warnings]
+    if unseen := unseen_bodies(run):
+        notes.append(f"Energy errors and verdicts do not cover {unseen}; `order` follows every particle.")
     if not run.settings.conservative and run.settings.fixed_step is None:
         notes.append("With no energy conserved and no fixed step to halve, there is no measure of error.")
     text = "\n".join(notes)
@@ -54,7 +57,7 @@ def compare(source: Path, integrators: Sequence[str], settings: Sequence[str] = 
 
 def _measure(source: Path, integrator: str, settings: Sequence[str]) -> Entry:
     trial = attempt(source, integrator, settings)
-    verdict = judge(trial.run)
+    verdict = trial.verdict
     if trial.run.settings.conservative or trial.run.settings.fixed_step is None:
         return Entry(integrator, trial, verdict, verdict.largest_error)
     # With no energy to watch, half the step shows the error.

@@ -20,6 +20,7 @@ from stormer.table import Cell, Table
 
 HALVINGS = 5
 ROUNDING = 1e-11  # differences below this show rounding and solver tolerances, not the order
+POSITION_ROUNDING = 1e-13  # of the distance from the origin, which is what counts in a system that lies far out
 
 
 @dataclass(frozen=True)
@@ -65,15 +66,15 @@ def converge(source: Path, integrator: str, settings: Sequence[str], halvings: i
     levels = progress(range(1, halvings + 1), integrator)
     trials = [first, *(attempt(source, integrator, [*settings, *first.refinement(2**level)]) for level in levels)]
     differences = np.array([coarse.distance(fine) for coarse, fine in pairwise(trials)])
-    measured = _order_of(differences)
+    measured = _order_of(differences, max(ROUNDING, POSITION_ROUNDING * trials[-1].coarseness))
     # Richardson: the finer run's own error hides a share 2^-p of the coarser one's.
     errors = differences / (1 - 2**-measured) if measured > 0.5 else differences
     return Convergence(integrator, trials[:-1], measured, errors)
 
 
-def _order_of(differences: Array) -> float:
+def _order_of(differences: Array, rounding: float) -> float:
     """From the finest pair that is clear of rounding."""
-    pairs = [(coarse, fine) for coarse, fine in pairwise(differences) if coarse > ROUNDING and fine > ROUNDING]
+    pairs = [(coarse, fine) for coarse, fine in pairwise(differences) if coarse > rounding and fine > rounding]
     return math.log2(pairs[-1][0] / pairs[-1][1]) if pairs else math.nan
 
 

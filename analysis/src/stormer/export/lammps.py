@@ -1,0 +1,140 @@
+"""LAMMPS's dumps and data files. Its script, and not the file, sets the units, the boundaries and the dimension."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from stormer.arrays import Array
+from stormer.elements import elements_of_types
+from stormer.errors import StormerError
+from stormer.export import columns
+from stormer.export.columns import Column, words
+from stormer.run import Run
+from stormer.trajectory import Frame
+
+STYLES = {"reduced": "lj", "metal": "metal", "real": "real", "si": "si"}
+LARGEST_IMAGE = 511  # LAMMPS's usual build packs each flag into 10 bits
+LONGEST_COMMENT = 50  # characters, of up to four bytes; LAMMPS cuts a line at 256 bytes
+
+
+def write_dump(run: Run, frames: list[Frame], path: Path) -> list[str]:
+    """It has no `ITEM: UNITS`, on which MDAnalysis fails."""
+    trajectory = run.trajectory
+    ids, notes = _ids(run)
+    fields: dict[str, Column] = {
+        "id": lambda _, block: ids[block],
+        "type": "species",
+        "mass": "mass",
+        "x y z": "position",
+        "vx vy vz": "velocity",
+    }
+    if "image" in trajectory.contents:
+        fields["ix iy iz"] = "image"
+    elements = elements_of_types(run)
+    has_elements = elements.keys() >= set(np.unique(trajectory.constant("species")).tolist())
+    if has_elements:
+        fields["element"] = columns.looked_up("species", elements, "X")
+    boundaries = words("pp" if periodic else "ff" for periodic in trajectory.box.periodic)
+
+    def write_frame(frame: Frame, file: TextIO) -> None:
+        file.write(f"ITEM: TIMESTEP\n{frame.step}\nITEM: NUMBER OF ATOMS\n{trajectory.particle_count}\n")
+        file.write(f"ITEM: BOX BOUNDS {boundaries}\n")
+        file.writelines(f"{words(pair)}\n" for pair in _bounds(frame))
+        file.write(f"ITEM: ATOMS {words(fields)}\n")
+        file.writelines(f"{words(row)}\n" for row in columns.rows(frame, list(fields.values())))
+
+    columns.write_text(frames, path, write_frame)
+    lost = ["bonds", "pins", "names of particles", *([] if has_elements else ["names of types"])]
+    return notes + _reading_notes(run, frames[-1]) + columns.left_out(run, *lost)
+
+
+def write_data(run: Run, frames: list[Frame], path: Path) -> list[str]:
+    """The last of the frames, in the style `atomic`, or `bond` with one molecule and one type of bond."""
+    frame, trajectory = frames[-1], run.trajectory
+    ids, notes = _ids(run)
+    masses, bonds = _masses_of_types(run), ids[trajectory.bonds()].tolist()
+    style, molecule = ("bond", [1]) if bonds else ("atomic", [])
+
+    def numbered(*names: str) -> Iterable[tuple[Any, ...]]:
+        return columns.rows(frame, [lambda _, block: ids[block], *names])
+
+    atoms = numbered("species", "position", *({"image"} & trajectory.contents))
+    sections: dict[str, Iterable[Any]] = {
+        "Masses": ((kind, mass, *_comment(run.type_names.get(kind))) for kind, mass in enumerate(masses, 1)),
+        f"Atoms # {style}": ((number, *molecule, *rest) for number, *rest in atoms),
+        "Velocities": numbered("velocity"),
+    }
+    with path.open("w", encoding="utf-8") as file:
+        file.write(f"Stormer, step {frame.step}, units = {STYLES.get(run.units.name, run.units.name)}\n\n")
+        file.write(f"{trajectory.particle_count} atoms\n{len(masses)} atom types\n")
+        if bonds:
+            file.write(f"{len(bonds)} bonds\n1 bond types\n")
+            sections["Bonds"] = ((number, 1, *pair) for number, pair in enumerate(bonds, 1))
+        file.writelines(f"{words(pair)} {k}lo {k}hi\n" for k, pair in zip("xyz", _bounds(frame), strict=True))
+        for title, rows in sections.items():
+            file.write(f"\n{title}\n\n")
+            file.writelines(f"{words(row)}\n" for row in rows)
+    return notes + _reading_notes(run, frame) + columns.left_out(run, "pins", "names of particles")
+
+
+def _comment(name: str | None) -> list[str]:
+    return ["#", columns.one_word(name)[:LONGEST_COMMENT]] if name else []
+
+
+def _ids(run: Run) -> tuple[Array, list[str]]:
+    ids = run.trajectory.constant("id")
+    if ids[0] >= 1 and ids[-1] <= columns.LARGEST_INT32:
+        return ids, []
+    note = (
+        f"LAMMPS needs ids from 1 to {columns.LARGEST_INT32}, so the ids {ids[0]} to {ids[-1]} are renumbered "
+        f"1 to {len(ids)}, in the same order"
+    )
+    return np.arange(1, len(ids) + 1), [note]
+
+
+def _masses_of_types(run: Run) -> list[float]:
+    types, masses = run.trajectory.constant("species"), run.trajectory.constant("mass")
+    of_type = np.ones(types.max() + 1)
+    of_type[types] = masses
+    if (of_type[types] != masses).any() or not masses.all():
+        raise StormerError(f"{run.directory}: LAMMPS data needs one mass, above zero, for each type; use lammps-dump")
+    return [float(mass) for mass in of_type[1:]]
+
+
+def _bounds(frame: Frame) -> Array:
+    """LAMMPS needs a box of some thickness that holds every particle, even in open space.
+
+    An open side that does not is replaced by one with half the system's size to spare at each end.
+    """
+    trajectory, box = frame.trajectory, frame.trajectory.box
+    given = np.column_stack([box.origin, box.origin + box.size])
+    if box.periodic.all():
+        return given
+    low, high = np.full(3, np.inf), np.full(3, -np.inf)
+    for block in trajectory.blocks():
+        positions = frame.read("position", block)
+        low, high = np.minimum(low, positions.min(axis=0)), np.maximum(high, positions.max(axis=0))
+    holds = box.periodic | ((given[:, 0] <= low) & (high < given[:, 1]))
+    size = max((high - low).max(), box.size.max()) or np.abs(high).max() or 1.0
+    margin = max(size / 2, 1e-12 * np.abs([low, high]).max())  # which rounding cannot swallow
+    return np.where(holds[:, None], given, np.column_stack([low - margin, high + margin]))
+
+
+def _reading_notes(run: Run, last: Frame) -> list[str]:
+    box, notes = run.trajectory.box, []
+    boundaries = ["p" if periodic else "f" for periodic in box.periodic]
+    commands = [f"units {STYLES.get(run.units.name, 'lj')}"]
+    if run.dimensions == 2 and not run.trajectory.axes[2]:
+        commands.append("dimension 2")
+        boundaries[2] = "p"  # as LAMMPS demands of a plane
+    commands.append(f"boundary {words(boundaries)}")
+    notes.append(f"the numbers are in {run.units}; in LAMMPS, first give `{'`, `'.join(commands)}`")
+    if run.units.name not in STYLES:
+        notes.append(f"LAMMPS has no {run.units.name} units, and under `units lj` it takes the numbers as they are")
+    notes.append("whatever their units, ASE takes LAMMPS's files to be in metal, and MDAnalysis a data file in real")
+    images = (last.read("image", block) for block in run.trajectory.blocks() if "image" in run.trajectory.contents)
+    if any(np.abs(flags).max() > LARGEST_IMAGE for flags in images):
+        notes.append(f"image flags pass {LARGEST_IMAGE}, so LAMMPS's unwrapped positions may be out by whole boxes")
+    return notes

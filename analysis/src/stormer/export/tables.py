@@ -1,0 +1,58 @@
+"""CSV tables. Their headings are bare, so that any program reads them, and a note gives the units."""
+
+from pathlib import Path
+
+from stormer import output
+from stormer.arrays import Array
+from stormer.export.columns import CONSTANTS, Column, left_out, looked_up, rows
+from stormer.measures.liquids import pair_distributions, radial_distribution
+from stormer.progress import progress
+from stormer.run import Run
+from stormer.trajectory import Frame
+
+
+def write_particles(run: Run, frames: list[Frame], path: Path) -> list[str]:
+    header = ["step", "time", "id", "type", "mass", "x", "y", "z", "vx", "vy", "vz"]
+    fields: list[Column] = [*CONSTANTS, "position", "velocity"]
+    for title, key, names in (("name", "id", run.names), ("type_name", "species", run.type_names)):
+        if names:
+            header.append(title)
+            fields.append(looked_up(key, names, ""))
+    lines = ([frame.step, frame.time, *row] for frame in progress(frames, "export") for row in rows(frame, fields))
+    output.write_csv(path, header, lines)
+    return [_units_note(run), *left_out(run, "bonds", "pins")]
+
+
+def write_distributions(run: Run, frames: list[Frame], path: Path) -> list[str]:
+    """g(r) and its standard error, for all types together and then for each pair."""
+    radii, together = radial_distribution(run.trajectory, frames=frames)
+    _, pairs = pair_distributions(run.trajectory, frames=frames)
+    header, arrays = ["r", "g", "error"], [radii, *together]
+    for pair, estimate in pairs.items():
+        name = "-".join(run.type_names.get(kind, str(kind)) for kind in pair)
+        header += [f"g {name}", f"error {name}"]
+        arrays += estimate
+    output.write_csv(path, header, zip(*(array.tolist() for array in arrays), strict=True))
+    return [_units_note(run)]
+
+
+def write_diagnostics(run: Run, path: Path) -> list[str]:
+    columns = {name: run[name] for name in ("step", "time")}
+    for name, values in run.diagnostics.items():
+        if name in ("momentum", "angular_momentum"):
+            columns.update(_components(name, values))
+        elif values.ndim == 1 and not name.startswith("state/"):
+            columns[name] = values
+    for orbit in run.orbits:
+        columns.update(_components(f"runge_lenz_{orbit.body}_about_{orbit.about}", orbit.runge_lenz))
+    arrays = [*columns.values(), *run.state.values()]
+    output.write_csv(path, [*columns, *run.state], zip(*(array.tolist() for array in arrays), strict=True))
+    return [_units_note(run)] if run.has_particles else []
+
+
+def _components(name: str, vectors: Array) -> dict[str, Array]:
+    return {f"{name}_{axis}": column for axis, column in zip("xyz", vectors.T, strict=True)}
+
+
+def _units_note(run: Run) -> str:
+    return f"the numbers are in {run.units}, which the file does not state"
