@@ -145,8 +145,8 @@ class Trajectory:
 
 
 def _type_names(stored: Array) -> dict[int, str]:
-    """The attribute lists them from type 1."""
-    return {kind: name for kind, name in enumerate(map(archive.text, stored), 1) if name}
+    """The attribute is indexed by type, so its first entry is empty."""
+    return {kind: name for kind, name in enumerate(map(archive.text, stored)) if name}
 
 
 @dataclass(frozen=True)
