@@ -98,7 +98,7 @@ static bool attributes_read_back(const Archive *archive) {
     bool ok = file >= 0;
     for (size_t a = 0; ok && a < archive->layout->attributes.count; a++) {
         const Attribute *attribute = &archive->layout->attributes.items[a];
-        if (attribute->is_text && !attribute->is_list) {
+        if (attribute->is_text && !attribute->is_list && !attribute->is_reference) {
             char *stored = hdf5_attribute_string(file, attribute->object, attribute->name);
             ok = stored && text_equal(stored, *(char **)attribute->values);
             free(stored);

@@ -77,17 +77,26 @@ static bool is_assignment(const Token *value) {
     return value->before == '=' || value->before == ':';
 }
 
-// As in "units = real". Returns whether it was one.
+// Si is silicon.
+static bool names_system(const char *word, UnitSizes *sizes) {
+    return !text_equal(word, "Si") && unit_system_named(word, sizes);
+}
+
+// As in "units = real", or LAMMPS's command "units real". Returns whether it was one.
 static bool take_system(Remark *remark, size_t at) {
-    const Token *name = token_at(remark, at + 1);
+    const Token *name = token_at(remark, at + 1), *following = token_at(remark, at + 2);
     UnitSizes sizes;
-    bool continues_phrase = word_among(token_at(remark, at + 2)->text, "mass masses radii");
-    if (continues_phrase && token_at(remark, at + 2)->before == ' ')
+    bool continues_phrase = following->before == ' ' && word_among(following->text, "mass masses radii");
+    if (continues_phrase || !names_system(name->text, &sizes))
         return false;
-    if (!unit_system_named(name->text, &sizes))
-        return false;
+    bool begins_clause = at == 0 || token_at(remark, at)->before != ' ';
+    UnitScope scope = is_assignment(name) || begins_clause ? SAID_OF_SYSTEM : SAID_IN_PROSE;
+    // "mass units: solar" speaks of masses alone.
+    unsigned measures = begins_clause ? 0 : measure_spoken_of(token_at(remark, at - 1)->text);
+    if (name->before == '=' || !measures)
+        measures = ALL_MEASURES;
     char *words = text_format("units = %s", name->text);
-    state_system(remark, sizes, SAID_OF_SYSTEM, ALL_MEASURES, words);
+    state_system(remark, sizes, scope, measures, words);
     free(words);
     return true;
 }
@@ -98,7 +107,7 @@ static void take_adjective(Remark *remark, const char *adjective) {
     unsigned measures = remark->subjects ? remark->subjects : ALL_MEASURES;
     if (word_among(adjective, "atomic")) {
         sizes.of[MEASURE_LENGTH] = unit_named("bohr", MEASURE_LENGTH);
-    } else if (word_among(adjective, "real") || !unit_system_named(adjective, &sizes)) {
+    } else if (word_among(adjective, "real") || !names_system(adjective, &sizes)) {
         return;
     }
     char *words = text_format("%s units", adjective);

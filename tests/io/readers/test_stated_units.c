@@ -43,6 +43,7 @@ Test(stated_units, a_table_may_state_them_in_many_ways) {
         "# mass x vx\n# units: Msun pc km/s\n2 3 4\n",
         "Msun,pc,km/s\nmass,x,vx\n2,3,4\n",
         "mass [10^3 Msun] x [pc] vx [km s-1]\n0.002 3 4\n",
+        "# mass units: solar\nmass,x_pc,vx_kms\n2,3,4\n",
         "# units: galactic\nmass,x,vx\n2e-10,0.003,4\n",
         "# positions in km, before they were converted\nmass (Msun),x_pc,vx_kms\n2,3,4\n",
     };
@@ -84,6 +85,7 @@ Test(stated_units, remarks_that_agree_or_are_about_something_else_change_nothing
         "positions from a catalogue, radius in km",
         "positions in real units, along unit vectors",
         "masses in solar units",
+        "64 Si units, or 64 formula units Si",
         "units: solar masses, astronomical units",
         "au, Msun, au/day",
     };
