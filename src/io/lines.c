@@ -6,7 +6,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-enum { END_OF_FILE = -1, DROPPED = 0, BYTE_ORDER_MARK = 0xfeff, REPLACEMENT = 0xfffd };
+enum { END_OF_FILE = -1, DROPPED = 0, ESCAPE = 0x1b, BYTE_ORDER_MARK = 0xfeff, REPLACEMENT = 0xfffd };
 
 static int64_t read_wide_unit(Lines *lines) {
     uint32_t unit = 0;
@@ -141,6 +141,21 @@ static char *put_utf8(char *to, uint32_t character) {
     return to;
 }
 
+// Text that was saved from a terminal has these: ESC [, numbers and a letter. Returns 0 for anything else.
+static size_t length_of_colour_code(const uint32_t *at, const uint32_t *end) {
+    if (end - at < 3 || at[0] != ESCAPE || at[1] != '[')
+        return 0;
+    const uint32_t *last = at + 2;
+    while (last < end && *last >= '0' && *last <= '?')
+        last++;
+    return last < end && *last >= '@' && *last <= '~' ? (size_t)(last + 1 - at) : 0;
+}
+
+// Text that was copied from Markdown begins and ends with one, such as ```yaml.
+static bool is_code_fence(const char *line) {
+    return strncmp(line, "```", 3) == 0 && !strpbrk(line, " \t,;");
+}
+
 char *lines_next(Lines *lines, Error *error) {
     if (error->status != STATUS_OK)
         return NULL;
@@ -157,10 +172,17 @@ char *lines_next(Lines *lines, Error *error) {
             *to++ = (char)*at++;
             continue;
         }
+        size_t code_length = length_of_colour_code(at, end);
+        if (code_length) {
+            at += code_length;
+            continue;
+        }
         uint32_t character = plain_form(lines->unit_bytes == 1 ? take_utf8(&at, end) : take_wide(&at, end));
         if (character != DROPPED)
             to = put_utf8(to, character);
     }
     *to = '\0';
+    if (is_code_fence(lines->text.items))
+        *lines->text.items = '\0';
     return lines->text.items;
 }

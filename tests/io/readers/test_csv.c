@@ -18,6 +18,7 @@ Test(csv, every_way_of_saving_a_table_gives_the_same_particles) {
         "name,m,x,y,vx\n\"Io, \"\"the\"\"\nmoon\",\"1,5\",\"0,001\",-2,\"0,25\"\nb,3,\"1200,5\",4,-1\n",
         "name,m,x,y,vx\nC\xe9r\xe8s,1.5,0.001,-2,0.25\n\xff,3,1200.5,4,-1\n",
         ",Vel X,pos_y,Position X,m\n0, 0.25 ,−2,\u00a00.001,1.5\n1,-1,4,1200.5,3\n",
+        "```csv\n\x1b[1;31mm,x,y,vx\x1b[0m\n1.5,0.001,-2,0.25\n3,1200.5,4,-1\n```\n",
         "2024\nm,x,y,vx\n1.5,0.001,-2,0.25\n# a remark\nm,x,y,vx\n3,1200.5,4,-1\n",
     };
     for (size_t i = 0; i < COUNT_OF(spellings); i++)
