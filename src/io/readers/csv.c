@@ -2,7 +2,6 @@
 #include "io/readers/csv_header.h"
 #include "io/readers/formats.h"
 #include "io/readers/species.h"
-#include "io/readers/unit_names.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -59,7 +58,8 @@ static bool check_decimal_mark(const Table *table, Error *error) {
                decimal.mark);
 }
 
-static bool read_cell(Table *table, ColumnKind kind, Particle *particle, bool *pinned, Error *error) {
+static bool read_cell(Table *table, ColumnKind kind, Particle *particle, bool *pinned, Intake *intake,
+                      Error *error) {
     CsvColumn column = table->header.columns[kind];
     Word cell = table->row.cells.items[column.index];
     const char *name = csv_column_name(kind);
@@ -68,7 +68,7 @@ static bool read_cell(Table *table, ColumnKind kind, Particle *particle, bool *p
     if (!*cell.text)
         return fail_at(error, cell.place, "the cell for %s is empty; fill it in, or remove the row", name);
     if (kind == COLUMN_TYPE)
-        return species_type(&table->species, cell, &particle->type, error);
+        return species_type(&table->species, cell, &particle->type, intake, error);
     if (!unify_decimal_mark(&table->decimal, cell, error))
         return false;
     if (kind == COLUMN_ID)
@@ -113,23 +113,22 @@ static bool check_not_summary(const Words *cells, Error *error) {
     return true;
 }
 
-static bool check_not_units(const Table *table, Error *error) {
-    Word x = table->row.cells.items[table->header.columns[COLUMN_X].index];
-    bool bracketed = (*x.text == '(' || *x.text == '[') && isalpha((unsigned char)x.text[1]);
-    return !(bracketed || unit_named(x.text, MEASURE_LENGTH)) ||
-           fail_at(error, x.place, "this looks like a row of units; put each in its heading, as in 'x (au)'");
-}
-
 static bool read_row(Table *table, int64_t ordinal, Place place, Intake *intake, Error *error) {
-    if (!check_not_summary(&table->row.cells, error) || !check_width(table, error) ||
-        (ordinal == 1 && !check_not_units(table, error)))
+    if (!check_not_summary(&table->row.cells, error) || !check_width(table, error))
         return false;
     Particle particle = {.id = ordinal, .type = 1, .mass = 1};
     bool pinned = false;
     for (ColumnKind kind = 0; kind < COLUMN_NAME; kind++)
-        if (table->header.columns[kind].present && !read_cell(table, kind, &particle, &pinned, error))
+        if (table->header.columns[kind].present && !read_cell(table, kind, &particle, &pinned, intake, error))
             return false;
-    return intake_offer(intake, particle, pinned, place, error);
+    if (!intake_offer(intake, particle, pinned, place, error))
+        return false;
+    CsvColumn name = table->header.columns[COLUMN_NAME], type_name = table->header.columns[COLUMN_TYPE_NAME];
+    if (type_name.present && table->species.numbered)
+        species_describe(&table->species, particle.type, table->row.cells.items[type_name.index].text);
+    if (name.present)
+        intake_name(intake, particle.id, table->row.cells.items[name.index].text);
+    return true;
 }
 
 // As where files were joined end to end.
@@ -144,7 +143,8 @@ static bool repeats_header(const Table *table) {
 static bool read_rows(Table *table, Lines *lines, Intake *intake, Error *error) {
     CsvRow *row = &table->row;
     row->separator = table->header.row.separator;
-    int64_t count = 0, commented = 0;
+    row->splits_at_brackets = table->header.row.splits_at_brackets;
+    int64_t count = 0, commented = table->header.rows_commented_out;
     while (csv_row_next(row, lines, error)) {
         if (row->commented)
             commented += row->cells.count > 1 && row->cells.count == table->header.row.cells.count;
@@ -159,9 +159,9 @@ static bool read_rows(Table *table, Lines *lines, Intake *intake, Error *error) 
 
 bool csv_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *error) {
     Table table = {0};
-    bool ok = frame_is_only(file, error) && csv_header_read(&table.header, lines, file->units, intake, error) &&
+    bool ok = frame_is_only(file, error) && csv_header_read(&table.header, lines, intake, error) &&
               read_rows(&table, lines, intake, error) && check_decimal_mark(&table, error);
-    species_note(&table.species, intake);
+    species_finish(&table.species, intake);
     species_destroy(&table.species);
     csv_row_destroy(&table.header.row);
     csv_row_destroy(&table.row);

@@ -3,13 +3,15 @@
 #include "io/archive.h"
 #include "io/readers/formats.h"
 #include "io/readers/slab.h"
+#include "io/readers/stated_units.h"
 #include "io/trajectory.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 typedef struct {
     int64_t frame, bond_width;
-    bool has_images, has_pins;
+    bool has_images, has_pins, has_names;
 } Contents;
 
 typedef struct {
@@ -17,6 +19,7 @@ typedef struct {
     int32_t types[SLAB_ROWS], pinned[SLAB_ROWS];
     double masses[SLAB_ROWS];
     Vec3 positions[SLAB_ROWS], velocities[SLAB_ROWS], images[SLAB_ROWS];
+    char names[SLAB_ROWS][LONGEST_NAME + 1];
     int64_t partners[SLAB_ROWS * LIMIT_BONDS_PER_PARTICLE];
 } Rows;
 
@@ -27,16 +30,50 @@ static bool check_provenance(const ParticleFile *file, hid_t root, Error *error)
         !hdf5_has(root, H5MD_GROUP "position"))
         return fail_at(error, place,
                        "is not a trajectory that Stormer wrote; convert other codes' H5MD to extended XYZ");
-    if (!archive_check_version(root, file->path, error))
-        return false;
-    char *units = hdf5_attribute_string(root, ".", "units");
-    if (!units)
-        return fail_at(error, place, "has lost its attribute `units`");
-    bool same = text_equal(units, file->units->name) ||
-                fail_at(error, place, "is in %.60s units, but the run is in %s; set `units: %.60s`", units,
-                        file->units->name, units);
-    free(units);
-    return same;
+    return archive_check_version(root, file->path, error);
+}
+
+// H5MD's own attribute has the last word, as it is what other programs keep up to date.
+static void read_unit_attribute(hid_t root, const char *dataset, Measure measure, Place place,
+                                StatedUnits *stated) {
+    char *unit = hdf5_attribute_string(root, dataset, "unit");
+    if (unit && *unit) {
+        char *words = text_format("%s in %.40s", dataset + strlen(H5MD_GROUP), unit);
+        stated->of[measure] = stated_by_name(unit, measure, SAID_OF_COLUMN, words, place);
+        free(words);
+    }
+    free(unit);
+}
+
+static bool read_units(const ParticleFile *file, hid_t root, StatedUnits *stated, Error *error) {
+    Place place = {file->path};
+    char *name = hdf5_attribute_string(root, ".", "units");
+    UnitSizes sizes;
+    if (!name || !unit_system_named(name, &sizes)) {
+        error_set_at(error, place, "has lost its attribute `units`");
+    } else if (!file->numbers_in && !sizes.of[MEASURE_LENGTH] != !file->units->metres) {
+        error_set_at(error, place, "is in %s units, but the run is in %s; set `units: %s`", name,
+                     file->units->name, name);
+    } else {
+        char *words = text_format("units = %s", name);
+        *stated = stated_as_system(sizes, words, place);
+        free(words);
+        read_unit_attribute(root, H5MD_GROUP "position/value", MEASURE_LENGTH, place, stated);
+        read_unit_attribute(root, H5MD_GROUP "velocity/value", MEASURE_SPEED, place, stated);
+        read_unit_attribute(root, H5MD_GROUP "mass", MEASURE_MASS, place, stated);
+    }
+    free(name);
+    return error->status == STATUS_OK;
+}
+
+// The box and the positions are converted together.
+static bool check_box_unit(hid_t root, const StatedUnit *length, Error *error) {
+    StatedUnits edges = {0};
+    read_unit_attribute(root, H5MD_GROUP "box/edges/value", MEASURE_LENGTH, length->place, &edges);
+    const StatedUnit *edge = &edges.of[MEASURE_LENGTH];
+    return edge->kind == UNIT_UNSTATED || edge->size == length->size ||
+           fail_at(error, length->place, "has '%s' but '%s'; give the box and the positions one unit",
+                   length->words, edge->words);
 }
 
 static bool fail_missing(Error *error, Place place, int64_t frame) {
@@ -75,6 +112,24 @@ static bool read_box(hid_t root, Place place, int64_t frame, Box *box, Error *er
     return true;
 }
 
+static bool read_names(const Slab *slab, Rows *rows, Error *error) {
+    hid_t type = H5Tcopy(H5T_C_S1);
+    H5Tset_size(type, sizeof *rows->names);
+    H5Tset_cset(type, H5T_CSET_UTF8);
+    bool ok = slab_read(slab, H5MD_GROUP "name", NO_FRAME, 0, type, rows->names, error);
+    H5Tclose(type);
+    return ok;
+}
+
+static void read_type_names(hid_t root, Particles *particles) {
+    char *names[LIMIT_TYPES + 1];
+    int count = hdf5_attribute_strings(root, H5MD_GROUP "species", "names", names, LIMIT_TYPES + 1);
+    if (count)
+        names_set_types(particles, names + 1, (size_t)count - 1);
+    for (int i = 0; i < count; i++)
+        free(names[i]);
+}
+
 static bool read_rows(const Slab *slab, Contents contents, Rows *rows, Error *error) {
     int64_t frame = contents.frame;
     return slab_read(slab, H5MD_GROUP "id", NO_FRAME, 0, H5T_NATIVE_INT64, rows->ids, error) &&
@@ -84,6 +139,7 @@ static bool read_rows(const Slab *slab, Contents contents, Rows *rows, Error *er
            slab_read(slab, H5MD_GROUP "velocity/value", frame, 3, H5T_NATIVE_DOUBLE, rows->velocities, error) &&
            (!contents.has_images ||
             slab_read(slab, H5MD_GROUP "image/value", frame, 3, H5T_NATIVE_DOUBLE, rows->images, error)) &&
+           (!contents.has_names || read_names(slab, rows, error)) &&
            (!contents.has_pins ||
             slab_read(slab, H5MD_GROUP "pinned", NO_FRAME, 0, H5T_NATIVE_INT32, rows->pinned, error)) &&
            (!contents.bond_width || slab_read(slab, H5MD_PARTNERS, NO_FRAME, contents.bond_width,
@@ -101,6 +157,8 @@ static bool add_rows(const Slab *slab, Contents contents, const Rows *rows, Inta
             particle.position.at[k] += rows->images[i].at[k] * intake->particles->box.size.at[k];
         if (!intake_add(intake, particle, rows->pinned[i], place, error))
             return false;
+        if (contents.has_names)
+            intake_name(intake, particle.id, rows->names[i]);
         // Both ends list a bond, and the lower id speaks for it.
         for (int64_t b = i * contents.bond_width; b < (i + 1) * contents.bond_width; b++)
             if (rows->partners[b] > particle.id)
@@ -114,8 +172,13 @@ bool h5md_read(const ParticleFile *file, hid_t root, Intake *intake, Error *erro
     Particles *particles = intake->particles;
     Shape shape = hdf5_shape(root, H5MD_GROUP "position/value");
     Contents contents = {.bond_width = hdf5_shape(root, H5MD_PARTNERS).size[1],
-                         .has_pins = hdf5_has(root, H5MD_GROUP "pinned")};
-    if (!check_provenance(file, root, error) || !frame_choose(file, shape.size[0], &contents.frame, error) ||
+                         .has_pins = hdf5_has(root, H5MD_GROUP "pinned"),
+                         .has_names = hdf5_has(root, H5MD_GROUP "name")};
+    StatedUnits stated;
+    if (!check_provenance(file, root, error) || !read_units(file, root, &stated, error) ||
+        !check_box_unit(root, &stated.of[MEASURE_LENGTH], error))
+        return false;
+    if (!frame_choose(file, shape.size[0], &contents.frame, error) ||
         !intake_expect(intake, shape.size[1], place, error) ||
         !read_box(root, place, contents.frame, &particles->box, error))
         return false;
@@ -132,8 +195,9 @@ bool h5md_read(const ParticleFile *file, hid_t root, Intake *intake, Error *erro
          slab_next(&slab))
         ok = read_rows(&slab, contents, rows, error) && add_rows(&slab, contents, rows, intake, error);
     free(rows);
+    read_type_names(root, particles);
     intake_note(intake, "read frame %" PRId64 " of %" PRId64 ", counted from 0", contents.frame, shape.size[0]);
     if (contents.bond_width)
         intake_note(intake, "springs without a 'length' are at rest in this frame");
-    return ok;
+    return ok && stated_convert(&stated, intake, error);
 }

@@ -4,9 +4,11 @@
 #include "io/readers/particle_file.h"
 
 typedef struct {
+    const ParticleFile *file;
     Particles *particles;
     FileExtras *extras;
-    LIST(long) lines; // where each of this rank's particles stands in a text file
+    bool masses_assumed; // and so in the run's units, whatever the file's are
+    LIST(long) lines;    // where each of this rank's particles stands in a text file
 } Intake;
 
 // Refuses a count that is over a limit or cannot fit in memory, before anything is allocated for it.
@@ -19,12 +21,17 @@ bool intake_add(Intake *intake, Particle particle, bool pinned, Place place, Err
 bool intake_offer(Intake *intake, Particle particle, bool pinned, Place place, Error *error);
 bool intake_owns(const Intake *intake, int64_t id);
 
+// Names the particle that was last added or offered, if this rank has it.
+void intake_name(Intake *intake, int64_t id, const char *name);
+
+// Multiplies the numbers of this rank's particles, and the box.
+bool intake_scale(Intake *intake, double length, double speed, double mass, Error *error);
+
 // Among the offered particles. Equal ids have one owner, so together the ranks find any repeat.
 bool intake_ids_differ(const Intake *intake, const char *path, Error *error);
 
-// Adds a line to the notes.
-#define intake_note(intake, ...)                                                                               \
-    (text_append(&(intake)->extras->notes, __VA_ARGS__), text_append(&(intake)->extras->notes, "\n"))
+// Adds a line to the notes, unless they have it already.
+PRINTF_LIKE(2) void intake_note(Intake *intake, const char *format, ...);
 
 // Lists what a file has and Stormer leaves unused, then makes the list a note and frees it.
 void unused_add(Text *unused, const char *name);
