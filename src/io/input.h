@@ -123,6 +123,7 @@ void input_destroy(Input *input);
 bool input_find_particle(const Input *input, const char *word, Place place, int64_t *id, Error *error);
 
 // Refuses any difference that would change the trajectory, or the datasets, of a run that is being continued.
+// A key that is left out, and whose former default is stored, gains that value in the input's tree.
 bool input_check_unchanged(const Input *input, const Input *stored, Error *error);
 
 // Applies KEY=VALUE to the tree. `label` names it in messages, and must outlive the tree.

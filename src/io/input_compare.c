@@ -6,6 +6,15 @@ static const char *const free_to_change[] = {
     "output.checkpoint_minutes", "particles.file.path",
 };
 
+// Keys that once had a default, which stored inputs spell out. A key that has since been added with a default
+// needs no row, since reading the stored input fills it in.
+static const struct {
+    const char *section, *key, *value; // the section "integrator" stands for that of the chosen method
+} former_defaults[] = {
+    {.section = "minimise", .key = "force_tolerance", .value = "1.0e-6"},
+    {.section = "integrator", .key = "tolerance", .value = "1.0e-13"},
+};
+
 typedef struct {
     Text path;
     bool length_matters; // shooting aims at the final time
@@ -101,7 +110,27 @@ static bool check_variable_order(const Value *now, const Value *before, Error *e
     return true;
 }
 
+static Value *find_section(const Input *input, const char *name) {
+    if (text_equal(name, "integrator"))
+        return input->integrator->children.items[0];
+    return value_find(input->root, name);
+}
+
+// A run goes on with the value that it began with.
+static void keep_former_defaults(const Input *input, const Input *stored) {
+    for (size_t i = 0; i < COUNT_OF(former_defaults); i++) {
+        const char *key = former_defaults[i].key;
+        Value *section = find_section(input, former_defaults[i].section);
+        const Value *before = value_find(find_section(stored, former_defaults[i].section), key);
+        if (!section || value_find(section, key) || !before)
+            continue;
+        if (scalars_equal(before->text, former_defaults[i].value))
+            value_put(section, key, value_scalar(before->text, section->place));
+    }
+}
+
 bool input_check_unchanged(const Input *input, const Input *stored, Error *error) {
+    keep_former_defaults(input, stored);
     Comparison comparison = {.length_matters = input->shoot.given != NULL, .error = error};
     bool ok = compare(&comparison, input->root, stored->root, input->root->place) &&
               check_variable_order(input->equations, stored->equations, error);
