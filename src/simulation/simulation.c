@@ -94,6 +94,7 @@ static void describe_particle_system(Simulation *simulation) {
         .state = {{particles->position, particles->velocity}},
         .velocity_dependent =
             traits->velocity_dependent || (traits->friction > 0 && !simulation->forces.split_friction),
+        .single_precision = simulation->forces.context.mixed_precision && traits->longest_stride > 0,
         .stable_part_symmetric = !traits->asymmetric && !particles->massless,
         .particles = particles,
         .attraction = {traits->gravitational_constant, traits->central_gm, traits->centre},

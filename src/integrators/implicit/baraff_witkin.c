@@ -14,7 +14,7 @@ typedef struct {
     double tolerance;
     int64_t max_iterations;
 
-    Field *right, *scaled, *drag;
+    Field *right, *scaled, *drag, *uniform;
     Field *inverse[3]; // rows of the inverse of each particle's own 3 x 3 block of the matrix
     System *system;
     double time, h;
@@ -65,6 +65,37 @@ static void precondition(void *self, const Field *residual, Field *out) {
             out->vectors[i].at[k] = vec3_dot(method->inverse[k]->vectors[i], residual->vectors[i]);
 }
 
+// The tolerance is relative to the velocities, so they are taken from their mean, unless pins fix the frame.
+static Vec3 find_frame(const System *system) {
+    Vec3 total = vec3(0, 0, 0);
+    if (!system->particles || system->particles->pinned_total)
+        return total;
+    ExactSum sums[3] = {0};
+    for (size_t i = 0; i < system->fields->count; i++)
+        for (int k = 0; k < 3; k++)
+            exact_sum_add(&sums[k], system->state.part[VELOCITY]->vectors[i].at[k]);
+    comm_sum_exactly(system->comm, sums, total.at, 3);
+    return vec3_scale(1 / (double)system->particles->total, total);
+}
+
+static Solution solve_in_frame(BaraffWitkin *method, const Operator *matrix, Vec3 frame) {
+    System *system = method->system;
+    Field *v = system->state.part[VELOCITY], *uniform = method->uniform;
+    bool moving = vec3_norm(frame) > 0;
+    if (moving) {
+        for (size_t i = 0; i < system->fields->count; i++)
+            uniform->vectors[i] = frame;
+        apply_matrix(method, uniform, false, method->drag);
+        COMBINE(system, method->right, {1, method->right}, {-1, method->drag});
+        COMBINE(system, v, {1, v}, {-1, uniform});
+    }
+    Solution solution = krylov_solve(matrix, (Stack){1, {method->right}}, (Stack){1, {v}}, method->tolerance,
+                                     method->max_iterations);
+    if (moving)
+        COMBINE(system, v, {1, v}, {1, uniform});
+    return solution;
+}
+
 static void step(void *self, System *system, double time, double h) {
     BaraffWitkin *method = self;
     Field *v = system->state.part[VELOCITY];
@@ -83,9 +114,7 @@ static void step(void *self, System *system, double time, double h) {
     system_accelerate(system, time + h, method->right);
     COMBINE(system, method->right, {h, method->right}, {-h, method->drag}, {1, v});
 
-    Solution solution = krylov_solve(&matrix, (Stack){1, {method->right}}, (Stack){1, {v}}, method->tolerance,
-                                     method->max_iterations);
-
+    Solution solution = solve_in_frame(method, &matrix, find_frame(system));
     if (!(solution.residual <= method->tolerance))
         error_set(system->error, STATUS_FAILED,
                   "the linear solver did not converge: the residual is %.3g after %" PRId64
@@ -100,6 +129,7 @@ static bool create(void *self, System *system, Place place, Error *error) {
     method->system = system;
     method->right = system_vector(system, FIELD_SCRATCH, "right_side");
     method->drag = system_vector(system, FIELD_SCRATCH, "drag");
+    method->uniform = system_vector(system, FIELD_SCRATCH, "frame_velocity");
     method->scaled = system_vector(system, FIELD_SCRATCH, "scaled");
     for (int k = 0; system->stable_part_symmetric && k < 3; k++)
         method->inverse[k] = system_vector(system, FIELD_SCRATCH, "preconditioner_%d", k);

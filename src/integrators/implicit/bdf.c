@@ -61,6 +61,7 @@ static void step(void *self, System *system, double time, double h) {
         }
         COMBINE(system, base, {1, base}, {1, now});
     }
+    vector_copy(system, method->implicit.start, system->state.part[POSITION]);
     implicit_solve_first_order(self, system, (Stages){1, {time + h}, {{{gain}}}}, h);
     remember(method, system, h);
     state_copy(system, system->state, method->implicit.trial[0]);

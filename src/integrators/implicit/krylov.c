@@ -55,7 +55,9 @@ static bool conjugate_gradients(const Operator *matrix, Stack right, Stack x, do
     Field *r = residual.stage[0], *p = direction.stage[0], *z = matrix->precondition ? image.stage[0] : r;
     if (matrix->precondition)
         matrix->precondition(matrix->context, right.stage[0], z);
-    double size2 = vector_mass_dot(system, right.stage[0], matrix->precondition ? z : right.stage[0]), last = 0;
+    const Field *eased = matrix->precondition ? z : right.stage[0];
+    double size2 = vector_mass_dot(system, right.stage[0], eased);
+    double plain_size2 = vector_dot(system, right.stage[0], eased), last = 0;
     find_residual(matrix, right, x, residual);
     for (;; solution->iterations++) {
         if (matrix->precondition)
@@ -64,6 +66,8 @@ static bool conjugate_gradients(const Operator *matrix, Stack right, Stack x, do
         solution->residual = sqrt(now / size2);
         if (now < 0)
             return false;
+        if (solution->residual <= tolerance) // weighted by mass, it hardly sees light particles
+            solution->residual = fmax(solution->residual, sqrt(vector_dot(system, r, z) / plain_size2));
         if (!(solution->residual > goal(solution, tolerance)) || solution->iterations >= most)
             return true;
         vector_combine(system, p, (Scaled[]){{1, z}, {last > 0 ? now / last : 0, p}}, last > 0 ? 2 : 1);

@@ -18,6 +18,7 @@ static const Option options[] = {
 static void step(void *self, System *system, double time, double h) {
     Newmark *method = self;
     Field *a = method->acceleration, *v = system->state.part[VELOCITY];
+    vector_copy(system, method->implicit.start, system->state.part[POSITION]);
     system_advance(system, POSITION, h, v);
     system_advance(system, POSITION, h * h * (0.5 - method->beta), a);
     system_advance(system, VELOCITY, h * (1 - method->gamma), a);

@@ -31,6 +31,7 @@ static void step(void *self, System *system, double time, double h) {
     COMBINE(system, d, {10 * h / 12, a}, {h / 12, previous}, {1, d});
     COMBINE(system, base.part[POSITION], {1, system->state.part[POSITION]}, {h, d});
     vector_copy(system, base.part[VELOCITY], d);
+    vector_copy(system, method->implicit.start, system->state.part[POSITION]);
     implicit_solve(self, system, &(Stages){1, {time + h}, {{{h * h / 12}}}}, h);
     COMBINE(system, d, {h / 12, next}, {1, d});
     system_advance(system, POSITION, h, d);

@@ -26,6 +26,7 @@ const ImplicitTableau radau_tableau = {
 
 void implicit_runge_kutta_step(Implicit *implicit, System *system, const ImplicitTableau *tableau, double time,
                                double h) {
+    vector_copy(system, implicit->start, system->state.part[POSITION]);
     if (tableau->opening != 0) {
         system_rate(system, time, system->state, implicit->direction);
         for (int p = 0; p < system->part_count; p++)

@@ -1,5 +1,6 @@
 #include "integrators/implicit/solver.h"
 
+#include <float.h>
 #include <inttypes.h>
 #include <string.h>
 
@@ -8,15 +9,23 @@ const Option implicit_options[] = {IMPLICIT_OPTIONS, {0}};
 
 enum { MOST_LINEAR_ITERATIONS = 3000, MOST_HALVINGS = 30 };
 
+// Bounds on the share of its residual that a linear solve may leave. A small system is solved outright. In a
+// large one, more would be wasted on the linearisation's own error.
+static const double OUTRIGHT = 1e-15, TIGHTEST_SOLVE = 1e-6, LOOSEST_SOLVE = 1e-3;
+
+// A residual that would move the state by this many times its size is far from any solution.
+static const double FLUNG = 1e6;
+
 typedef struct {
     Implicit *implicit;
     System *system;
     const Stages *stages;
+    Iterate iterate;
     bool linearised; // the last derivative was at the present trial
 } Problem;
 
 IntegratorTraits implicit_traits(const Implicit *implicit, int stages, IntegratorTraits traits) {
-    traits.needs_derivatives = true; // a fixed point does not call for them, but does need a smooth force
+    traits.needs_derivatives = true; // even a fixed point, to tell noise from a failure to converge
     traits.late_vectors = implicit->solver == SOLVER_NEWTON ? stages * (BASIS_SIZE + 1) : 0;
     return traits;
 }
@@ -29,7 +38,12 @@ void implicit_create(Implicit *implicit, System *system, int most_stages) {
     implicit->rates = stack_create(system, most_stages, "rates", 0);
     implicit->residual = stack_create(system, most_stages, "residual", 0);
     implicit->correction = stack_create(system, most_stages, "correction", 0);
+    implicit->right_side = stack_create(system, most_stages, "right_side", 0);
     implicit->direction = system_state(system, FIELD_SCRATCH, "direction", 0);
+    implicit->start = system_vector(system, FIELD_SCRATCH, "start");
+    if (!system->particles)
+        implicit->sizes = system_vector(system, FIELD_SCRATCH, "sizes");
+    convergence_create(&implicit->convergence, system, most_stages);
 }
 
 // out = base + the couplings of stage i times the rates. `base` may be NULL.
@@ -51,14 +65,46 @@ static void place_stages(const Problem *problem) {
         couple(problem, i, &implicit->base[i], implicit->rates, implicit->trial[i]);
 }
 
-// The residual is a(trial) - k.
-static double find_residual(const Problem *problem) {
+// The residual is a(trial) - k. Returns its norm, which is not finite if a force is undefined there.
+static double find_residual(Problem *problem) {
     Implicit *implicit = problem->implicit;
+    System *system = problem->system;
+    problem->linearised = false;
     for (int i = 0; i < problem->stages->count; i++)
-        problem->system->evaluate(problem->system, problem->stages->times[i], implicit->trial[i],
-                                  implicit->residual.stage[i]);
-    stack_combine(problem->system, implicit->residual, 1, implicit->residual, -1, implicit->rates);
-    return stack_norm(problem->system, implicit->residual);
+        system->evaluate(system, problem->stages->times[i], implicit->trial[i], implicit->residual.stage[i]);
+    stack_combine(system, implicit->residual, 1, implicit->residual, -1, implicit->rates);
+    return comm_agree(system->comm, system->error) ? stack_norm(system, implicit->residual) : NAN;
+}
+
+static void differentiate_stage(Problem *problem, int i, Field *out) {
+    Implicit *implicit = problem->implicit;
+    Direction direction = {.position = implicit->direction.part[POSITION],
+                           .velocity = implicit->direction.part[VELOCITY],
+                           .as_before = problem->linearised};
+    problem->linearised = problem->stages->count == 1;
+    problem->system->differentiate(problem->system, problem->stages->times[i], implicit->trial[i], &direction,
+                                   out);
+}
+
+static void find_response(Problem *problem) {
+    Implicit *implicit = problem->implicit;
+    for (int i = 0; i < problem->stages->count; i++) {
+        convergence_probe(&problem->iterate, i, implicit->direction);
+        differentiate_stage(problem, i, implicit->convergence.response.stage[i]);
+    }
+}
+
+// Variables may be in any units, so the linear solver sees each divided by its own size.
+static void multiply_by_sizes(const Problem *problem, Field *vector) {
+    const Field *sizes = problem->implicit->sizes;
+    for (size_t n = 0; sizes && n < vector_length(problem->system); n++)
+        vector->doubles[n] *= sizes->doubles[n];
+}
+
+static void divide_by_sizes(const Problem *problem, Field *vector) {
+    const Field *sizes = problem->implicit->sizes;
+    for (size_t n = 0; sizes && n < vector_length(problem->system); n++)
+        vector->doubles[n] /= sizes->doubles[n];
 }
 
 static void multiply_by_newton_matrix(void *context, Stack vector, Stack out) {
@@ -66,91 +112,187 @@ static void multiply_by_newton_matrix(void *context, Stack vector, Stack out) {
     Implicit *implicit = problem->implicit;
     for (int i = 0; i < vector.count; i++) {
         couple(problem, i, NULL, vector, implicit->direction);
-        Direction direction = {implicit->direction.part[POSITION], implicit->direction.part[VELOCITY],
-                               problem->linearised};
-        problem->linearised = vector.count == 1;
-        problem->system->differentiate(problem->system, problem->stages->times[i], implicit->trial[i],
-                                       &direction, out.stage[i]);
+        for (int p = 0; p < problem->system->part_count; p++)
+            multiply_by_sizes(problem, implicit->direction.part[p]);
+        differentiate_stage(problem, i, out.stage[i]);
+        divide_by_sizes(problem, out.stage[i]);
     }
     stack_combine(problem->system, out, 1, vector, -1, out);
 }
 
-// Returns the size of the correction, or infinity if it is no measure of the error because the linear solver
-// stalled.
-static double newton_correct(Problem *problem, double wanted_reduction) {
+// The k that moves the positions by their own size.
+static double state_scale(const Problem *problem) {
+    double h = fabs(problem->iterate.h);
+    double size = vector_norm(problem->system, problem->implicit->trial[0].part[POSITION]) / h;
+    return problem->system->part_count == 1 ? size : size / h;
+}
+
+// What a solve leaves should be well below rounding, if it is to be the last.
+static double linear_tolerance(const Problem *problem) {
+    const Implicit *implicit = problem->implicit;
+    double scale = implicit->sizes ? 1 : state_scale(problem);
+    double wanted = 0.1 * DBL_EPSILON * scale / stack_norm(problem->system, implicit->right_side);
+    return fmin(fmax(wanted, TIGHTEST_SOLVE), LOOSEST_SOLVE);
+}
+
+// Returns false if the linear solver stalled, which makes the correction no measure of the error.
+static bool find_newton_correction(Problem *problem) {
     Implicit *implicit = problem->implicit;
     System *system = problem->system;
     int stages = problem->stages->count;
-    problem->linearised = false;
-    // A small system is solved outright. In a large one, more would be wasted on the linearisation's own error.
-    bool small = system->size * stages <= BASIS_SIZE;
-    double tolerance = small ? 1e-15 : lesser(greater(wanted_reduction, 1e-6), 0.1);
-    Operator matrix = {system, problem, multiply_by_newton_matrix, !small && stages == 1 && system->symmetric};
-    for (int i = 0; i < stages; i++)
+    if (implicit->sizes)
+        convergence_sizes(&implicit->convergence, &problem->iterate, implicit->sizes);
+    for (int i = 0; i < stages; i++) {
+        vector_copy(system, implicit->right_side.stage[i], implicit->residual.stage[i]);
+        divide_by_sizes(problem, implicit->right_side.stage[i]);
         vector_zero(system, implicit->correction.stage[i]);
-    Solution solution =
-        krylov_solve(&matrix, implicit->residual, implicit->correction, tolerance, MOST_LINEAR_ITERATIONS);
-    stack_combine(system, implicit->rates, 1, implicit->rates, 1, implicit->correction);
-    return solution.residual < 0.5 ? stack_norm(system, implicit->correction) : INFINITY;
-}
-
-// A Newton step can overshoot to where the force is undefined, as past the end of a bond. It is then halved.
-static double residual_after_correction(Problem *problem) {
-    Implicit *implicit = problem->implicit;
-    System *system = problem->system;
-    for (int halvings = 0;; halvings++) {
-        double residual = find_residual(problem);
-        if ((comm_agree(system->comm, system->error) && isfinite(residual)) || halvings == MOST_HALVINGS)
-            return system->error->status ? NAN : residual;
-        *system->error = (Error){0};
-        stack_scale(system, implicit->correction, 0.5);
-        stack_combine(system, implicit->rates, 1, implicit->rates, -1, implicit->correction);
-        place_stages(problem);
     }
+    convergence_silence(&implicit->convergence, &problem->iterate, implicit->right_side);
+    bool small = system->size * stages <= BASIS_SIZE;
+    Operator matrix = {.system = system,
+                       .context = problem,
+                       .multiply = multiply_by_newton_matrix,
+                       .symmetric = !small && stages == 1 && system->symmetric};
+    Solution solution = krylov_solve(&matrix, implicit->right_side, implicit->correction,
+                                     small ? OUTRIGHT : linear_tolerance(problem), MOST_LINEAR_ITERATIONS);
+    for (int i = 0; i < stages; i++)
+        multiply_by_sizes(problem, implicit->correction.stage[i]);
+    return solution.residual < 0.5;
 }
 
-// The change in k that moves the state by its own size.
-static double natural_scale(const Problem *problem, double h) {
+static void apply_correction(const Problem *problem, double factor) {
+    Implicit *implicit = problem->implicit;
+    stack_combine(problem->system, implicit->rates, 1, implicit->rates, factor, implicit->correction);
+    place_stages(problem);
+}
+
+// A guess can overshoot to where the force is undefined, as past the end of a bond. The correction that led
+// there is then halved, until the force is defined.
+static double back_off(Problem *problem) {
+    System *system = problem->system;
+    double residual = NAN;
+    for (int halvings = 0; halvings < MOST_HALVINGS && !isfinite(residual); halvings++) {
+        *system->error = (Error){0};
+        stack_scale(system, problem->implicit->correction, 0.5);
+        apply_correction(problem, -1);
+        residual = find_residual(problem);
+    }
+    return residual;
+}
+
+// Of P. False if it has none, as when the positions are explicit.
+static bool invert_position_couplings(const Stages *stages, Vec3 columns[3]) {
+    _Static_assert(MOST_STAGES == 3, "the inverse is by cross products");
+    const double unit = stages->couplings[POSITION][0][0];
+    if (unit == 0)
+        return false;
+    Vec3 rows[3] = {vec3(1, 0, 0), vec3(0, 1, 0), vec3(0, 0, 1)};
+    for (int i = 0; i < stages->count; i++)
+        for (int j = 0; j < stages->count; j++)
+            rows[i].at[j] = stages->couplings[POSITION][i][j] / unit;
+    double determinant = vec3_dot(rows[0], vec3_cross(rows[1], rows[2]));
+    for (int j = 0; j < 3; j++)
+        columns[j] = vec3_scale(1 / (determinant * unit), vec3_cross(rows[(j + 1) % 3], rows[(j + 2) % 3]));
+    return true;
+}
+
+// Expresses the first guess as a correction to the rates that leave every stage at the start of the step,
+// where the force is known to be defined.
+static bool correct_from_start(const Problem *problem) {
+    Implicit *implicit = problem->implicit;
     const System *system = problem->system;
-    State last = problem->implicit->trial[problem->stages->count - 1];
-    double size = vector_norm(system, last.part[POSITION]) / fabs(h);
-    return system->part_count == 1 ? size : (size + vector_norm(system, last.part[VELOCITY])) / fabs(h);
+    Vec3 inverse[3];
+    if (!invert_position_couplings(problem->stages, inverse))
+        return false;
+    Field *lead = implicit->direction.part[POSITION];
+    for (int i = 0; i < problem->stages->count; i++) {
+        Field *correction = implicit->correction.stage[i];
+        vector_zero(system, correction);
+        for (int j = 0; j < problem->stages->count; j++) {
+            COMBINE(system, lead, {1, implicit->base[j].part[POSITION]}, {-1, implicit->start});
+            COMBINE(system, correction, {1, correction}, {inverse[j].at[i], lead});
+        }
+    }
+    return true;
+}
+
+// The first guess is free flight. One that lands just short of a bond's end is as bad as one beyond it, since
+// Newton's corrections there are as small as rounding.
+static double first_residual(Problem *problem) {
+    for (int i = 0; i < problem->stages->count; i++)
+        vector_zero(problem->system, problem->implicit->rates.stage[i]);
+    place_stages(problem);
+    double residual = find_residual(problem);
+    if (!problem->iterate.newton || residual <= FLUNG * state_scale(problem))
+        return residual;
+    return correct_from_start(problem) ? back_off(problem) : residual;
+}
+
+static bool iterate_newton(Problem *problem, double *residual, int64_t *iterations) {
+    Implicit *implicit = problem->implicit;
+    for (; isfinite(*residual); ++*iterations) {
+        bool last = *iterations == implicit->max_iterations;
+        if (*iterations > 0 || implicit->sizes) // the first correction is seldom the last
+            find_response(problem);
+        bool solved = find_newton_correction(problem);
+        bool settled = convergence_judge(&implicit->convergence, &problem->iterate, last);
+        apply_correction(problem, 1);
+        if (last || (solved && settled))
+            return solved && settled;
+        *residual = find_residual(problem);
+        if (!isfinite(*residual))
+            *residual = back_off(problem);
+    }
+    return false;
+}
+
+static bool iterate_fixed_point(Problem *problem, double *residual, int64_t *iterations) {
+    Implicit *implicit = problem->implicit;
+    // Pair forces are not asked about particles that have been flung apart.
+    const double limit = problem->system->particles ? FLUNG * *residual : DBL_MAX;
+    for (double previous = INFINITY; isfinite(*residual) && *residual <= limit; ++*iterations) {
+        bool last = *iterations == implicit->max_iterations;
+        if (*residual >= previous) // it may be noise
+            find_response(problem);
+        for (int i = 0; i < problem->stages->count; i++)
+            vector_copy(problem->system, implicit->correction.stage[i], implicit->residual.stage[i]);
+        bool settled = convergence_judge(&implicit->convergence, &problem->iterate, last);
+        apply_correction(problem, 1);
+        if (last || settled)
+            return settled;
+        previous = *residual;
+        *residual = find_residual(problem);
+    }
+    return false;
 }
 
 void implicit_solve(Implicit *implicit, System *system, const Stages *stages, double h) {
-    Problem problem = {implicit, system, stages};
-    bool newton = implicit->solver == SOLVER_NEWTON;
-    implicit->rates.count = implicit->residual.count = implicit->correction.count = stages->count;
-    for (int i = 0; i < stages->count; i++)
-        vector_zero(system, implicit->rates.stage[i]);
-    place_stages(&problem);
-    double first = find_residual(&problem), residual = first, scale = natural_scale(&problem, h);
+    // Backing off clears errors, and must not clear one from earlier in the step.
     if (!comm_agree(system->comm, system->error))
         return;
+    bool newton = implicit->solver == SOLVER_NEWTON;
+    implicit->rates.count = implicit->residual.count = implicit->correction.count = implicit->right_side.count =
+        stages->count;
+    Problem problem = {.implicit = implicit,
+                       .system = system,
+                       .stages = stages,
+                       .iterate = {.system = system,
+                                   .trial = implicit->trial,
+                                   .rates = implicit->rates,
+                                   .residual = implicit->residual,
+                                   .correction = implicit->correction,
+                                   .h = h,
+                                   .tolerance = isnan(implicit->tolerance) ? 0 : implicit->tolerance,
+                                   .newton = newton}};
+    convergence_begin(&implicit->convergence, &problem.iterate);
+    double first = first_residual(&problem), residual = first;
     int64_t iterations = 0;
-    double last_change = 0;
-    for (; iterations < implicit->max_iterations && isfinite(residual) && (newton || residual <= 1e6 * first);
-         iterations++) {
-        double change = residual;
-        if (newton)
-            change = newton_correct(&problem, 0.1 * implicit->tolerance * scale / residual);
-        else
-            stack_combine(system, implicit->rates, 1, implicit->rates, 1, implicit->residual);
-        place_stages(&problem);
-        scale = natural_scale(&problem, h) + stack_norm(system, implicit->rates);
-        // In a stiff system rounding keeps the residual large, and only the change shows convergence.
-        // A fixed point must also be seen to contract.
-        if (change <= implicit->tolerance * scale + NEGLIGIBLE && (newton || change <= last_change))
-            return;
-        last_change = change;
-        residual = newton ? residual_after_correction(&problem) : find_residual(&problem);
-        if (newton && residual <= implicit->tolerance * scale)
-            return;
-    }
+    if ((newton ? iterate_newton : iterate_fixed_point)(&problem, &residual, &iterations))
+        return;
     error_set(system->error, STATUS_FAILED,
-              "the %s solver did not converge: the residual is %.3g after %" PRId64
-              " iterations, against a tolerance of %g; %s",
-              solver_kind_names[implicit->solver], residual / scale, iterations, implicit->tolerance,
+              "the %s solver did not converge: the residual went from %.3g to %.3g in %" PRId64
+              " iterations; %s",
+              solver_kind_names[implicit->solver], first, residual, iterations,
               newton ? "take a smaller step, or raise max_iterations or tolerance"
                      : "use Newton's method (solver: newton), or take a smaller step");
 }

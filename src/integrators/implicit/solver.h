@@ -4,7 +4,7 @@
 //     k_i = a(t_i, x_i, v_i),   x_i = base x_i + sum_j P_ij k_j,   v_i = base v_i + sum_j Q_ij k_j
 #pragma once
 
-#include "integrators/implicit/krylov.h"
+#include "integrators/implicit/convergence.h"
 #include "integrators/integrator.h"
 
 typedef enum { SOLVER_NEWTON, SOLVER_FIXED_POINT } SolverKind;
@@ -20,19 +20,22 @@ typedef struct {
 typedef struct {
     const void *constants;
     SolverKind solver;
-    double tolerance;
+    double tolerance; // NaN for rounding
     int64_t max_iterations;
+    Field *start;             // the positions before the step, for the method to fill
     State base[MOST_STAGES];  // for the method to fill
     State trial[MOST_STAGES]; // x_i and v_i of the solution
-    Stack rates, residual, correction;
+    Stack rates, residual, correction, right_side;
     State direction;
+    Field *sizes; // of the variables of equations; NULL for particles, which share their units
+    Convergence convergence;
 } Implicit;
 
 #define IMPLICIT_OPTIONS                                                                                       \
-    OPTION(Implicit, solver, "newton", "fixed_point needs no derivatives, but a small step",                   \
+    OPTION(Implicit, solver, "newton", "fixed_point solves no linear systems, but needs a small step",         \
            .choices = solver_kind_names),                                                                      \
-        OPTION(Implicit, tolerance, "1.0e-13", "on the last change of the state, relative to its size",        \
-               BETWEEN(1e-16, 0.1)),                                                                           \
+        OPTION(Implicit, tolerance, OPTIONAL,                                                                  \
+               "on each acceleration or rate, relative to itself; without it, rounding", BETWEEN(1e-16, 0.1)), \
         OPTION(Implicit, max_iterations, "100", "of the solver, in one step", BETWEEN(1, 1e6))
 
 extern const Option implicit_options[];
@@ -40,7 +43,7 @@ extern const Option implicit_options[];
 IntegratorTraits implicit_traits(const Implicit *implicit, int stages, IntegratorTraits traits);
 void implicit_create(Implicit *implicit, System *system, int most_stages);
 
-// Fails the run unless it converges. `h` only sets the scale of the tolerance.
+// Fails the run unless it converges. `h` only sets the scale of rounding.
 void implicit_solve(Implicit *implicit, System *system, const Stages *stages, double h);
 
 // The same for y_i = base_i + sum_j A_ij F(t_j, y_j), with A given as P. Overwrites the base's positions.
