@@ -1,5 +1,6 @@
 """g(r) by type, and diffusion."""
 
+import copy
 import csv
 import itertools
 
@@ -77,7 +78,18 @@ def test_a_wandering_crystal_does_not_diffuse(tmp_path):
         "output": {"trajectory_every": 100},
     }
     coefficient = liquids.diffusion(run_stormer(tmp_path, crystal).trajectory, first_frame=20).coefficient
-    assert abs(coefficient.mean) < 4 * coefficient.error < 1e-4
+    assert abs(coefficient.mean) < 3 * coefficient.error < 0.0046 / 10
+
+
+def test_the_error_sees_motion_that_all_the_groups_share(monkeypatch, liquid):
+    """Odd and even particles walk as two rigid bodies, so every group of particles tells the same story."""
+    rng, trajectory = np.random.default_rng(0), copy.copy(liquid.trajectory)
+    trajectory.steps = trajectory.times = np.arange(100)
+    walks = rng.normal(size=(200, 100, 2, 3)).cumsum(axis=1)
+    paths = iter(np.tile(walks, (1, 1, 8, 1)))
+    monkeypatch.setattr(liquids, "_paths", lambda *_: next(paths))
+    means, errors = np.array([liquids.diffusion(trajectory).coefficient for _ in walks]).T
+    assert np.sqrt(np.mean(errors**2)) == pytest.approx(np.sqrt(np.mean((means - 0.5) ** 2)), rel=0.25)
 
 
 def test_diffusion_in_a_plane_obeys_einstein(tmp_path):

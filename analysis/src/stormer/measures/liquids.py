@@ -148,31 +148,30 @@ def _tree(positions: Array, box: Box) -> KDTree:
 def diffusion(trajectory: Trajectory, first_frame: int = 0) -> Diffusion:
     """Mean squared displacement over all time origins, about the centre of mass unless pins hold the system still.
 
-    Groups of particles cannot show motion that they share, and stretches of time cannot show motion that outlasts
-    them, so each error is the larger of the two that these give.
+    Groups of particles cannot show the motion that they share, so the coefficient is also fitted in stretches of an
+    eighth of the time. The lags shrink with the stretch, so each such fit is as uncertain as that of the whole, and
+    their spread is its error. The larger of the two errors is given; docs/analysis.md has its measured coverage.
     """
     frames = _evenly_spaced(trajectory, first_frame)
     paths, times = _paths(trajectory, frames), np.array([frame.time for frame in frames])
-    shifts = np.unique(np.linspace(1, len(frames) // 2, MOST_LAGS).astype(int))
+    lags, squares, coefficients = _fit_each_particle(paths, times)
+    mean, error = block_average(coefficients)
+    gaps = max(1, (len(frames) - 1) // BLOCKS)  # the same in each, or they would differ in their ballistic share
+    stretches = [slice(first, first + gaps + 1) for first in range(0, len(frames) - gaps, gaps)]
+    if len(stretches) > 1:
+        fits = [_fit_each_particle(paths[rows], times[rows])[2].mean() for rows in stretches]
+        error = np.fmax(error, np.std(fits, ddof=1))
+    return Diffusion(lags, block_average(squares), Estimate(mean, error))
+
+
+def _fit_each_particle(paths: Array, times: Array) -> tuple[Array, Array, Array]:
+    """The lags, up to half the time; each particle's mean squares at them; and its coefficient."""
+    shifts = np.unique(np.linspace(1, len(times) // 2, MOST_LAGS).astype(int))
     lags = np.array([0, *(np.abs(times[shift:] - times[:-shift]).mean() for shift in shifts)])
-    stretches = min(BLOCKS, len(frames) - shifts[-1])
-    by_particle, by_stretch = np.zeros((paths.shape[1], len(lags))), np.zeros((stretches, len(lags)))
-    for k, shift in enumerate(shifts, 1):
-        squares = ((paths[shift:] - paths[:-shift]) ** 2).sum(axis=2)
-        by_particle[:, k] = squares.mean(axis=0)
-        by_stretch[:, k] = [origins.mean() for origins in np.array_split(squares, stretches)]
+    means = [((paths[shift:] - paths[:-shift]) ** 2).sum(axis=2).mean(axis=0) for shift in shifts]
+    squares = np.column_stack([np.zeros(paths.shape[1]), *means])
     late = slice((len(lags) - 1) // 2, None)  # past the ballistic start
-
-    def coefficients(curves: Array) -> Array:
-        return np.asarray(np.polyfit(lags[late], curves[:, late].T, 1)[0] / (2 * paths.shape[2]))
-
-    coefficient = _cautious_average(coefficients(by_particle), coefficients(by_stretch))
-    return Diffusion(lags, _cautious_average(by_particle, by_stretch), coefficient)
-
-
-def _cautious_average(by_particle: Array, by_stretch: Array) -> Estimate:
-    mean, error = block_average(by_particle)
-    return Estimate(mean, np.fmax(error, block_average(by_stretch).error))
+    return lags, squares, np.polyfit(lags[late], squares[:, late].T, 1)[0] / (2 * paths.shape[2])
 
 
 def _paths(trajectory: Trajectory, frames: list[Frame]) -> Array:

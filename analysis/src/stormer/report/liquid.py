@@ -54,7 +54,7 @@ def structure(run: Run) -> Section:
     frame = "of the particles that are not pinned" if trajectory.pinned().any() else "about the centre of mass"
     text = (
         f"From the second half of the frames, in {DIMENSIONS[run.dimensions]}. Displacements are {frame}. Bands are "
-        "one standard error, from blocks of frames for g(r), and of particles or of time for the displacement. "
+        "one standard error, from blocks of frames for g(r) and of particles for the displacement. "
         "The diffusion coefficient holds only where that curve is straight."
     )
     return Section("Structure and diffusion", text, figure, Table(HEADER, rows))
