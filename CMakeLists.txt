@@ -8,7 +8,18 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
+include(CheckCSourceCompiles)
+check_c_source_compiles([[
+  typedef double Pair __attribute__((vector_size(16)));
+  int main(void) { __int128 wide = 0; __typeof__(wide) copy = wide; return (int)copy + (int)(Pair){0, 1}[0]; }
+]] STORMER_HAS_GNU_C)
+if(NOT CMAKE_SYSTEM_NAME STREQUAL "Linux" OR NOT STORMER_HAS_GNU_C)
+  message(FATAL_ERROR "Stormer needs 64-bit Linux and a compiler of GNU C, such as GCC or Clang. "
+    "This is ${CMAKE_SYSTEM_NAME}, with ${CMAKE_C_COMPILER_ID}.")
+endif()
+
 set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 include(GNUInstallDirs)
@@ -21,6 +32,7 @@ list(FILTER library_sources EXCLUDE REGEX "/src/cli/[^/]*$|\\.kernel\\.c$")
 add_library(stormer_library STATIC ${library_sources})
 target_link_libraries(stormer_library PUBLIC stormer_flags MPI::MPI_C OpenMP::OpenMP_C stormer_dependencies m)
 stormer_add_kernels(stormer_library)
+stormer_refuse_unasked_fusion(stormer_library)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.c)
 add_executable(stormer ${cli_sources})

@@ -2,8 +2,8 @@ add_library(stormer_flags INTERFACE)
 target_include_directories(stormer_flags INTERFACE ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(stormer_flags INTERFACE _GNU_SOURCE STORMER_VERSION="${PROJECT_VERSION}")
 
-# Contraction would let a loop's vector body and its remainder round differently.
-target_compile_options(stormer_flags INTERFACE -ffp-contract=off -fno-math-errno -fno-trapping-math
+include(${CMAKE_CURRENT_LIST_DIR}/Arithmetic.cmake)
+target_compile_options(stormer_flags INTERFACE ${arithmetic_flags}
   -Wall -Wextra -Wshadow -Wstrict-prototypes -Wno-missing-field-initializers -Wno-unused-parameter)
 
 if(STORMER_WERROR)
