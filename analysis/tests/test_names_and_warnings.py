@@ -56,7 +56,7 @@ def test_names_reach_the_universe_and_the_exports(tmp_path):
 
 
 def test_awkward_names_stay_text(tmp_path):
-    names = [AWKWARD_NAME, 'α "Cen" #2', "twin", "twin"]
+    names = [AWKWARD_NAME, 'β "Cen" #2', "twin", "twin"]
     run = from_table(tmp_path, [(name, name, 1) for name in names])
     assert main(["report", str(run.directory)]) == 0
     page = (run.directory / "report.html").read_text()
@@ -67,7 +67,7 @@ def test_awkward_names_stay_text(tmp_path):
 
     export(run, "extxyz", tmp_path / "frame.xyz")
     atoms = ase.io.read(tmp_path / "frame.xyz")
-    assert (atoms.positions[:, 0].tolist(), atoms.arrays["type_name"][1]) == ([0, 1, 2, 3], "α__Cen___2")
+    assert (atoms.positions[:, 0].tolist(), atoms.arrays["type_name"][1]) == ([0, 1, 2, 3], "β__Cen___2")
     for kind in ("csv", "rdf-csv"):
         export(run, kind, tmp_path / "table.csv")
         with (tmp_path / "table.csv").open(encoding="utf-8") as file:
