@@ -4,7 +4,8 @@
 string(TOUPPER "${CMAKE_BUILD_TYPE}" build_type)
 foreach(flags CMAKE_C_FLAGS CMAKE_C_FLAGS_${build_type} CMAKE_EXE_LINKER_FLAGS)
   string(REPLACE "-Ofast" "-O3" ${flags} "${${flags}}")
-  string(REGEX REPLACE "-fcx-limited-range|-fcx-fortran-rules|-ffp-contract=[a-z-]+" "" ${flags} "${${flags}}")
+  string(REGEX REPLACE "-ffast-math|-funsafe-math-optimizations|-fcx-limited-range|-fcx-fortran-rules|-ffp-contract=[a-z-]+"
+    "" ${flags} "${${flags}}")
 endforeach()
 
 if(CMAKE_C_COMPILER_ID STREQUAL "Intel")

@@ -78,7 +78,7 @@ def test_radial_distribution_agrees_with_mdanalysis(liquid, monkeypatch):
 
 def test_free_particles_spread_ballistically(tmp_path):
     lags, squares, _ = liquids.diffusion(run_stormer(tmp_path, gas(4, 8)).trajectory)
-    np.testing.assert_allclose(squares.mean, 3 * (63 / 64) * lags**2)
+    np.testing.assert_allclose(squares.mean, 3 * lags**2)
 
 
 def test_diffusion_obeys_einstein_under_langevin_friction(tmp_path):

@@ -45,7 +45,7 @@ static bool check_first_forces(Simulation *simulation) {
     const Input *input = simulation->input;
     if (input->minimise.given || input->shoot.given || simulation->particles.total > MOST_PARTICLES)
         return true;
-    if (!simulation_start(simulation) || !inspect_start(simulation, &(double){0}))
+    if (!inspect_start(simulation, &(double){0}))
         return false;
     Encounters encounters;
     encounters_open(&encounters, simulation);

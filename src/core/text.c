@@ -44,6 +44,12 @@ char *text_copy(const char *string) {
     return memory_copy(string, strlen(string) + 1, 1);
 }
 
+void text_flatten(char *string) {
+    for (char *c = string; *c; c++)
+        if ((unsigned char)*c < ' ' || *c == 0x7f)
+            *c = ' ';
+}
+
 bool text_equal(const char *a, const char *b) {
     return strcmp(a, b) == 0;
 }

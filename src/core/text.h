@@ -20,6 +20,8 @@ PRINTF_LIKE(1) __attribute__((returns_nonnull)) char *text_format(const char *fo
 __attribute__((returns_nonnull)) char *text_copy(const char *string);
 
 bool text_equal(const char *a, const char *b);
+// Turns control characters into spaces, so that the string stays on its line.
+void text_flatten(char *string);
 
 // The whole string must be one finite decimal number. Integers may be written as 1e6.
 bool text_to_real(const char *string, double *number);

@@ -16,6 +16,7 @@ typedef struct {
     Simd simd;
     int64_t seed;
     bool mixed_precision;
+    bool is_resumed;
     bool needs_derivatives; // the method will ask for Jacobians or frequencies at every step
     Clusters *clusters;     // shared by all short-range forces
     Stopwatch *stopwatch;
@@ -27,6 +28,7 @@ typedef struct {
     double negligible_force; // weaker ones need only be good to that part of this
     int sample_size;
     const char *likely_cause; // of a miss, with its remedy
+    bool is_tunable;          // its error depends on the arrangement, and ForceType.tune changes it
 } Accuracy;
 
 // What the rest of the code needs to know about a force. Energies are in mass x length^2 / time^2.
@@ -110,6 +112,8 @@ typedef struct {
     // For a force that does more than evaluate its formula. Adds what this rank's particles give a specimen by
     // the formula alone. Safe on any number of threads.
     void (*add_plain)(const void *self, const Evaluation *evaluation, const Specimen *specimen, PlainSum *sum);
+    // Divides the error by about 2^halvings, which may be negative. Returns whether anything changed.
+    bool (*tune)(void *self, int halvings);
     void (*destroy)(void *self);     // optional; also called when `create` failed or never ran
     double least_bytes_per_particle; // for refusing a run before it has any particles
 } ForceType;

@@ -74,10 +74,10 @@ static double rms_error(const Force *force, const Specimen *sample, const Plain 
     return counted ? sqrt(exact_sum_value(&squares) / (double)counted) : 0;
 }
 
-static double measure_error(ForceSet *set, const Force *force, Evaluation *evaluation) {
+static double measure_error(ForceSet *set, const Force *force, Evaluation *evaluation, int sample_size) {
     force_set_accelerate_by(set, force, evaluation);
     size_t count;
-    Specimen *sample = gather_sample(&set->context, evaluation, force->traits.accuracy.sample_size, &count);
+    Specimen *sample = gather_sample(&set->context, evaluation, sample_size, &count);
     Plain *plain = take_plain_route(set->context.particles->comm, force, evaluation, sample, count);
     double error = rms_error(force, sample, plain, count);
     free(sample);
@@ -85,17 +85,44 @@ static double measure_error(ForceSet *set, const Force *force, Evaluation *evalu
     return error;
 }
 
+static void note_error(ForceCheck *check, const Force *force, double error) {
+    check->error = fmax(check->error, error);
+    if (error > force->traits.accuracy.tolerance) {
+        check->failed = force;
+        check->failed_error = error;
+    }
+}
+
 ForceCheck force_check(ForceSet *set, Evaluation *evaluation) {
     ForceCheck check = {.error = NAN};
-    FOR_EACH_FORCE (force, set) {
-        if (!force->type->add_plain)
-            continue;
-        double error = measure_error(set, force, evaluation);
-        check.error = fmax(check.error, error);
-        if (error > force->traits.accuracy.tolerance) {
-            check.failed = force;
-            check.failed_error = error;
-        }
+    FOR_EACH_FORCE (force, set)
+        if (force->type->add_plain)
+            note_error(&check, force,
+                       measure_error(set, force, evaluation, force->traits.accuracy.sample_size));
+    return check;
+}
+
+// Returns the error that it found at first. Its sample is twice that of the check, and the margin below the
+// tolerance is for what a sample does not see.
+static double tune(ForceSet *set, const Force *force, Evaluation *evaluation) {
+    enum { MOST_ROUNDS = 12 };
+    const Accuracy *accuracy = &force->traits.accuracy;
+    const double highest = 0.7 * accuracy->tolerance, aim = 0.5 * accuracy->tolerance;
+    const int sample_size = 2 * accuracy->sample_size;
+    double found = measure_error(set, force, evaluation, sample_size), error = found;
+    if (2 * error < aim && force->type->tune(force->self, -1))
+        error = measure_error(set, force, evaluation, sample_size);
+    for (int round = 0; round < MOST_ROUNDS && error > highest; round++) {
+        force->type->tune(force->self, ilogb(error / aim) + 1);
+        error = measure_error(set, force, evaluation, sample_size);
     }
+    return found;
+}
+
+ForceCheck force_tune(ForceSet *set, Evaluation *evaluation) {
+    ForceCheck check = {.error = NAN};
+    FOR_EACH_FORCE (force, set)
+        if (force->traits.accuracy.is_tunable)
+            note_error(&check, force, tune(set, force, evaluation));
     return check;
 }

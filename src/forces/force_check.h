@@ -12,3 +12,7 @@ typedef struct {
 
 // Collective. `evaluation` is for output, and its `out` is overwritten.
 ForceCheck force_check(ForceSet *set, Evaluation *evaluation);
+
+// The same for the tunable forces alone, which it then brings safely within their tolerances. It returns what
+// it found before that.
+ForceCheck force_tune(ForceSet *set, Evaluation *evaluation);

@@ -40,6 +40,7 @@ static void combine_traits(ForceTraits *all, const ForceTraits *one) {
     all->asymmetric |= one->asymmetric;
     all->does_work |= one->does_work;
     all->conserves_momentum &= one->conserves_momentum;
+    all->accuracy.is_tunable |= one->accuracy.is_tunable;
     all->friction += one->friction;
     all->longest_stride = greater(all->longest_stride, one->longest_stride);
     all->tail_energy += one->tail_energy;

@@ -23,9 +23,12 @@ static inline Vec3 radial_change(Radial radial, Vec3 separation, Vec3 change) {
 }
 
 // omega^4 of two point masses with G (m1 + m2) = mu. A pair that is not bound passes sooner than it could fall,
-// so the part of its speed beyond escape counts too. That is even in the velocity, and so reversible.
+// so the part of its speed beyond escape counts too. That is even in the velocity, and so reversible. It sets
+// in as a sixth power: any sharper onset starts the reversible rule alternating, which a deep fall then
+// amplifies.
 static inline double kepler_frequency4(double mu, double distance2, double speed2) {
-    double fall2 = mu / (distance2 * sqrt(distance2)), passage2 = greater(speed2 / distance2 - 2 * fall2, 0);
+    double fall2 = mu / (distance2 * sqrt(distance2)), excess2 = speed2 / distance2 - 2 * fall2;
+    double onset = excess2 > 0 ? excess2 / (excess2 + fall2) : 0, passage2 = excess2 * onset * onset;
     return fall2 * fall2 + passage2 * passage2;
 }
 

@@ -81,7 +81,7 @@ static void watch_energy(Conservation *kept, Simulation *simulation, const Total
     text_append(
         &simulation->warnings,
         "the energy is not conserved: it began at %.6g, went astray between time %.6g and time %.6g, and has "
-        "changed by up to %.3g; %s\n",
+        "so far changed by up to %.3g; %s\n",
         kept->first_energy, kept->lost_between[0], kept->lost_between[1], kept->energy_excess,
         likely_cause(simulation));
 }

@@ -4,12 +4,13 @@
 #include "simulation/plane.h"
 #include "simulation/stepping.h"
 
-static ForceCheck check_forces(Simulation *simulation, State now) {
+static ForceCheck check_forces(Simulation *simulation, State now,
+                               ForceCheck (*method)(ForceSet *, Evaluation *)) {
     System *system = &simulation->system;
     size_t field_count = system->fields->list.count;
     Evaluation evaluation = simulation_observation(
         simulation, now, system_vector(system, FIELD_SCRATCH, "checked_acceleration"), NULL);
-    ForceCheck check = force_check(&simulation->forces, &evaluation);
+    ForceCheck check = method(&simulation->forces, &evaluation);
     fields_keep_first(system->fields, field_count);
     return check;
 }
@@ -23,11 +24,14 @@ static char *describe_miss(ForceCheck check) {
 
 bool inspect_start(Simulation *simulation, double *force_error) {
     *force_error = NAN;
+    inspect_tunable_forces(simulation);
+    if (!simulation_start(simulation))
+        return false;
     if (!simulation->system.particles)
         return true;
     if (!plane_check(simulation))
         return false;
-    ForceCheck check = check_forces(simulation, simulation->system.state);
+    ForceCheck check = check_forces(simulation, simulation->system.state, force_check);
     *force_error = check.error;
     if (check.failed) {
         char *miss = describe_miss(check);
@@ -40,11 +44,25 @@ bool inspect_start(Simulation *simulation, double *force_error) {
 double inspect_end(Simulation *simulation, State now) {
     if (!simulation->system.particles)
         return NAN;
-    ForceCheck check = check_forces(simulation, now);
+    ForceCheck check = check_forces(simulation, now, force_check);
     if (check.failed) {
         char *miss = describe_miss(check);
         text_append(&simulation->warnings, "at step %.0f, %s\n", simulation->schedule.clock->step, miss);
         free(miss);
     }
     return check.error;
+}
+
+void inspect_and_tune(Simulation *simulation) {
+    ForceCheck check = check_forces(simulation, simulation->system.state, force_tune);
+    double step = simulation->schedule.clock->step,
+           *has_warned = system_scalars(&simulation->system, "tuning_warned", 1);
+    if (!check.failed || step == 0 || *has_warned)
+        return;
+    *has_warned = 1;
+    text_append(&simulation->warnings,
+                "by step %.0f the error of the force '%s' had grown to %.2g, beyond its tolerance of %g. It is "
+                "brought back within that every %d steps\n",
+                step, check.failed->type->name, check.failed_error, check.failed->traits.accuracy.tolerance,
+                STEPS_BETWEEN_TUNINGS);
 }

@@ -86,7 +86,7 @@ static bool reach_first_step(Run *run) {
     simulation->wants_energies = simulation->integrator.type->flags & ENDS_ON_STATE &&
                                  isfinite(simulation->forces.traits.derivative_cost);
     double force_error;
-    if (!simulation_start(simulation) || !inspect_start(simulation, &force_error) || !take_directory(run))
+    if (!inspect_start(simulation, &force_error) || !take_directory(run))
         return false;
     encounters_open(&run->encounters, simulation);
     encounters_watch(&run->encounters);
@@ -183,8 +183,10 @@ static void step_until_done(Run *run, Job *job) {
 
         stopwatch_switch(stopwatch, PHASE_EXCHANGE);
         Alarms alarms = watch_poll(&run->watch, failed);
-        if (!alarms.failed)
+        if (!alarms.failed) {
             encounters_watch(&run->encounters);
+            inspect_tunable_forces(simulation);
+        }
         if (due.diagnostics || due.frame || due.checkpoint || due.last || alarms.looked || alarms.failed ||
             alarms.checkpoint || alarms.signal || alarms.out_of_time) {
             stopwatch_switch(stopwatch, PHASE_OUTPUT);

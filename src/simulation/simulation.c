@@ -127,6 +127,7 @@ static bool join_particles(Simulation *simulation, Simd simd, bool restored, Tex
                             .simd = simd,
                             .seed = input->seed,
                             .mixed_precision = input->precision == PRECISION_MIXED,
+                            .is_resumed = restored,
                             .needs_derivatives = simulation->integrator.traits.needs_derivatives ||
                                                  input->time.kind != CONTROL_FIXED ||
                                                  input->output.shadow_energy,
@@ -184,8 +185,16 @@ void simulation_destroy(Simulation *simulation) {
 }
 
 Label simulation_label(const Simulation *simulation, int64_t id) {
+    const Field *names = names_of_particles(&simulation->particles);
+    char name[LONGEST_NAME + 1] = "";
+    if (names)
+        particles_fetch(&simulation->particles, id, names, name);
+    text_flatten(name);
     Label label;
-    snprintf(label.characters, sizeof label.characters, "particle %" PRId64, id);
+    if (*name)
+        snprintf(label.characters, sizeof label.characters, "%s (particle %" PRId64 ")", name, id);
+    else
+        snprintf(label.characters, sizeof label.characters, "particle %" PRId64, id);
     return label;
 }
 

@@ -4,6 +4,7 @@
 
 #include "forces/force_set.h"
 #include "integrators/thermostat.h"
+#include "particles/names.h"
 #include "simulation/equations.h"
 
 typedef struct {
@@ -41,7 +42,7 @@ void simulation_destroy(Simulation *simulation);
 
 // A particle, as messages call it: "particle 3", or "Moon (particle 3)".
 typedef struct {
-    char characters[128];
+    char characters[LONGEST_NAME + 40];
 } Label;
 Label simulation_label(const Simulation *simulation, int64_t id);
 

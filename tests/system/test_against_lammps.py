@@ -31,7 +31,8 @@ def assert_agrees(bench, data, system, commands, style="atomic", steps=0, step=0
         timestep {step}
         fix 1 all nve
         thermo_style custom step pe press temp
-        thermo_modify norm no
+        compute thermal all temp/com
+        thermo_modify norm no temp thermal
         run {steps}
         print "$(pe:%.17g) $(press:%.17g) $(temp:%.17g)" file totals
         write_dump all custom atoms xu yu zu fx fy fz modify sort id format float %.17g

@@ -167,7 +167,9 @@ def test_totals_are_of_unwrapped_positions(bench):
     result = evaluate(bench, particles, {}, {"box.size": 10})
     assert result["momentum"][0].tolist() == [5, 6, 0]
     assert result["angular_momentum"][0].tolist() == [0, 10, 68]
-    assert (result["temperature"][0], result["pressure"][0]) == pytest.approx((17 / 3, 17 / 3000))
+    twice_thermal = 17 - (5**2 + 6**2) / 8  # without the motion of the centre of mass
+    expected = twice_thermal / 3, twice_thermal / 3000
+    assert (result["temperature"][0], result["pressure"][0]) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("units", "constant"), [("solar", 2.959122083e-4), ("galactic", 43009.17), ("si", 6.6743e-11)])

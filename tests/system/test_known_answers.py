@@ -191,7 +191,8 @@ def test_skeels_growth_factors(bench, integrator, steps, growth):
 def test_steps_that_do_not_resonate_stay_bounded_and_unflagged(bench):
     result = oscillate(bench, "symplectic_euler", [0.5, 1.0], 2000)
     assert np.abs(phase(result)[0]).max() < 2
-    assert not result.process.stderr
+    assert "grows" not in result.process.stderr
+    assert "changed by up to 0.5;" in result.process.stderr  # bounded, but these steps do double the energy
 
 
 def sinusoidal_error(bench, **settings):

@@ -107,7 +107,7 @@ def test_an_ideal_gas_in_a_plane(bench):
         system, {"thermostat.langevin": {"temperature": 2, "time": 1}, "time": {"step": 0.1, "steps": 9}}
     )
     assert not result.frames("position")[..., 2].any()
-    assert (result["temperature"][0], result["pressure"][0]) == pytest.approx((2, 2 * 63 / 64))
+    assert (result["temperature"][0], result["pressure"][0]) == pytest.approx((2, 2))  # P A = N k T
 
 
 def test_rescaling_warns_of_a_start_at_rest(bench):

@@ -42,7 +42,7 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
                        "shadow_energy need; use solver: direct, or velocity_verlet with a fixed step");
     int64_t sources = particles->total - particles->massless;
     if (gravity->solver == SOLVER_AUTO && gravity->softening > 0 && !context->needs_derivatives &&
-        fmm_is_faster(context, gravity->tolerance))
+        fmm_is_preferred(context, gravity->tolerance))
         gravity->solver = SOLVER_FMM;
 
     traits->gravitational_constant = isnan(gravity->G) ? context->units->gravity : gravity->G;
@@ -54,7 +54,8 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
     if (gravity->solver == SOLVER_FMM) {
         traits->accuracy = (Accuracy){.tolerance = gravity->tolerance,
                                       .sample_size = FMM_SAMPLE_SIZE,
-                                      .likely_cause = "fmm does not suit these bodies; use solver: direct"};
+                                      .likely_cause = "fmm does not suit these bodies; use solver: direct",
+                                      .is_tunable = true};
         gravity->fmm = fmm_create(settings, gravity->tolerance, traits);
         traits->derivative_cost = INFINITY;
         return true;
@@ -124,6 +125,10 @@ static void add_plain(const void *self, const Evaluation *evaluation, const Spec
                    &pulls);
 }
 
+static bool tune(void *self, int halvings) {
+    return fmm_tune(((Gravity *)self)->fmm, halvings);
+}
+
 static void destroy(void *self) {
     Gravity *gravity = self;
     direct_destroy(&gravity->direct);
@@ -140,6 +145,7 @@ const ForceType gravity_force = {
     .differentiate = differentiate,
     .add_frequencies = add_frequencies,
     .add_plain = add_plain,
+    .tune = tune,
     .destroy = destroy,
     .least_bytes_per_particle = 100,
 };

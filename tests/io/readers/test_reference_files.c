@@ -41,7 +41,7 @@ Test(reference_files, tilted_boxes_are_refused_by_name) {
 
 Test(reference_files, argon_has_the_kinetic_energy_that_ase_gives) {
     Loaded *loaded = accepted(load_reference("extxyz/ase_lj-traj.xyz", (LoadOptions){UNITS_METAL}));
-    double energy = particles_kinetic_energy(&loaded->particles, loaded->particles.velocity);
+    double energy = particles_kinetic_energy(&loaded->particles, vec3(0, 0, 0));
     cr_expect_float_eq(energy / units_of(UNITS_METAL)->energy, 1.279674, 1e-6);
     cr_expect_not(box_any_periodic(&loaded->particles.box));
     unload(loaded);

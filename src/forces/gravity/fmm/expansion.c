@@ -1,7 +1,7 @@
 #include "forces/gravity/fmm/expansion.h"
 
 void expansion_prepare(Expansion *expansion, int order, double softening2) {
-    *expansion = (Expansion){order, terms_up_to(order - 1), terms_up_to(order), softening2};
+    *expansion = (Expansion){order, terms_up_to(order - 1), terms_up_to(order), softening2, 1};
     const int strides[3] = {1, order + 1, (order + 1) * (order + 1)};
     int count = 1;
     for (int degree = 1; degree <= order; degree++) {

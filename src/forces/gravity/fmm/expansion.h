@@ -32,6 +32,7 @@ typedef struct {
     int order;
     int moment_count, field_count; // terms up to order - 1, and up to order
     double softening2;
+    double length; // a power of two, of about the size of the system
     Term terms[MOST_TERMS];
     int term_at[MOST_SLOTS];
 } Expansion;

@@ -54,12 +54,16 @@ void KERNEL(expansion_add_pulls)(const Expansion *expansion, const double *field
 }
 
 // All derivatives of g, by slot. McMurchie and Davidson's recurrence (1978) builds them in place from the
-// radial derivatives (d / r dr)^j g, highest j first.
-INLINE void differentiate_to(int order, const vreal d[3], double softening2, vreal *restrict derivatives) {
+// radial derivatives (length d / r dr)^j g, highest j first. The length, a power of two, changes no digit;
+// without it they would go as r^-19, and underflow for a galaxy in metres.
+INLINE void differentiate_to(int order, const vreal offset[3], double softening2, double length,
+                             vreal *restrict derivatives) {
     const int strides[3] = {1, order + 1, (order + 1) * (order + 1)};
-    vreal r2 = v_dot(d, d) + softening2, radial[HIGHEST_ORDER + 1];
+    const double per_length = 1 / length;
+    const vreal d[3] = {offset[0] * per_length, offset[1] * per_length, offset[2] * per_length};
+    vreal r2 = v_dot(offset, offset) + softening2, radial[HIGHEST_ORDER + 1];
     radial[0] = v_inverse_root_cubed(r2) * r2;
-    vreal inverse2 = radial[0] * radial[0];
+    vreal inverse2 = radial[0] * radial[0] * length;
     for_unrolled (int j = 1; j <= order; j++)
         radial[j] = radial[j - 1] * (inverse2 * (1.0 - 2 * j));
     for_unrolled (int j = order; j >= 0; j--) {
@@ -69,8 +73,9 @@ INLINE void differentiate_to(int order, const vreal d[3], double softening2, vre
                     const int axis = x ? 0 : y ? 1 : 2, exponent = x ? x : y ? y : degree;
                     vreal *term = &derivatives[x + y * strides[1] + (degree - x - y) * strides[2]];
                     const vreal *lower = term - strides[axis];
-                    *term = exponent == 1 ? d[axis] * *lower
-                                          : v_fma(d[axis], *lower, (exponent - 1.0) * lower[-strides[axis]]);
+                    *term = exponent == 1
+                                ? d[axis] * *lower
+                                : v_fma(d[axis], *lower, (exponent - 1.0) * per_length * lower[-strides[axis]]);
                 }
             }
         }
@@ -82,7 +87,7 @@ INLINE void differentiate_to(int order, const vreal d[3], double softening2, vre
 static void differentiate(const Expansion *expansion, const vreal d[3], vreal *derivatives) {
     for_unrolled (int order = LOWEST_ORDER; order <= HIGHEST_ORDER; order++)
         if (order == expansion->order)
-            differentiate_to(order, d, expansion->softening2, derivatives);
+            differentiate_to(order, d, expansion->softening2, expansion->length, derivatives);
 }
 
 // Adds to `count` field terms of one degree, from n on.

@@ -9,20 +9,20 @@
 struct Fmm {
     GravitySettings settings;
     Expansion expansion;
-    OpeningRule rule;
     Tree tree;
-    double budget_fraction;
-    bool single_precision;
+    double tolerance;
+    double *halvings; // of the tolerance, that these bodies need for their error to meet it
     Pull *pulls;
     // The error budget of a body is a fraction of its acceleration in the integrator's previous evaluation.
     Field *last_acceleration;
+    double *acceleration_exponent; // of 2, in the unit of that field, whose floats have little range
     double *has_estimate;
 };
 
-// These constants keep the error below about 0.7 of the tolerance on a Plummer sphere, a cusp, a disc, a
-// lattice, clumps and unequal masses. The lattice, whose forces nearly cancel, sets the budget, and the cusp
-// the widths.
+// With these constants most round or clumped systems need no tuning. Bodies on a line or a ring do, as the
+// errors of their cells all have one sign.
 static const double BUDGET_OF_TOLERANCE = 1.1;
+enum { MOST_HALVINGS_IN_SINGLE = 4 };
 
 static OpeningRule choose_rule(int order, double softening2, double tolerance) {
     return (OpeningRule){.order = order,
@@ -34,7 +34,9 @@ static OpeningRule choose_rule(int order, double softening2, double tolerance) {
 }
 
 // The two solvers take equal times at about 6,000 sources for a tolerance of 1e-3, and 100,000 for 1e-7.
-bool fmm_is_faster(const ForceContext *context, double tolerance) {
+bool fmm_is_preferred(const ForceContext *context, double tolerance) {
+    if (context->is_resumed)
+        return fields_find(&context->particles->fields, "fmm_acceleration");
     int64_t sources = context->particles->total - context->particles->massless;
     return (double)sources > 6000 * pow(1e-3 / tolerance, 0.3);
 }
@@ -45,13 +47,13 @@ Fmm *fmm_create(GravitySettings settings, double tolerance, ForceTraits *traits)
     int order = (int)lround(2 - log10(tolerance));
     fmm->settings = settings;
     expansion_prepare(&fmm->expansion, order, settings.softening2);
-    fmm->rule = choose_rule(order, settings.softening2, tolerance);
     fmm->tree = (Tree){&fmm->settings, &fmm->expansion, (size_t)8 * (order - 1)};
-    fmm->budget_fraction = BUDGET_OF_TOLERANCE * tolerance;
-    fmm->single_precision = settings.context->mixed_precision && tolerance >= 1e-4;
+    fmm->tolerance = tolerance;
+    fmm->halvings = fields_require_scalars(&particles->fields, "fmm_halvings", 1);
     fmm->last_acceleration =
         fields_require(&particles->fields, "fmm_acceleration", ELEMENT_FLOAT, 1, FIELD_SAVED);
     fmm->has_estimate = fields_require_scalars(&particles->fields, "fmm_has_estimate", 1);
+    fmm->acceleration_exponent = fields_require_scalars(&particles->fields, "fmm_acceleration_exponent", 1);
     particles_work(particles);
     traits->bytes_per_particle =
         84 + (sizeof(Cell) + 8.0 * fmm->expansion.moment_count) * 4 / (double)fmm->tree.leaf_size;
@@ -68,23 +70,42 @@ void fmm_destroy(Fmm *fmm) {
     free(fmm);
 }
 
+bool fmm_tune(Fmm *fmm, int halvings) {
+    double before = *fmm->halvings;
+    *fmm->halvings = greater(before + halvings, 0);
+    return *fmm->halvings != before;
+}
+
+// A power of two near the size of the system.
+static double measure_length(const Fmm *fmm, const Field *position) {
+    Bounds bounds = particles_bounds(fmm->settings.context->particles, position);
+    double size = vec3_norm(vec3_subtract(bounds.high, bounds.low)) + sqrt(fmm->settings.softening2);
+    return isnormal(size) ? ldexp(1, ilogb(size)) : 1;
+}
+
 static void solve(Fmm *fmm, const Evaluation *evaluation, bool estimated) {
     const ForceContext *context = fmm->settings.context;
+    const double tolerance = ldexp(fmm->tolerance, -(int)*fmm->halvings);
+    const OpeningRule rule = choose_rule(fmm->expansion.order, fmm->settings.softening2, tolerance);
     Phase phase = stopwatch_switch(context->stopwatch, PHASE_SEARCH);
     tree_build(&fmm->tree, evaluation->position);
-    tree_summarise(&fmm->tree, estimated ? fmm->last_acceleration->floats : NULL, fmm->budget_fraction);
+    tree_summarise(&fmm->tree, estimated ? fmm->last_acceleration->floats : NULL,
+                   ldexp(BUDGET_OF_TOLERANCE * tolerance, (int)*fmm->acceleration_exponent));
     stopwatch_switch(context->stopwatch, PHASE_EXCHANGE);
-    tree_fetch_essential(&fmm->tree, &fmm->rule);
+    tree_fetch_essential(&fmm->tree, &rule);
     stopwatch_switch(context->stopwatch, phase);
     RESIZE(fmm->pulls, context->particles->fields.count);
-    tree_walk(&fmm->tree, &fmm->rule, gravity_law(&fmm->settings, evaluation), fmm->single_precision,
-              fmm->pulls);
+    bool single =
+        context->mixed_precision && fmm->tolerance >= 1e-4 && *fmm->halvings <= MOST_HALVINGS_IN_SINGLE;
+    tree_walk(&fmm->tree, &rule, gravity_law(&fmm->settings, evaluation), single, fmm->pulls);
 }
 
 static void remember_range(const void *context, size_t begin, size_t end) {
     const Fmm *fmm = context;
+    const double per_unit = ldexp(1, -(int)*fmm->acceleration_exponent);
     for (size_t b = begin; b < end; b++)
-        fmm->last_acceleration->floats[fmm->tree.indices[b]] = (float)vec3_norm(fmm->pulls[b].acceleration);
+        fmm->last_acceleration->floats[fmm->tree.indices[b]] =
+            (float)(per_unit * vec3_norm(fmm->pulls[b].acceleration));
 }
 
 static void remember_accelerations(Fmm *fmm) {
@@ -95,8 +116,12 @@ static void remember_accelerations(Fmm *fmm) {
 static bool find_pulls(Fmm *fmm, const Evaluation *evaluation) {
     if (!particles_check_positions(fmm->settings.context->particles, evaluation->position, evaluation->error))
         return false;
+    const double length = fmm->expansion.length = measure_length(fmm, evaluation->position);
     if (*fmm->has_estimate == 0) { // the first estimate comes from the opening angle alone
         solve(fmm, evaluation, false);
+        double typical =
+            fmm->settings.constant * particles_total_mass(fmm->settings.context->particles) / length / length;
+        *fmm->acceleration_exponent = isnormal(typical) ? ilogb(typical) : 0;
         remember_accelerations(fmm);
     }
     solve(fmm, evaluation, true);
