@@ -24,6 +24,7 @@ FURTHER = [
     molecular.checkpoint,
     molecular.cloth,
     gravitational.large_tree,
+    gravitational.crossover,
     scaling.counts,
 ]
 

@@ -99,6 +99,18 @@ def large_tree(bench: Bench) -> None:
     report("ten million bodies, memory in MB", sphere(bench, 10**7, "fmm", 0, {}, threads=2).megabytes, "", most=3000)
 
 
+def crossover(bench: Bench) -> None:
+    """On either side of the size at which `auto` changes its solver."""
+    for tolerance, counts in ((1e-2, (2500, 4500)), (1e-3, (4500, 8000)), (1e-5, (14000, 26000))):
+        for count in counts:
+            settings = {"forces.gravity.tolerance": tolerance}
+            trials = {name: partial(body_time, bench, count, name, 10, settings) for name in ("direct", "fmm")}
+            times = bench.best_of(trials)
+            chosen = "fmm" if "gravity: fmm" in sphere(bench, count, "auto", 0, settings).printed else "direct"
+            detail = f"it takes {chosen}; fmm / direct is {times['fmm'] / times['direct']:.2f}"
+            report(f"auto / best, {count} at {tolerance:g}", times[chosen] / min(times.values()), detail, most=1.15)
+
+
 def planets(bench: Bench) -> None:
     for ours, theirs, step, steps in (
         ("leapfrog", "leapfrog", 10, 2_000_000),

@@ -22,14 +22,22 @@ static inline Vec3 radial_change(Radial radial, Vec3 separation, Vec3 change) {
                            2 * radial.push_slope * vec3_dot(separation, change), separation);
 }
 
-// omega^4 of two point masses with G (m1 + m2) = mu. A pair that is not bound passes sooner than it could fall,
-// so the part of its speed beyond escape counts too. That is even in the velocity, and so reversible. It sets
-// in as a sixth power: any sharper onset starts the reversible rule alternating, which a deep fall then
-// amplifies.
+// A body that is not bound passes a mass sooner than it could fall, so the part of its speed beyond escape
+// counts as a frequency. The rates are G M / r^3 and (v / r)^2, which is even in the velocity and so
+// reversible. It sets in as a sixth power: any sharper onset starts the reversible rule alternating, which a
+// deep fall amplifies.
+static inline double passage_frequency4(double fall2, double crossing2) {
+    double excess2 = crossing2 - 2 * fall2;
+    if (!(excess2 > 0))
+        return 0;
+    double onset = excess2 / (excess2 + fall2), passage2 = excess2 * onset * onset;
+    return passage2 * passage2;
+}
+
+// omega^4 of two point masses with G (m1 + m2) = mu.
 static inline double kepler_frequency4(double mu, double distance2, double speed2) {
-    double fall2 = mu / (distance2 * sqrt(distance2)), excess2 = speed2 / distance2 - 2 * fall2;
-    double onset = excess2 > 0 ? excess2 / (excess2 + fall2) : 0, passage2 = excess2 * onset * onset;
-    return fall2 * fall2 + passage2 * passage2;
+    double fall2 = mu / (distance2 * sqrt(distance2));
+    return fall2 * fall2 + passage_frequency4(fall2, speed2 / distance2);
 }
 
 // omega^4 of the pair's motion along and across its separation, given the sum of the inverse masses.

@@ -14,7 +14,7 @@ double inspect_end(Simulation *simulation, State now);
 enum { STEPS_BETWEEN_TUNINGS = 256 };
 void inspect_and_tune(Simulation *simulation);
 
-// After every step.
+// At the start, and after every step.
 static inline void inspect_tunable_forces(Simulation *simulation) {
     if (simulation->forces.traits.accuracy.is_tunable &&
         (int64_t)simulation->schedule.clock->step % STEPS_BETWEEN_TUNINGS == 0)

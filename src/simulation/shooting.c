@@ -1,5 +1,6 @@
 #include "simulation/shooting.h"
 
+#include "simulation/inspection.h"
 #include "simulation/stepping.h"
 
 enum { MOST_NEWTON_STEPS = 50, MOST_HALVINGS = 12, MOST_BISECTIONS = 200 };
@@ -59,12 +60,15 @@ static void set_launch(const Aim *aim, Simulation *simulation, Vec3 launch) {
 
 static bool run_to_end(Simulation *simulation, Pause pause) {
     const Schedule *schedule = &simulation->schedule;
+    inspect_tunable_forces(simulation);
     bool ok = simulation_start(simulation);
     while (ok && !schedule_ends_at(schedule, schedule->clock)) {
         bool failed = !simulation_step(
             simulation, schedule_next_step(schedule, &simulation->integrator, &simulation->system));
         if (comm_total(simulation->system.comm, failed))
             ok = simulation_is_healthy(simulation);
+        if (ok)
+            inspect_tunable_forces(simulation);
         ok = ok && pause.may_go_on(pause.context);
     }
     return ok;

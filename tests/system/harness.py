@@ -53,6 +53,11 @@ def stormer(*arguments, ranks=1, threads=1, status=0, **options):
     return process
 
 
+def names_of(what):
+    """The forces or integrators that the binary lists."""
+    return {line.split()[0] for line in stormer("list", what).stdout.splitlines() if not line.startswith(" ")}
+
+
 def overrides(settings):
     """--set arguments from a dictionary. JSON is YAML."""
     return [word for key, value in (settings or {}).items() for word in ("--set", f"{key}={json.dumps(value)}")]

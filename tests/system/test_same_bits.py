@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from harness import SANITIZED, assert_same_bits, stormer
+from harness import SANITIZED, assert_same_bits, names_of
 from methods import METHODS
 
 LJ = {"lennard_jones": {"cutoff": 2.5}}
@@ -70,6 +70,9 @@ SYSTEMS = {
     "mixture_mixed": {**MIXTURE, "precision": "mixed"},
     "close_pairs": with_time({**LIQUID, "particles": {**LIQUID["particles"], "temperature": 200}}, step=0.0005),
     "table": {**LIQUID, "forces": {"pair": MORSE}},
+    "table_with_a_kink": {**LIQUID, "forces": {"pair": {"potential": "(r-0.3)^-9 + abs(r-1.2)", "cutoff": 2}}},
+    "wide_mixture": {**MIXTURE, "forces": {"lennard_jones": {"pairs": [{"types": [2, 2], "epsilon": 1e-3}]}}},
+    "plane": {**with_thermostat("langevin"), "dimensions": 2, "box": {"size": [24, 18]}},
     "two_pair_forces": {**LIQUID, "forces": {"pair": MORSE, "lennard_jones": {"cutoff": 1.5, "sigma": 0.8}}},
     "minimised": {**MIXTURE, "minimise": {"max_steps": 20}},
     "few_bodies": {**CLUSTER, "particles": {"plummer": {"n": 19}}},
@@ -79,6 +82,11 @@ SYSTEMS = {
     "fmm_rk4": with_time({**FMM, "integrator": "rk4"}, steps=3),
     "fmm_with_contacts": {**FMM, "forces": {**FMM["forces"], "pair": {"potential": "1e-6*(0.02-r)^2", "cutoff": 0.02}}}
     | {"time": {"step": 0.002, "steps": 3}},
+    "fmm_tuned": {  # a line, for which it tightens its rule at the start and reviews it at step 256
+        "particles": {"sheet": {"cells": [400, 1]}},
+        "forces": {"gravity": {"solver": "fmm", "softening": 0.5}},
+        "time": {"step": 0.01, "steps": 270},
+    },
     "external": {**CLUSTER, "forces": {**CLUSTER["forces"], **EXTERNAL}},
     "cloth": with_time({**SHEET, "integrator": "baraff_witkin"}, step=0.2, steps=6),
     "damped_cloth": with_time(
@@ -90,6 +98,7 @@ SYSTEMS = {
     "step_formula": with_time({**CLUSTER, "integrator": "bdf"}, step="0.01 + 0.005*sin(9*t + n)"),
     "naive": with_time(CLUSTER, control={"naive": {"eta": 0.1}}),
     "reversible": with_time(CLUSTER, control={"reversible": {"eta": 0.1}}),
+    "reversible_fields": with_time({**CLUSTER, "forces": {"field": {"potential": "-1e-4*m/r"}}}, control="reversible"),
     "reversible_liquid": with_time(LIQUID, control={"reversible": {"eta": 0.5}}),
     "equations": {
         "equations": {"y": {"initial": [1, 0, 0], "derivative": "-y'' - y' - sin(y) + t"}},
@@ -144,11 +153,8 @@ def test_integrators(bench, method, system):
 
 
 def test_the_tables_here_leave_nothing_out():
-    def listed(what):
-        return {line.split()[0] for line in stormer("list", what).stdout.splitlines() if not line.startswith(" ")}
-
-    assert listed("integrators") == {method.name for method in METHODS}
-    assert listed("forces") == {force for system in SYSTEMS.values() for force in system.get("forces", {})}
+    assert names_of("integrators") == {method.name for method in METHODS}
+    assert names_of("forces") == {force for system in SYSTEMS.values() for force in system.get("forces", {})}
 
 
 @pytest.mark.parametrize("every", [1, 7])

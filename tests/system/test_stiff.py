@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from harness import INPUTS
-from models import equations, evaluate, listed
+from harness import INPUTS, datasets
+from models import EVERY_STEP, equations, evaluate, listed
 from scipy.integrate import solve_ivp
 
 
@@ -103,13 +103,27 @@ def test_baraff_witkin_survives_compressed_springs(bench):
     assert energy[-1] < 0.1 * energy[0]
 
 
+def energy_of_turning(result, step, stiffness):
+    """A spring of length l whose ends part sideways at a speed u is stretched by (h u)^2 / 2 l in a step, which a
+    linearised step cannot foresee. This is the energy of those stretches, in each frame after the first."""
+    ends = datasets(result.directory / "trajectory.h5md")["connectivity/bonds"] - 1
+    d, u = (np.diff(result.frames(part)[:, ends], axis=2)[:, :, 0] for part in ("position", "velocity"))
+    length = np.linalg.norm(d[:-1], axis=2)
+    sideways2 = np.sum(np.cross(u[1:], d[:-1]) ** 2, axis=2) / length**2
+    return np.sum(stiffness / 2 * (step**2 * sideways2 / (2 * length)) ** 2, axis=1)
+
+
 @pytest.mark.long
 def test_a_cloth_is_stable_at_100_times_verlets_limit(bench):
     small = {"particles.sheet.cells": [20, 20], "time.end": 1.5}
     limit = bench.check(INPUTS / "cloth.yaml", {**small, "integrator": "velocity_verlet"})["max_stable_step"]
-    result = bench.run(INPUTS / "cloth.yaml", {**small, "time.step": 100 * limit})
+    result = bench.run(INPUTS / "cloth.yaml", {**small, **EVERY_STEP, "time.step": 100 * limit})
+    assert (result["total_energy"][1:] <= energy_of_turning(result, 100 * limit, 2000) + 1e-12).all()
     assert result["kinetic_energy"][-1] < 1e-3 * abs(result["potential_energy"][-1])
     assert result.frames("position")[-1, :, 2].min() == pytest.approx(-0.19, abs=0.03)
+    assert result["time"][result["total_energy"].argmax()] < 0.12
+    for cure in ({"time.step": 100 * limit, "integrator": "backward_euler"}, {"time.step": 30 * limit}):
+        assert bench.run(INPUTS / "cloth.yaml", {**small, "time.end": 0.12, **cure})["total_energy"].max() <= 1e-12
 
 
 def test_newton_backs_off_from_the_end_of_a_bond(bench):

@@ -5,40 +5,84 @@ import csv
 import numpy as np
 import pytest
 from harness import reference_data
-from models import LJ, listed
+from models import LJ, lennard_jones, listed
+from scipy.spatial.distance import pdist
+from scipy.stats import t as student
 
 THERMOSTATS = ["langevin", "nose_hoover", "csvr"]
 
 
-def mean_and_error(series, blocks=12):
-    means = [block.mean() for block in np.array_split(series, blocks)]
-    return np.mean(means), np.std(means, ddof=1) / np.sqrt(blocks)
+def nist_state(temperature, density):
+    with reference_data("nist_eos/nist_lj_nvt_mc.csv").open() as file:
+        rows = [{key: float(value or "nan") for key, value in row.items()} for row in csv.DictReader(file)]
+    return next(row for row in rows if (row["T"], row["rho"]) == (temperature, density))
+
+
+def liquid_at(bench, state, name):
+    """NIST's 500 atoms, melted and cooled. Each seed then draws its own velocities."""
+    system = {
+        "particles": {"lattice": {"cells": 5, "density": state["rho"]}, "temperature": 5},
+        "forces": {"lennard_jones": {"cutoff": 3, "tail": True}},
+        "time": {"step": 0.004, "steps": 1000},
+    }
+    for thermostat in (None, {name: {"temperature": state["T"], "time": 0.1}}):
+        start = bench.run(system, {"thermostat": thermostat}).directory / "trajectory.h5md"
+        system["particles"] = {"file": str(start)}
+    return system | {"particles": {"file": str(start), "temperature": state["T"]}, "thermostat": thermostat}
+
+
+def pairs_within_cutoff(x, side):
+    gaps = (pdist(coordinate[:, None], "cityblock") for coordinate in x.T)
+    return np.count_nonzero(sum(np.minimum(gap, side - gap) ** 2 for gap in gaps) < 3**2)
+
+
+def averages_by_seed(bench, system, seeds, step, duration):
+    """Rows of the energy of an atom and the pressure, as Monte Carlo would find them, and of the variance of the
+    kinetic energy.
+
+    Dynamics does not feel the jump of the potential at the cutoff, and Monte Carlo does. So each sample is given
+    the Boltzmann factor of those jumps, which raises the pressure by about 0.008."""
+    rows, every, temperature = [], round(0.1 / step), system["particles"]["temperature"]
+    output = {"diagnostics_every": every, "trajectory_every": every}
+    for seed in seeds:
+        result = bench.run(system, {"seed": seed, "time": {"step": step, "end": 2 + duration}, "output": output})
+        settled = result["time"] > 2
+        side = result.frames("box/edges")[0, 0, 0]
+        pairs = np.array([pairs_within_cutoff(x, side) for x in result.frames("position")[settled]])
+        weights = np.exp(-lennard_jones(3.0)[0] * (pairs - pairs.mean()) / temperature)
+        energy, pressure = (np.average(result[key][settled], weights=weights) for key in ("potential_energy", "pressure"))
+        rows.append([energy / 500, pressure, result["kinetic_energy"][settled].var()])
+    return np.array(rows)
+
+
+def assert_agrees(samples, expected, their_error):
+    """Student's test, which a right answer fails once in 10,000."""
+    error = np.hypot(np.std(samples, ddof=1) / np.sqrt(len(samples)), their_error)
+    print(f"{np.mean(samples):.5g} against {expected:.5g}, with an error of {error:.2g}")
+    assert abs(np.mean(samples) - expected) < student.isf(0.5e-4, len(samples) - 1) * error
 
 
 @pytest.mark.long
 @pytest.mark.parametrize(("temperature", "density"), [(0.9, 0.776), (0.85, 0.86)])
 @pytest.mark.parametrize("name", THERMOSTATS)
 def test_canonical_averages_match_nist(bench, name, temperature, density):
-    with reference_data("nist_eos/nist_lj_nvt_mc.csv").open() as file:
-        nist = next(
-            row for row in csv.DictReader(file) if (float(row["T"]), float(row["rho"])) == (temperature, density)
-        )
-    system = {
-        "seed": 2,
-        "particles": {"lattice": {"cells": 5, "density": density}, "temperature": 5},
-        "forces": {"lennard_jones": {"cutoff": 3, "tail": True}},
-        "thermostat": {name: {"temperature": temperature, "time": 0.3}},
-    }
-    melted = bench.run(system, {"time": {"step": 0.003, "steps": 1000}, "thermostat": None})
-    system["particles"] = {"file": str(melted.directory / "trajectory.h5md")}
-    result = bench.run(system, {"time": {"step": 0.005, "steps": 16000}, "output.diagnostics_every": 8})
-    settled = result["step"] > 2000
-    for series, column in [(result["potential_energy"] / 500, "U_per_N"), (result["pressure"], "P")]:
-        mean, error = mean_and_error(series[settled])
-        assert abs(mean - float(nist[column])) < 4 * np.hypot(error, float(nist[f"{column[0]}_sigma"]))
-    kinetic = result["kinetic_energy"][settled]
-    variance, error = mean_and_error((kinetic - kinetic.mean()) ** 2)
-    assert abs(variance - 1497 / 2 * temperature**2) < 4 * error < 0.5 * variance
+    state = nist_state(temperature, density)
+    energy, pressure, variance = averages_by_seed(bench, liquid_at(bench, state, name), range(16), 0.005, 8).T
+    assert_agrees(energy, state["U_per_N"], state["U_sigma"])
+    assert_agrees(pressure, state["P"], state["P_sigma"])
+    assert_agrees(variance, (1500 - 3 * (name != "langevin")) / 2 * temperature**2, 0)
+    assert np.std(variance) / 4 < 0.1 * np.mean(variance)
+
+
+@pytest.mark.long
+def test_the_pressure_falls_short_by_the_square_of_the_step(bench):
+    """On-step velocities are slow by (omega h)^2 / 8, and positions are off at the same order. Monte Carlo also counts
+    the centre of mass, which adds rho T / N."""
+    state = nist_state(0.9, 0.776)
+    system = liquid_at(bench, state, "csvr")
+    fine, coarse = (averages_by_seed(bench, system, range(16), h, 20)[:, 1] for h in (0.008, 0.016))
+    assert coarse.mean() < state["P"] - 4 * state["P_sigma"]
+    assert_agrees((4 * fine - coarse) / 3 + 0.776 * 0.9 / 500, state["P"], state["P_sigma"])
 
 
 @pytest.mark.parametrize("integrator", ["velocity_verlet", "leapfrog", "position_verlet", "rk4"])

@@ -1,7 +1,7 @@
 """The trials. Each draws a world, runs it in two views, and raises AssertionError if Stormer is wrong."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from methods import METHODS
@@ -9,7 +9,7 @@ from models import gravity
 from scipy.integrate import solve_ivp
 from scipy.spatial.distance import cdist
 
-from .laws import LAWS, BondLaw, Gravity, LennardJones, PairLaw, PointMass, act
+from .laws import LAWS, BondLaw, Field, Gravity, LennardJones, PairLaw, PointMass, act
 from .views import random_view
 from .worlds import World, directions, grains, planets, stars
 
@@ -24,13 +24,11 @@ THERMOSTATS = ["langevin", "nose_hoover", "csvr"]
 class Trial:
     bench: object
     rng: np.random.Generator
-    tried: set = field(default_factory=set)  # the forces, integrators and thermostats of the runs that went through
 
     def run(self, world, view, settings):
         system = world.as_input(view) | settings
         result = self.bench.run(system, threads=self.rng.choice([1, 2]), ranks=2 if self.rng.random() < 0.01 else 1)
         assert "plain formula" not in result.process.stderr
-        self.tried.update(system["forces"], system.get("integrator", ()), system.get("thermostat", ()))
         return result
 
     def is_refused(self, world, settings, causes):
@@ -259,6 +257,9 @@ def passage(trial):
         world = World(x[1:], np.ones(1), world.v[1:])
         world.laws = [law := PointMass(rng, world)]
         law.strength, law.centre = 1.0, np.zeros(3)
+        if is_controlled and rng.random() < 0.5:
+            world.laws = [law := Field(rng, world)]
+            law.strength, law.formula, law.is_force = 1.0, "-m/sqrt(r^2)", False
     view = random_view(rng, world, speed)
     time = {"step": step / speed * view.time, "end": 230 / speed * view.time}
     if is_controlled:
@@ -278,7 +279,5 @@ KINDS = {forces: 0.42, motion: 0.42, multipoles: 0.04, thermal: 0.06, passage: 0
 
 
 def try_input(bench, seed):
-    """Returns the names of what it ran."""
     trial = Trial(bench, np.random.default_rng(seed))
     trial.rng.choice(list(KINDS), p=list(KINDS.values()))(trial)
-    return trial.tried

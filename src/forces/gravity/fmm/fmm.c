@@ -33,12 +33,14 @@ static OpeningRule choose_rule(int order, double softening2, double tolerance) {
                          .cost = (uint32_t)(order * order * order)};
 }
 
-// The two solvers take equal times at about 6,000 sources for a tolerance of 1e-3, and 100,000 for 1e-7.
+// On a Plummer sphere the two solvers take equal times at about 6,000 sources for a tolerance of 1e-3, and
+// 60,000 for 1e-7 (scripts/bench crossover). Timing them here would make the results depend on the machine's
+// load.
 bool fmm_is_preferred(const ForceContext *context, double tolerance) {
     if (context->is_resumed)
         return fields_find(&context->particles->fields, "fmm_acceleration");
     int64_t sources = context->particles->total - context->particles->massless;
-    return (double)sources > 6000 * pow(1e-3 / tolerance, 0.3);
+    return (double)sources > 6000 * pow(1e-3 / tolerance, 0.25);
 }
 
 Fmm *fmm_create(GravitySettings settings, double tolerance, ForceTraits *traits) {

@@ -1,0 +1,87 @@
+"""A run compares its forces with their plain formulas, at its start and its end."""
+
+import numpy as np
+import pytest
+from models import LJ, as_file, evaluate, gravity, lennard_jones, listed, pair_sum
+
+LIQUID = {"lattice": {"cells": 4, "density": 0.8}, "temperature": 1}
+# A bump that falls between the points at which the table is tested.
+NARROW = {"pair": {"potential": "r^-2 + 1e-6*exp(-((r - 1.50003)/1e-7)^2)", "cutoff": 2}}
+
+
+@pytest.mark.parametrize(
+    ("forces", "settings", "least", "most"),
+    [
+        (LJ, {}, 1e-17, 1e-10),
+        (LJ, {"precision": "mixed"}, 1e-8, 1e-4),
+        ({"pair": {"potential": "4*(r^-12 - r^-6)", "cutoff": 2.5, "tolerance": 1e-5}}, {}, 1e-12, 1e-5),
+        ({"gravity": {}}, {"box.periodic": False}, 1e-18, 1e-14),
+        ({"gravity": {"solver": "fmm", "softening": 0.1}}, {"box.periodic": False}, 1e-7, 1e-3),
+    ],
+    ids=["double", "mixed", "table", "direct", "fmm"],
+)
+def test_both_errors_are_stored_and_printed(bench, forces, settings, least, most):
+    system = {"particles": LIQUID, "forces": forces, "time": {"step": 0.002, "steps": 20}}
+    result = bench.run(system, settings | {"particles.lattice.cells": 7})
+    for name in ("force_error_start", "force_error_end"):
+        assert result.attribute(name) < most
+    assert result.attribute("force_error_end") > least
+    assert f"{result.attribute('force_error_end'):.2e} at the end" in result.process.stdout
+    assert "plain formula" not in result.process.stderr
+
+
+def test_the_stored_error_is_the_true_one(bench):
+    """Of a pair, whose scale is its force."""
+    x = np.array([[0, 0, 0], [0.6, 0.7, 0.3]])
+    result = evaluate(bench, listed(x), {"pair": {"potential": "4*(r^-12 - r^-6)", "cutoff": 2.5, "tolerance": 1e-3}})
+    exact = pair_sum(x, lennard_jones, 2.5)[0]
+    error = np.linalg.norm(result.frames("force")[0] - exact) / np.linalg.norm(exact)
+    assert error > 1e-13
+    assert result.attribute("force_error_start") == pytest.approx(error, rel=0.01, abs=0)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_wrong_force_at_the_start_stops_the_run(bench, ranks):
+    result = evaluate(bench, listed([[0, 0, 0], [1.50003005, 0, 0]]), NARROW, status=3, ranks=ranks)
+    assert "the force 'pair' differs from its plain formula" in result.process.stderr
+    assert "too narrow" in result.process.stderr
+    assert not (result.directory / "diagnostics.h5").exists()
+
+
+def test_a_wrong_force_at_the_end_is_a_warning_that_is_kept(bench):
+    particles = listed([[0, 0, 0], [1.40003005, 0, 0]], [[0, 0, 0], [1, 0, 0]], [1e20, 1e20])
+    result = bench.run({"particles": particles, "forces": NARROW, "time": {"step": 0.01, "steps": 10}})
+    assert result.attribute("force_error_start") < 1e-10 < result.attribute("force_error_end")
+    for text in (result.process.stderr, result.process.stdout, result.attribute("warnings")):
+        assert "at step 10, the force 'pair' differs from its plain formula" in text
+
+
+def test_the_check_at_the_end_leaves_no_trace(bench):
+    """An extended run has been checked in its middle, and must equal one that has not."""
+    system = {"particles": {"plummer": {"n": 600}}, "forces": {"gravity": {"solver": "fmm", "softening": 0.05}}}
+    whole = bench.run(system, {"time": {"step": 0.01, "steps": 6}})
+    half = bench.run(system, {"time": {"step": 0.01, "steps": 3}})
+    extended = bench.run(system, {"time": {"step": 0.01, "steps": 6}}, into=half)
+    assert extended.frames("position")[-1].tobytes() == whole.frames("position")[-1].tobytes()
+    assert extended.attribute("force_error_end") == whole.attribute("force_error_end")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-5])
+@pytest.mark.parametrize("count", [3000, 11000])
+def test_fmm_tunes_itself_to_a_ring(bench, count, tolerance):
+    angles, masses = 2 * np.pi * np.arange(count) / count, np.full(count, 1 / count)
+    x = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    result = evaluate(bench, as_file(bench, x, masses), {"gravity": {"solver": "fmm", "tolerance": tolerance}})
+    pull = np.sum(1 / np.sin(angles[1:] / 2)) / (4 * count)  # Maxwell's sum
+    misses = np.linalg.norm(result.frames("force")[0] * count + pull * x, axis=1) / pull
+    assert np.sqrt(np.mean(misses**2)) < tolerance
+
+
+def test_fmm_takes_a_galaxy_in_metres(bench):
+    x, masses = np.random.default_rng(1).normal(size=(2000, 3)), np.ones(2000)
+    forces = {"gravity": {"solver": "fmm", "tolerance": 1e-7}}
+    result = evaluate(bench, as_file(bench, 3e20 * x, 1e38 * masses), forces, {"units": "si"})
+    exact = gravity(x, masses)[0] * 6.6743e-11 * 1e76 / 9e40
+    misses = np.linalg.norm(result.frames("force")[0] - exact, axis=1) / np.linalg.norm(exact, axis=1)
+    assert np.sqrt(np.mean(misses**2)) < 1e-7
