@@ -21,6 +21,7 @@ FURTHER = [
     molecular.large_melt,
     molecular.precision,
     molecular.diagnostics,
+    molecular.self_check,
     molecular.checkpoint,
     molecular.cloth,
     gravitational.large_tree,

@@ -150,6 +150,14 @@ def diagnostics(bench: Bench) -> None:
         )
 
 
+def self_check(bench: Bench) -> None:
+    def share() -> float:
+        run = stormer("lj_melt", MELT, bench.scratch)
+        return 100 * run.figure(r"checked in # s") / run.seconds
+
+    report("self-check in a 1,000-step melt, %", bench.best_of({"": share})[""], "at the start and the end", most=2)
+
+
 def checkpoint(bench: Bench) -> None:
     """The difference between runs with four checkpoints and without, against a plain write and sync."""
     free = {"particles.lattice.cells": 136, "forces": {}, "time.steps": 5, **MELT}

@@ -45,7 +45,7 @@ static void print_force_errors(const Recorder *recorder) {
            kept->first_force_error);
     if (schedule_ends_at(schedule, schedule->clock))
         printf(", %.2e at the end", kept->last_force_error);
-    printf("\n");
+    printf(" (checked in %.2g s)\n", recorder->simulation->checking_seconds);
 }
 
 static void print_phases(const Simulation *simulation, double seconds, bool speaks) {

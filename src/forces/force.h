@@ -46,8 +46,7 @@ typedef struct {
     double softening;
     double central_gm; // of a fixed mass
     Vec3 centre;
-    double
-        derivative_cost; // pairs for each particle, where that is large; infinite if there are no derivatives
+    double derivative_cost; // pairs for each particle, if they are many; infinite without derivatives
     double bytes_per_particle, bytes_per_rank;
     Accuracy accuracy;
     char description[96]; // for the header of a run

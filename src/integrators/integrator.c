@@ -70,9 +70,11 @@ void integrator_start(const Integrator *integrator, System *system, double time)
 State integrator_synchronised(const Integrator *integrator, System *system) {
     if (!integrator->type->synchronise)
         return system->state;
+    static const char *const names[] = {
+        [POSITION] = "synchronised_position", [VELOCITY] = "synchronised_velocity"};
     State copy = system->state;
     for (Part p = integrator->type->flags & POSITIONS_LAG ? POSITION : VELOCITY; p <= VELOCITY; p++) {
-        copy.part[p] = system_vector(system, FIELD_SCRATCH, "synchronised_%d", p);
+        copy.part[p] = fields_require(system->fields, names[p], ELEMENT_DOUBLE, system->width, FIELD_SCRATCH);
         vector_copy(system, copy.part[p], system->state.part[p]);
     }
     integrator->type->synchronise(integrator->self, system, copy);

@@ -8,7 +8,7 @@
 
 typedef struct {
     Jacobi jacobi;
-    State relative, carry;
+    State relative, carry, output_carry;
     Field *acceleration;
     double *unfinished; // time of drift
 } WisdomHolman;
@@ -83,10 +83,9 @@ static void synchronise(void *self, System *system, State copy) {
     const WisdomHolman *method = self;
     if (*method->unfinished == 0)
         return;
-    State carry = system_state(system, FIELD_SCRATCH, "output_carry", 0);
     state_copy(system, copy, method->relative);
-    state_copy(system, carry, method->carry);
-    drift(method, system, copy, carry, *method->unfinished);
+    state_copy(system, method->output_carry, method->carry);
+    drift(method, system, copy, method->output_carry, *method->unfinished);
     for (Part p = POSITION; p <= VELOCITY; p++)
         to_inertial(method, system, p, copy.part[p], copy.part[p]);
 }
@@ -104,11 +103,13 @@ static bool create(void *self, System *system, Place place, Error *error) {
         return fail_at(
             error, place,
             "wisdom_holman cannot hold pinned particles; make the centre a point_mass, or use yoshida");
-    *(WisdomHolman *)self = (WisdomHolman){.jacobi = jacobi_create(system),
-                                           .relative = system_state(system, FIELD_SAVED, "jacobi", 0),
-                                           .carry = system_state(system, FIELD_SAVED, "jacobi_carry", 0),
-                                           .acceleration = system_vector(system, FIELD_SCRATCH, "perturbation"),
-                                           .unfinished = system_scalars(system, "unfinished_drift", 1)};
+    *(WisdomHolman *)self =
+        (WisdomHolman){.jacobi = jacobi_create(system),
+                       .relative = system_state(system, FIELD_SAVED, "jacobi", 0),
+                       .carry = system_state(system, FIELD_SAVED, "jacobi_carry", 0),
+                       .output_carry = system_state(system, FIELD_SCRATCH, "output_carry", 0),
+                       .acceleration = system_vector(system, FIELD_SCRATCH, "perturbation"),
+                       .unfinished = system_scalars(system, "unfinished_drift", 1)};
     system->follows_orbits = true;
     system->bodies_inside = ((WisdomHolman *)self)->jacobi.inner;
     return true;
@@ -119,7 +120,7 @@ static void destroy(void *self) {
 }
 
 static IntegratorTraits traits(const void *self) {
-    return (IntegratorTraits){.order = 2, .oscillation_limit = NAN, .decay_limit = 2, .late_vectors = 4};
+    return (IntegratorTraits){.order = 2, .oscillation_limit = NAN, .decay_limit = 2, .late_vectors = 2};
 }
 
 const IntegratorType wisdom_holman = {

@@ -7,7 +7,7 @@
 
 Field *fields_find(const Fields *fields, const char *name) {
     for (size_t f = 0; f < fields->list.count; f++)
-        if (text_equal(fields->list.items[f]->name, name))
+        if (*fields->list.items[f]->name == *name && text_equal(fields->list.items[f]->name, name))
             return fields->list.items[f];
     return NULL;
 }

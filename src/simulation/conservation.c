@@ -56,8 +56,7 @@ static const char *likely_cause(const Simulation *simulation) {
     const unsigned flags = simulation->integrator.type->flags;
     if ((flags & (IMPLICIT | SYMMETRIC)) == IMPLICIT)
         return "this integrator should only lose energy, but bodies or springs turn too far in one of its "
-               "steps; "
-               "use a shorter step";
+               "steps; use a shorter step";
     if (!(flags & (SYMPLECTIC | SYMMETRIC)))
         return "this integrator drifts; use a shorter step, or a symplectic method such as velocity_verlet";
     if (traits->gravitational_constant > 0 || traits->central_gm > 0)

@@ -248,9 +248,8 @@ static void warn(Simulation *simulation, Trouble trouble, Finding finding) {
     else
         text_append(&simulation->warnings,
                     "a close encounter was not resolved: %s passed within %.3g of %s at time %.6g, in about "
-                    "%.3g, and the "
-                    "step is %.3g. What follows from it cannot be trusted; use yoshida with time.control: "
-                    "reversible, or a shorter step\n",
+                    "%.3g, and the step is %.3g. What follows from it cannot be trusted; use yoshida with "
+                    "time.control: reversible, or a shorter step\n",
                     mover.characters, finding.distance, mass.characters, finding.time, finding.crossing_time,
                     fabs(simulation->schedule.clock->last_step));
 }

@@ -10,7 +10,9 @@ static ForceCheck check_forces(Simulation *simulation, State now,
     size_t field_count = system->fields->list.count;
     Evaluation evaluation = simulation_observation(
         simulation, now, system_vector(system, FIELD_SCRATCH, "checked_acceleration"), NULL);
+    double began = clock_seconds();
     ForceCheck check = method(&simulation->forces, &evaluation);
+    simulation->checking_seconds += clock_seconds() - began;
     fields_keep_first(system->fields, field_count);
     return check;
 }

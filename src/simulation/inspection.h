@@ -10,7 +10,7 @@ bool inspect_start(Simulation *simulation, double *force_error);
 // Returns the rms error of the forces, and warns if it is beyond their tolerance.
 double inspect_end(Simulation *simulation, State now);
 
-// A tuning costs about as much as two steps.
+// A tuning costs about as much as four steps.
 enum { STEPS_BETWEEN_TUNINGS = 256 };
 void inspect_and_tune(Simulation *simulation);
 

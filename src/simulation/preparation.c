@@ -42,9 +42,8 @@ static bool relax(Simulation *simulation, Pause pause, Text *notes) {
     // Before a run, a few steps to part overlapping particles are often all that is wanted.
     if (!relaxation.has_converged && schedule_total_steps(&simulation->schedule) == 0)
         text_append(&simulation->warnings,
-                    "minimise did not converge in %" PRId64
-                    " steps, and the largest force is still %.3g; raise "
-                    "max_steps, or give a force_tolerance that is enough\n",
+                    "minimise did not converge in %" PRId64 " steps, and the largest force is still %.3g; "
+                    "raise max_steps, or give a force_tolerance that is enough\n",
                     relaxation.steps, relaxation.largest_force);
     *simulation->force_evaluations = 0;
     return true;

@@ -24,7 +24,8 @@ typedef struct {
     Integrator integrator;
     Schedule schedule;
     Stopwatch stopwatch;
-    double memory_bytes; // estimated, over all ranks
+    double checking_seconds; // that this job has spent on checking and tuning its forces
+    double memory_bytes;     // estimated, over all ranks
     bool conserves_momentum;
     Text warnings; // about its results, a line for each; checkpoints and diagnostics keep them
 

@@ -38,17 +38,18 @@ typedef enum {
 
 enum { PAIR_TYPE_PADDING = 16 };
 
-// Cubics in the distance of r^2 from the start of its interval. Intervals are those of r^2's leading bits. One
-// that is left out starts with an infinite push.
+// In the distance of r^2 from the start of its interval. Intervals are those of r^2's leading bits. One that is
+// left out starts with an infinite push.
 typedef struct {
-    double push[4], energy[4];
-} PairInterval;
+    double at[4];
+} Cubic;
 
 typedef struct {
     PairForm form;
     int type_count, stride;
     void *parameters; // reals; see pair_parameter_index
-    PairInterval *table;
+    Cubic *table;     // every push and then every energy, which most steps do not bring into the cache
+    size_t interval_count;
     int table_shift;      // bits of r^2 that lie within an interval
     uint64_t table_start; // the leading bits of the first interval
     double widest_close2; // over all pairs of types
@@ -65,8 +66,7 @@ static inline size_t pair_parameter_index(const PairModel *model, int type, int 
 
 // What one thread adds to.
 typedef struct {
-    void
-        *sums; // of quanta, for each word of each cluster, in the kernel's own layout; zero between evaluations
+    void *sums;       // of quanta, by cluster and word, in the kernel's own layout; zero between evaluations
     uint32_t *visits; // additions to each cluster's sums
     LIST(ListedPair) close;
     size_t most_close;

@@ -76,6 +76,10 @@ static double cubic(const double coefficients[4], double x) {
     return coefficients[0] + x * (coefficients[1] + x * (coefficients[2] + x * coefficients[3]));
 }
 
+typedef struct {
+    Cubic push, energy;
+} Interval;
+
 typedef enum { FITS, TOO_COARSE, OUT_OF_RANGE } Fit;
 
 typedef struct {
@@ -84,7 +88,7 @@ typedef struct {
     int shift;
 } Fitting;
 
-static Fit fit_interval(const Fitting *fitting, uint64_t leading, PairInterval *interval) {
+static Fit fit_interval(const Fitting *fitting, uint64_t leading, Interval *interval) {
     enum { PARTS = 4 };
     const PairForce *force = fitting->force;
     const double cutoff = force->list.cutoff, unit = force->push_unit;
@@ -106,13 +110,13 @@ static Fit fit_interval(const Fitting *fitting, uint64_t leading, PairInterval *
         return OUT_OF_RANGE;
 
     const Radial a = at[0], b = at[PARTS];
-    hermite(interval->push, width, unit, (double[]){a.push, b.push}, (double[]){a.push_slope, b.push_slope});
-    hermite(interval->energy, width, unit, (double[]){a.energy, b.energy},
+    hermite(interval->push.at, width, unit, (double[]){a.push, b.push}, (double[]){a.push_slope, b.push_slope});
+    hermite(interval->energy.at, width, unit, (double[]){a.energy, b.energy},
             (double[]){-a.push / 2, -b.push / 2});
     for (int n = 1; n < PARTS; n++) {
         double offset = (start + width * n / PARTS) - start;
-        double force_miss = fabs(unit * cubic(interval->push, offset) - at[n].push) * r;
-        double energy_miss = fabs(unit * cubic(interval->energy, offset) - at[n].energy);
+        double force_miss = fabs(unit * cubic(interval->push.at, offset) - at[n].push) * r;
+        double energy_miss = fabs(unit * cubic(interval->energy.at, offset) - at[n].energy);
         if (!(force_miss <= allowed && energy_miss <= allowed * r + force->tolerance * fabs(at[n].energy)))
             return TOO_COARSE;
     }
@@ -126,8 +130,7 @@ static double part_too_coarse(const Fitting *fitting, double inner_radius) {
     for (int n = 0; n < PROBES; n++) {
         double r = fitting->force->list.cutoff * cbrt((n + 0.5) / PROBES);
         if (r > inner_radius)
-            missed +=
-                fit_interval(fitting, leading_bits(r * r, fitting->shift), &(PairInterval){0}) == TOO_COARSE;
+            missed += fit_interval(fitting, leading_bits(r * r, fitting->shift), &(Interval){0}) == TOO_COARSE;
     }
     return (double)missed / PROBES;
 }
@@ -155,18 +158,22 @@ TableCover pair_table_build(PairForce *force, double negligible) {
     model->table_shift = fitting.shift;
     model->table_start = leading_bits(inner * inner, fitting.shift);
     size_t count = leading_bits(nextafter(cutoff2, 0), fitting.shift) - model->table_start + 1;
-    RENEW(model->table, count);
+    model->interval_count = count;
+    RENEW(model->table, 2 * count);
     TableCover cover = {.inner_radius = inner, .left_out = part_of_sphere(inner * inner, cutoff2)};
     double most_energy = 0;
     for (size_t n = 0; n < count; n++) {
         uint64_t leading = model->table_start + n;
-        if (fit_interval(&fitting, leading, &model->table[n]) == FITS) {
-            most_energy = greater(most_energy, fabs(model->table[n].energy[0]) * force->push_unit);
+        Interval interval;
+        if (fit_interval(&fitting, leading, &interval) == FITS) {
+            most_energy = greater(most_energy, fabs(interval.energy.at[0]) * force->push_unit);
         } else {
-            model->table[n] = (PairInterval){.push = {INFINITY}};
+            interval = (Interval){.push.at = {INFINITY}};
             cover.left_out += part_of_sphere(with_leading_bits(leading + 1, fitting.shift), cutoff2) -
                               part_of_sphere(with_leading_bits(leading, fitting.shift), cutoff2);
         }
+        model->table[n] = interval.push;
+        model->table[count + n] = interval.energy;
     }
     pair_force_set(force, 1, 1, PAIR_CUTOFF2, cutoff2);
     pair_force_set(force, 1, 1, PAIR_CLOSE2, inner * inner);

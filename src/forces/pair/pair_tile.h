@@ -84,7 +84,7 @@ INLINE Mask within_cutoff(const Pass *pass, const TilePairs *pairs, int p, const
 INLINE Mask find_intervals(const PairModel *model, TilePairs *pairs, int p, Mask among) {
     vbits index =
         (vbits)v_keep(among, (vreal)(((vbits)pairs->r2[p] >> model->table_shift) - model->table_start));
-    *(vaddresses *)pairs->intervals[p] = (uintptr_t)model->table + (vaddresses)index * sizeof(PairInterval);
+    *(vaddresses *)pairs->intervals[p] = (uintptr_t)model->table + (vaddresses)index * sizeof(Cubic);
     v_gather_quads(pairs->intervals[p], 0, pairs->push_cubic[p]);
     return v_less(among, pairs->push_cubic[p][0], v_all(INFINITY));
 }
@@ -140,7 +140,8 @@ INLINE vreal tabulated(const PairModel *model, const TilePairs *pairs, int p, bo
     vreal r2 = pairs->r2[p], offset = r2 - (vreal)((vbits)r2 >> model->table_shift << model->table_shift);
     vreal energy_cubic[4];
     if (with_energy)
-        v_gather_quads(pairs->intervals[p], offsetof(PairInterval, energy) / sizeof(double), energy_cubic);
+        v_gather_quads(pairs->intervals[p], model->interval_count * sizeof(Cubic) / sizeof(double),
+                       energy_cubic);
     *energy = with_energy ? cubic(energy_cubic, offset) : r2;
     return cubic(pairs->push_cubic[p], offset);
 }
