@@ -63,7 +63,10 @@ def test_a_thermostat_in_a_plane(bench, name, freedom):
 
 @pytest.mark.parametrize("axes", [[0, 1, 2], [2, 0, 1]])
 def test_a_plane_that_is_not_declared_draws_a_warning(bench, axes):
-    rows = [{key: np.r_[row[key], 0][axes].tolist() for key in ("position", "velocity")} for row in SQUARE["particles"]["list"]]
+    rows = [
+        {key: np.r_[row[key], 0][axes].tolist() for key in ("position", "velocity")}
+        for row in SQUARE["particles"]["list"]
+    ]
     settings = {"particles.list": rows, "thermostat.csvr": {"temperature": 0.1, "time": 0.2}, "time.steps": 0}
     assert FLAT_WARNING in bench.run(SQUARE, settings).process.stderr
     rows[0]["velocity"] = [0.1, 0.1, 0.1]

@@ -50,7 +50,9 @@ def averages_by_seed(bench, system, seeds, step, duration):
         side = result.frames("box/edges")[0, 0, 0]
         pairs = np.array([pairs_within_cutoff(x, side) for x in result.frames("position")[settled]])
         weights = np.exp(-lennard_jones(3.0)[0] * (pairs - pairs.mean()) / temperature)
-        energy, pressure = (np.average(result[key][settled], weights=weights) for key in ("potential_energy", "pressure"))
+        energy, pressure = (
+            np.average(result[key][settled], weights=weights) for key in ("potential_energy", "pressure")
+        )
         rows.append([energy / 500, pressure, result["kinetic_energy"][settled].var()])
     return np.array(rows)
 

@@ -174,7 +174,7 @@ bool h5md_read(const ParticleFile *file, hid_t root, Intake *intake, Error *erro
     Contents contents = {.bond_width = hdf5_shape(root, H5MD_PARTNERS).size[1],
                          .has_pins = hdf5_has(root, H5MD_GROUP "pinned"),
                          .has_names = hdf5_has(root, H5MD_GROUP "name")};
-    StatedUnits stated;
+    StatedUnits stated = {0};
     if (!check_provenance(file, root, error) || !read_units(file, root, &stated, error) ||
         !check_box_unit(root, &stated.of[MEASURE_LENGTH], error))
         return false;

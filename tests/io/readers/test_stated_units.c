@@ -30,9 +30,9 @@ Test(stated_units, a_table_may_state_them_in_many_ways) {
     static const char *const tables[] = {
         ECSV_START ECSV_COLUMNS ECSV_END "name mass x vx\n\"a b\" 2 3 4\n",
         ECSV_START ECSV_COLUMNS "# delimiter: ','\nname,mass,x,vx\na b,2,3,4\n",
-        ECSV_START
-        "# - {name: mass, unit: 1e+10 solMass}\n# - {name: x, unit: mpc}\n# - {name: vx, unit: 100 m / s}\n"
-        "name mass x vx\na 2e-10 3000 40\n",
+        (ECSV_START
+         "# - {name: mass, unit: 1e+10 solMass}\n# - {name: x, unit: mpc}\n# - {name: vx, unit: 100 m / s}\n"
+         "name mass x vx\na 2e-10 3000 40\n"),
         "name,mass,x,vx\n,Msun,pc,km/s\na,2,3,4\n",
         "name,mass,x,vx\n# -,Msun,pc,km/s\na,2,3,4\n",
         "name,mass,x,vx\n\n# Msun,pc,km/s\na,2,3,4\n",

@@ -43,7 +43,9 @@ class Trial:
 def assert_within(found, expected, allowed, what):
     miss = np.linalg.norm(np.atleast_2d(found - expected), axis=1)
     worst = np.argmax(miss / (allowed + 1e-300))
-    assert (miss <= allowed).all(), f"{what} of row {worst} is off by {np.max(miss / (allowed + 1e-300)):.3g} x its bound"
+    assert (miss <= allowed).all(), (
+        f"{what} of row {worst} is off by {np.max(miss / (allowed + 1e-300)):.3g} x its bound"
+    )
 
 
 def random_world(rng, most):
@@ -199,7 +201,9 @@ def motion(trial):
     scale = size + travel * stiffness + rate * duration * size.max() * uses_velocity
     order = 1 if meets_a_cutoff(world, travel) else min(method.order, 6)
 
-    noise = allowed + stiffness * allowed.max() * duration**2 + scale * (1e-5 if method.name == "baraff_witkin" else 1e-12)
+    noise = (
+        allowed + stiffness * allowed.max() * duration**2 + scale * (1e-5 if method.name == "baraff_witkin" else 1e-12)
+    )
     blur = count * max(coarseness(world, view, duration) for view in views)
     kicks = count * (16 if method.name == "yoshida" else 1)
     speed_blur = kicks * EPSILON * (np.abs(world.v).max() + sum(np.abs(view.boost).max() for view in views))
@@ -211,7 +215,7 @@ def motion(trial):
         result = trial.run(world, view, {"integrator": method.selection, "time": steps(view)})
         assert "not resolved" not in result.process.stderr
         time, x, v = final_state(result, view, world)
-        speed_error = speed_noise + scale * duration * (2 * count**-float(order) + 1e-10)
+        speed_error = speed_noise + scale * duration * (2 * count ** -float(order) + 1e-10)
         assert_within(v, exact(time)[1], speed_error, "the velocity")
         assert_within(x, exact(time)[0], speed_error * duration + blur, "the position")
         ends.append((x, v))
