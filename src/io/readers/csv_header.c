@@ -180,8 +180,8 @@ static bool read_plain_header(CsvHeader *header, Lines *lines, Intake *intake, E
            assign_columns(header, error) && csv_units_read(header, lines, intake, error);
 }
 
-static bool read_ecsv_header(CsvHeader *header, Lines *lines, Error *error) {
-    Value *description = ecsv_header_read(lines, error);
+static bool read_ecsv_header(CsvHeader *header, Lines *lines, Intake *intake, Error *error) {
+    Value *description = ecsv_header_read(lines, &header->remarked, intake, error);
     if (!description)
         return false;
     header->row.separator = ecsv_separator(description);
@@ -196,7 +196,7 @@ static bool read_ecsv_header(CsvHeader *header, Lines *lines, Error *error) {
 }
 
 bool csv_header_read(CsvHeader *header, Lines *lines, Intake *intake, Error *error) {
-    bool found = ecsv_detect(lines) ? read_ecsv_header(header, lines, error)
+    bool found = ecsv_detect(lines) ? read_ecsv_header(header, lines, intake, error)
                                     : read_plain_header(header, lines, intake, error);
     Text unused = {0};
     bool ok = found && csv_units_settle(header, intake, error) && list_unused(header, &unused, error);

@@ -28,8 +28,10 @@ static bool is_known_unit(const char *cell) {
     return false;
 }
 
+// Catalogues number their columns as (1), (2) and so on.
 static bool is_unit(const char *cell) {
-    return is_known_unit(cell) || unit_is_reduced(cell) || *cell == '[' || *cell == '(';
+    bool is_bracketed = (*cell == '[' || *cell == '(') && cell[strspn(cell, "[]()0123456789 ")];
+    return is_known_unit(cell) || unit_is_reduced(cell) || is_bracketed;
 }
 
 // Without a label such as "units:" at its start, which may be a cell of its own.
@@ -68,10 +70,12 @@ static bool align(const CsvHeader *header, const CsvRow *row, Words cells, const
     return true;
 }
 
+// One before a unit may be its multiple, as in "1e10 Msun".
 static bool has_number(Words cells) {
     double number;
     for (size_t i = 0; i < cells.count; i++)
-        if (spells_real(cells.items[i].text, &number))
+        if (spells_real(cells.items[i].text, &number) &&
+            !(i + 1 < cells.count && is_known_unit(cells.items[i + 1].text)))
             return true;
     return false;
 }
@@ -123,6 +127,22 @@ static RowKind take_row(CsvHeader *header, const CsvRow *row, Error *error) {
     return 2 * units > filled && !has_number(cells) ? ROW_OF_STRAY_UNITS : ROW_OTHER;
 }
 
+// A remark need not be separated as the table is.
+static RowKind take_row_however_separated(CsvHeader *header, CsvRow *row, Lines *lines, Error *error) {
+    const Bookmark start = lines->next;
+    const char separators[] = {' ', ',', header->row.separator};
+    RowKind best = ROW_OTHER;
+    for (size_t s = 0; s < COUNT_OF(separators) && best != ROW_TAKEN; s++) {
+        lines_return_to(lines, start);
+        row->separator = separators[s];
+        bool applies = csv_row_next(row, lines, &(Error){0}) &&
+                       (row->commented || row->separator == header->row.separator);
+        RowKind kind = applies ? take_row(header, row, error) : ROW_OTHER;
+        best = kind < best ? kind : best;
+    }
+    return best;
+}
+
 // Returns false, and stays before the line, unless it is a title, a remark, a row of units or empty.
 static bool take_line(CsvHeader *header, CsvRow *row, Lines *lines, bool is_title, Intake *intake,
                       Error *error) {
@@ -135,7 +155,7 @@ static bool take_line(CsvHeader *header, CsvRow *row, Lines *lines, bool is_titl
     Place place = lines_place(lines);
     Bookmark end = lines->next;
     lines_return_to(lines, start);
-    RowKind kind = csv_row_next(row, lines, &(Error){0}) ? take_row(header, row, error) : ROW_OTHER;
+    RowKind kind = take_row_however_separated(header, row, lines, error);
     bool is_remark = kind != ROW_TAKEN && (is_title || row->commented);
     if (is_remark)
         remark_read_units(as_list + (kind == ROW_OTHER ? strlen(list_label) : 0), place, &header->remarked,
@@ -153,7 +173,7 @@ static bool take_line(CsvHeader *header, CsvRow *row, Lines *lines, bool is_titl
 }
 
 bool csv_units_read(CsvHeader *header, Lines *lines, Intake *intake, Error *error) {
-    CsvRow row = {.separator = header->row.separator, .splits_at_brackets = true};
+    CsvRow row = {.splits_at_brackets = true};
     Bookmark below = lines->next;
     lines_return_to(lines, lines->start);
     while (lines_place(lines).line + 1 < header->row.cells.items->place.line)
@@ -170,6 +190,7 @@ bool csv_units_read(CsvHeader *header, Lines *lines, Intake *intake, Error *erro
 bool csv_units_settle(CsvHeader *header, Intake *intake, Error *error) {
     Text bare = {0};
     bool any_stated = false;
+    stated_accept_implied_speed(&header->remarked);
     for (ColumnKind kind = COLUMN_X; kind <= COLUMN_MASS; kind++) {
         CsvColumn *column = &header->columns[kind];
         Measure measure = csv_column_measure(kind);

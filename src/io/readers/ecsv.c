@@ -2,6 +2,7 @@
 
 #include "core/limits.h"
 #include "io/readers/csv_units.h"
+#include "io/readers/unit_remarks.h"
 #include "io/yaml.h"
 
 #include <ctype.h>
@@ -17,8 +18,9 @@ bool ecsv_detect(Lines *lines) {
     return found;
 }
 
-// The other keys may hold any YAML at all, so their lines are left empty, which keeps the places of the rest.
-static void gather_yaml(Lines *lines, Text *yaml, Error *error) {
+// The other keys may hold any YAML at all, so they are read as remarks. Their lines are left empty, which keeps
+// the places of the rest.
+static void gather_yaml(Lines *lines, Text *yaml, StatedUnits *remarked, Intake *intake, Error *error) {
     bool wanted = false;
     Bookmark before = lines->next;
     for (const char *line; (line = lines_next(lines, error)); before = lines->next) {
@@ -31,6 +33,8 @@ static void gather_yaml(Lines *lines, Text *yaml, Error *error) {
             wanted = strncmp(line, "datatype:", strlen("datatype:")) == 0 ||
                      strncmp(line, "delimiter:", strlen("delimiter:")) == 0;
         text_append(yaml, "  %s\n", wanted ? line : "");
+        if (!wanted && !strstr(line, "!astropy")) // which repeats a column's own unit
+            remark_read_units(line, lines_place(lines), remarked, intake);
         if (yaml->length > LIMIT_INPUT_BYTES)
             error_set_at(error, lines_place(lines), "the ECSV header is larger than the limit of %d MB",
                          LIMIT_INPUT_BYTES >> 20);
@@ -38,9 +42,9 @@ static void gather_yaml(Lines *lines, Text *yaml, Error *error) {
     lines_return_to(lines, before);
 }
 
-Value *ecsv_header_read(Lines *lines, Error *error) {
+Value *ecsv_header_read(Lines *lines, StatedUnits *remarked, Intake *intake, Error *error) {
     Text yaml = {0};
-    gather_yaml(lines, &yaml, error);
+    gather_yaml(lines, &yaml, remarked, intake, error);
     Value *description = error->status ? NULL : yaml_to_value(text_view(&yaml), lines->path, error);
     free(yaml.characters);
     const Value *columns = value_find(description, "datatype");

@@ -9,7 +9,7 @@
 bool ecsv_detect(Lines *lines);
 
 // Returns a new tree, or NULL on an error. Leaves `lines` before the row of names.
-Value *ecsv_header_read(Lines *lines, Error *error);
+Value *ecsv_header_read(Lines *lines, StatedUnits *remarked, Intake *intake, Error *error);
 
 char ecsv_separator(const Value *description);
 bool ecsv_state_units(const Value *description, CsvHeader *header, Error *error);

@@ -209,6 +209,8 @@ bool lammps_read(const ParticleFile *file, Lines *lines, Intake *intake, Error *
         species_finish(&data.labels, intake);
         note_assumptions(&data, file->units);
         intake->masses_assumed = !data.outline.sections[SECTION_MASSES].rows;
+        if (data.outline.sections[SECTION_VELOCITIES].rows)
+            stated_accept_implied_speed(&data.outline.units);
         ok = stated_convert(&data.outline.units, intake, error);
     }
     species_destroy(&data.labels);

@@ -46,6 +46,11 @@ StatedUnits stated_as_system(UnitSizes sizes, const char *words, Place place) {
     return stated;
 }
 
+void stated_accept_implied_speed(StatedUnits *stated) {
+    if (stated->of[MEASURE_SPEED].kind == UNIT_UNSTATED)
+        stated->of[MEASURE_SPEED] = stated->implied_speed;
+}
+
 bool stated_nothing(const StatedUnit *stated, const Intake *intake) {
     return stated->kind == UNIT_UNSTATED && !intake->file->numbers_in;
 }

@@ -31,12 +31,16 @@ typedef struct {
 // Indexed by Measure.
 typedef struct {
     StatedUnit of[MEASURE_MASS + 1];
+    StatedUnit implied_speed; // by a length and a time; it counts if there are velocities with no other unit
 } StatedUnits;
 
 // `unit` is the part of `words` that names the unit.
 StatedUnit stated_by_name(const char *unit, Measure measure, UnitScope scope, const char *words, Place place);
 StatedUnit stated_by_size(double size, const char *words, Place place);
 StatedUnits stated_as_system(UnitSizes sizes, const char *words, Place place);
+
+// For a file that has velocities.
+void stated_accept_implied_speed(StatedUnits *stated);
 
 // The factor that takes numbers from the stated unit to the run's. `file.units` overrides what is stated.
 bool stated_factor(const StatedUnit *stated, Measure measure, Intake *intake, double *factor, Error *error);

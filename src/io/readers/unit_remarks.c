@@ -1,5 +1,6 @@
 #include "io/readers/unit_remarks.h"
 
+#include "io/readers/elements.h"
 #include "io/readers/words.h"
 
 #include <ctype.h>
@@ -23,7 +24,8 @@ typedef struct {
     StatedUnits *stated;
     unsigned subjects; // a bit for each Measure whose unit may follow
     int attempts;
-    bool in_list; // after "units:", where no word need introduce a unit
+    bool in_list;            // after "units:", where no word need introduce a unit
+    const char *passed_over; // the first unit that is not the run's, and whose subject is unknown
 } Remark;
 
 static void tokenise(Remark *remark, const char *text) {
@@ -163,6 +165,21 @@ static size_t take_unit(Remark *remark, size_t at) {
     return longest;
 }
 
+// Beside a length in a list, as in "units: au, yr, Msun", a time implies the unit of speed.
+static bool take_time(Remark *remark, size_t at) {
+    const char *word = token_at(remark, at)->text;
+    const StatedUnit *length = &remark->stated->of[MEASURE_LENGTH];
+    if (!remark->in_list || remark->subjects != ALL_MEASURES || !length->size ||
+        !unit_named(word, MEASURE_TIME))
+        return false;
+    char *words = text_format("%.30s per %s", length->words, word);
+    StatedUnit *speed = &remark->stated->implied_speed;
+    *speed = stated_by_size(length->size / unit_named(word, MEASURE_TIME), words, remark->place);
+    speed->scope = SAID_IN_PROSE;
+    free(words);
+    return true;
+}
+
 static void take_word_units(Remark *remark, size_t at, Intake *intake) {
     const Token *next = token_at(remark, at + 1);
     if (take_system(remark, at))
@@ -178,6 +195,34 @@ static void take_word_units(Remark *remark, size_t at, Intake *intake) {
         intake_note(intake,
                     "line %ld says 'units=%s', which is no system of units known here and is not applied",
                     remark->place.line, next->text);
+}
+
+// Single letters are units too, as are Au and Cm, but far more often something else.
+static bool stands_as_unit(const Remark *remark, size_t at) {
+    const Token *token = token_at(remark, at), *previous = token_at(remark, at - 1);
+    const ChemicalElement *element = element_labelled(token->text);
+    bool is_quantity = isdigit((unsigned char)*previous->text) && token->before == ' ' &&
+                       !word_among(token_at(remark, at - 2)->text, "in of");
+    return strlen(token->text) > 1 && !is_quantity && !word_among(token->text, "solar") &&
+           token_at(remark, at + 1)->before != '=' && !(element && text_equal(element->symbol, token->text));
+}
+
+static bool differs_from_run(const char *word, Measure measure, const Units *run) {
+    double size = unit_named(word, measure);
+    double own = measure == MEASURE_TIME ? run->seconds : unit_sizes(run).of[measure];
+    return size && own && fabs(size / own - 1) > 1e-9;
+}
+
+// Prose has more forms than can be understood, so a unit that was not is at least pointed out.
+static void consider_passed_over(Remark *remark, size_t at, const Units *run) {
+    if (remark->passed_over || at >= MOST_ATTEMPTS || !stands_as_unit(remark, at))
+        return;
+    const Token *token = token_at(remark, at);
+    bool may_be_time = remark->in_list ||
+                       (token->before != ' ' && token_at(remark, at + 1)->before != ' '); // not "second frame"
+    for (Measure measure = MEASURE_LENGTH; measure <= (may_be_time ? MEASURE_TIME : MEASURE_MASS); measure++)
+        if (differs_from_run(token->text, measure, run))
+            remark->passed_over = token->text;
 }
 
 void remark_read_units(const char *text, Place place, StatedUnits *stated, Intake *intake) {
@@ -197,7 +242,13 @@ void remark_read_units(const char *text, Place place, StatedUnits *stated, Intak
             // What follows is about something else.
             remark.subjects = 0;
             remark.in_list = false;
+        } else if (!take_time(&remark, at)) {
+            consider_passed_over(&remark, at, intake->file->units);
         }
     }
+    if (remark.passed_over && !intake->file->numbers_in)
+        intake_note(intake,
+                    "line %ld mentions '%s', which %s units do not use; it is not applied to any number",
+                    place.line, remark.passed_over, intake->file->units->name);
     free(remark.tokens.items);
 }

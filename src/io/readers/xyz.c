@@ -106,6 +106,8 @@ static bool choose_units(Frame *frame, Intake *intake, Error *error) {
     if (!has[PROPERTY_MASS])
         intake_note(intake, "the file has no masses, so each is %s",
                     frame->weighs_elements ? "that of its element" : "1");
+    if (has[PROPERTY_VELOCITY])
+        stated_accept_implied_speed(&frame->stated);
     if (has[PROPERTY_MOMENTUM])
         intake_note(intake, "momenta are taken to be in ASE's units, whose time is 10.18 fs");
     else if (has[PROPERTY_VELOCITY] && stated_nothing(&frame->stated.of[MEASURE_SPEED], intake))

@@ -42,6 +42,10 @@ Test(stated_units, a_table_may_state_them_in_many_ways) {
         "# name mass x vx\n# [Msun] [pc] [km / s]\na 2 3 4\n",
         "# mass x vx\n# units: Msun pc km/s\n2 3 4\n",
         "Msun,pc,km/s\nmass,x,vx\n2,3,4\n",
+        "mass,x,vx\n# Msun pc km/s\n2,3,4\n",
+        "# [Msun] [pc] [km/s]\nmass;x;vx\n2;3;4\n",
+        "# mass\tx\tvx\n# Msun, pc, km/s\n2\t3\t4\n",
+        "# mass x vx\n# (1) (2) (3)\n# Msun pc km/s\n2 3 4\n",
         "mass [10^3 Msun] x [pc] vx [km s-1]\n0.002 3 4\n",
         "# mass units: solar\nmass,x_pc,vx_kms\n2,3,4\n",
         "# units: galactic\nmass,x,vx\n2e-10,0.003,4\n",
@@ -68,6 +72,10 @@ Test(stated_units, contradictions_are_refused_by_name) {
         {"# Positions in km\nx\n1\n", ":1: this line gives lengths in 'km'"},
         {"x,vx\n# positions and velocities are in AU and km per s.\n1,2\n", "velocities in 'km per s'"},
         {"# units: au, km/s\nx,y,z,vx\n1,2,3,4\n", "velocities in 'km/s'"},
+        {"# Units: AU, yr, Msun\nx,vx\n1,6.28\n", "velocities in 'AU per yr'"},
+        {"# mass x vx\n# 1e10 Msun pc km/s\n2 3 4\n", "lengths in 'pc'"},
+        {ECSV_START "# - {name: x}\n# meta: {comments: ['positions in pc']}\nname x\na 1\n", "lengths in 'pc'"},
+        {ECSV_START "# - {name: x}\n# meta: !!omap\n# - {length_unit: pc}\nname x\na 1\n", "lengths in 'pc'"},
         {"All in SI units\nm,x\n1,2\n", "'SI units'"},
         {"# masses in units of 1e10 Msun\nm,x\n1,2\n", "masses in '1e10 Msun'"},
         {ECSV_START "# - {name: x, unit: deg}\nname x\na 1\n", ":5:5: the unit in 'x in deg'"},
@@ -88,12 +96,30 @@ Test(stated_units, remarks_that_agree_or_are_about_something_else_change_nothing
         "64 Si units, or 64 formula units Si",
         "units: solar masses, astronomical units",
         "au, Msun, au/day",
+        "[1] [2] [3]",
+        "units: au, day, Msun",
     };
     for (size_t i = 0; i < COUNT_OF(remarks); i++) {
         char *table = text_format("# %s\nmass,x,vx\n# %s\n2,3,4\n", remarks[i], remarks[i]);
         expect_mass_x_vx(load_text(table, SOLAR), 2, 3, 4);
         free(table);
     }
+}
+
+Test(stated_units, one_that_is_not_understood_is_pointed_out) {
+    static const char *const mentions[][2] = {{"G = 4 pi^2 (au, yr, Msun)", "line 1 mentions 'yr'"},
+                                              {"everything is km here", "line 1 mentions 'km'"}};
+    for (size_t i = 0; i < COUNT_OF(mentions); i++) {
+        char *table = text_format("# %s\nmass,x,vx\n2,3,4\n", mentions[i][0]);
+        Loaded *loaded = load_text(table, SOLAR);
+        expect_note(loaded, mentions[i][1]);
+        expect_mass_x_vx(loaded, 2, 3, 4);
+        free(table);
+    }
+    Loaded *loaded =
+        accepted(load_text("1\nAu cluster after 5 fs, second frame, in Angstrom\nAu 1 0 0\n", METAL));
+    cr_expect_null(strstr(text_view(&loaded->extras.notes), "mentions"));
+    unload(loaded);
 }
 
 Test(stated_units, au_is_astronomical_only_where_nothing_else_is_likely) {
