@@ -2,6 +2,9 @@
 // mixed second derivative.
 #pragma once
 
+#include <math.h>
+#include <stdbool.h>
+
 typedef struct {
     double value, along_a, along_b, along_both;
 } Jet;
@@ -12,10 +15,18 @@ static inline double jet_term(double factor, double derivative) {
     return derivative == 0 ? 0 : factor * derivative;
 }
 
+// A number that has overflowed is infinite with finite derivatives, where at a pole they are infinite too. So
+// 1 / (1 + exp(1000 x)) has the force 0, and not NaN.
+static inline bool jet_has_overflowed(Jet x) {
+    return isinf(x.value) && isfinite(x.along_a + x.along_b + x.along_both);
+}
+
 // f(x), given f, f' and f'' at x's value.
 static inline Jet jet_chain(Jet x, double f, double slope, double curvature) {
+    if (fabs(f) > 0x1p960 && x.value != 0) // its derivatives may overflow sooner
+        return (Jet){f * INFINITY};
     return (Jet){f, jet_term(slope, x.along_a), jet_term(slope, x.along_b),
-                 jet_term(slope, x.along_both) + jet_term(curvature, x.along_a * x.along_b)};
+                 jet_term(slope, x.along_both) + jet_term(jet_term(curvature, x.along_a), x.along_b)};
 }
 
 static inline Jet jet_add(Jet x, double sign, Jet y) {
@@ -24,6 +35,8 @@ static inline Jet jet_add(Jet x, double sign, Jet y) {
 }
 
 static inline Jet jet_multiply(Jet x, Jet y) {
+    if (jet_has_overflowed(x) || jet_has_overflowed(y))
+        return (Jet){x.value * y.value};
     return (Jet){
         x.value * y.value, x.along_a * y.value + x.value * y.along_a, x.along_b * y.value + x.value * y.along_b,
         x.along_both * y.value + x.along_a * y.along_b + x.along_b * y.along_a + x.value * y.along_both};

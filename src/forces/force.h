@@ -87,7 +87,7 @@ typedef struct {
     int64_t id;
     int type;
     double mass;
-    Vec3 position, acceleration;
+    Vec3 position, velocity, acceleration;
 } Specimen;
 
 // Its error is judged against the larger of its acceleration and this scale.

@@ -17,6 +17,7 @@ static Specimen *gather_sample(const ForceContext *context, const Evaluation *ev
                                        .type = particles->type->int32s[i],
                                        .mass = particles->mass->doubles[i],
                                        .position = evaluation->position->vectors[i],
+                                       .velocity = evaluation->velocity->vectors[i],
                                        .acceleration = evaluation->out->vectors[i]});
     }
     int64_t *starts = comm_starts(particles->comm, mine.count);
@@ -46,11 +47,21 @@ static Plain *take_plain_route(const Comm *comm, const Force *force, const Evalu
     return plain;
 }
 
-// A force may call some size negligible, but it is believed only as far as stronger forces really occur.
+// A force may call some size negligible, but it is believed only as far as stronger forces really occur, or
+// would be needed to deflect the particles.
 static double negligible_force(const Force *force, const Specimen *sample, const Plain *plain, size_t count) {
-    double strongest = 0;
+    if (force->traits.accuracy.negligible_force == 0)
+        return 0;
+    const Specimen *first = sample;
     for (size_t n = 0; n < count; n++)
-        strongest = greater(strongest, sample[n].mass * plain[n].scale);
+        first = sample[n].id < first->id ? &sample[n] : first;
+    double strongest = 0;
+    for (size_t n = 0; n < count; n++) {
+        Vec3 motion = vec3_subtract(sample[n].velocity, first->velocity);
+        double to_deflect =
+            lesser(sample[n].mass, first->mass) * vec3_dot(motion, motion) / force->traits.longest_stride;
+        strongest = greater(strongest, greater(sample[n].mass * plain[n].scale, to_deflect));
+    }
     return lesser(force->traits.accuracy.negligible_force, strongest);
 }
 
@@ -113,7 +124,8 @@ static double tune(ForceSet *set, const Force *force, Evaluation *evaluation) {
     if (2 * error < aim && force->type->tune(force->self, -1))
         error = measure_error(set, force, evaluation, sample_size);
     for (int round = 0; round < MOST_ROUNDS && error > highest; round++) {
-        force->type->tune(force->self, ilogb(error / aim) + 1);
+        if (!force->type->tune(force->self, ilogb(error / aim) + 1))
+            break;
         error = measure_error(set, force, evaluation, sample_size);
     }
     return found;

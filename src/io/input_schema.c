@@ -130,7 +130,8 @@ static const Option shoot_options[] = {
     OPTION(ShootInput, method, "newton", "bisection needs a bracket",
            .choices = (const char *const[]){"newton", "bisection", NULL}),
     OPTION(ShootInput, bracket, OPTIONAL, "two slopes, speeds or velocities that miss on opposite sides"),
-    OPTION(ShootInput, tolerance, "1.0e-11", "of the miss, relative to the target's size", BETWEEN(1e-15, 1)),
+    OPTION(ShootInput, tolerance, "1.0e-11", "of the miss, relative to the size of the path",
+           BETWEEN(1e-15, 1)),
     {0},
 };
 

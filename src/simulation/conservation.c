@@ -1,5 +1,7 @@
 #include "simulation/conservation.h"
 
+#include <inttypes.h>
+
 // The energy counts as lost once it has changed by this part of the first kinetic and potential energies, and
 // by this part of the largest kinetic energy, which is the only scale of a start from rest at zero potential.
 static const double LOST_OF_START = 0.05, LOST_OF_KINETIC = 0.01;
@@ -27,8 +29,26 @@ static void take_first_row(Conservation *kept, const Particles *particles, const
     kept->first_energy = totals->conserved_energy;
     kept->first_kinetic = totals->kinetic_energy;
     kept->first_thermal = totals->thermal_energy;
+    kept->knows_thermal = 1;
     kept->first_momentum = totals->momentum;
     kept->first_angular_momentum = totals->angular_momentum;
+}
+
+// Its temperature counted the motion of the centre of mass, and took the momentum to be conserved.
+static void take_over_older_run(Conservation *kept, Simulation *simulation, const Totals *totals) {
+    kept->first_thermal = kept->first_kinetic;
+    kept->most_thermal = kept->most_kinetic;
+    kept->knows_thermal = 1;
+    bool count_differs = !simulation->conserves_momentum && !simulation->particles.pinned_total &&
+                         simulation->particles.total > 1;
+    bool travels = totals->thermal_energy < (1 - 1e-9) * totals->kinetic_energy;
+    if (simulation_has_temperature(simulation) && (count_differs || travels))
+        text_append(&simulation->warnings,
+                    "the rows before step %" PRId64
+                    " are an older version's, whose temperature %s; do not average across that step\n",
+                    totals->step,
+                    count_differs ? "left out the degrees of freedom of a momentum that is not conserved"
+                                  : "and pressure counted the motion of the centre of mass");
 }
 
 // A thermostat's ledger drifts harmlessly in a long run, and a typed force may do work. Friction may take
@@ -93,10 +113,8 @@ static void watch_energy(Conservation *kept, Simulation *simulation, const Total
 void conservation_track(Conservation *kept, Simulation *simulation, const Totals *totals, State now) {
     if (totals->step == 0)
         take_first_row(kept, &simulation->particles, totals, now);
-    if (kept->most_thermal == 0 && totals->step > 0) { // a checkpoint may lack these
-        kept->first_thermal = kept->first_kinetic;
-        kept->most_thermal = kept->most_kinetic;
-    }
+    if (!kept->knows_thermal)
+        take_over_older_run(kept, simulation, totals);
     kept->most_kinetic = greater(kept->most_kinetic, totals->kinetic_energy);
     kept->most_thermal = greater(kept->most_thermal, totals->thermal_energy);
     kept->energy_change = greater(kept->energy_change, fabs(totals->conserved_energy - kept->first_energy));

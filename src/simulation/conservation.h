@@ -18,6 +18,7 @@ typedef struct {
     Vec3 first_momentum, first_angular_momentum;
     double energy_change, momentum_change, angular_momentum_change; // the largest
     double first_force_error, last_force_error;                     // NaN if no force has a plain twin
+    double knows_thermal; // 0 in a checkpoint that lacks the members from here on
     double first_thermal, most_thermal, last_time;
     double energy_excess; // the largest change that the forces and the method do not explain
     double lost_between[2], has_lost_energy, has_warned;

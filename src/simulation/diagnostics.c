@@ -46,15 +46,14 @@ static void add_orbits(Diagnostics *diagnostics) {
 
 static void add_totals(Diagnostics *diagnostics) {
     const Simulation *simulation = diagnostics->simulation;
-    bool periodic = box_any_periodic(&simulation->particles.box);
     ADD_NUMBER(kinetic_energy);
     ADD_NUMBER(potential_energy);
     ADD_NUMBER(total_energy);
     ADD_TOTAL(momentum, ELEMENT_DOUBLE, 2);
     ADD_TOTAL(angular_momentum, ELEMENT_DOUBLE, 2);
-    if (periodic || simulation->thermostat.type)
+    if (simulation_has_temperature(simulation))
         ADD_NUMBER(temperature);
-    if (periodic) {
+    if (box_any_periodic(&simulation->particles.box)) {
         ADD_NUMBER(pressure);
         ADD_NUMBER(virial);
     }

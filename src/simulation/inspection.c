@@ -34,6 +34,11 @@ bool inspect_start(Simulation *simulation, double *force_error) {
     if (!plane_check(simulation))
         return false;
     ForceCheck check = check_forces(simulation, simulation->system.state, force_check);
+    // The first evaluation has refined what fmm goes by, and with that its error.
+    if (check.failed && check.failed->traits.accuracy.is_tunable) {
+        inspect_and_tune(simulation);
+        check = check_forces(simulation, simulation->system.state, force_check);
+    }
     *force_error = check.error;
     if (check.failed) {
         char *miss = describe_miss(check);

@@ -7,6 +7,7 @@ enum { MOST_NEWTON_STEPS = 50, MOST_HALVINGS = 12, MOST_BISECTIONS = 200 };
 
 typedef struct {
     Vec3 launch, miss, final_velocity;
+    double reach; // the furthest from its start that it was seen
     Clock clock;
 } Shot;
 
@@ -30,7 +31,7 @@ typedef struct {
     size_t variable;
     int dimensions;
     Vec3 origin, guess, bracket[2];
-    double goal, tolerance; // distances: the miss that ends the search, and the largest that is accepted
+    double journey; // from the origin to the target
     int trials;
 } Aim;
 
@@ -58,10 +59,11 @@ static void set_launch(const Aim *aim, Simulation *simulation, Vec3 launch) {
     }
 }
 
-static bool run_to_end(Simulation *simulation, Pause pause) {
+static bool run_to_end(const Aim *aim, Simulation *simulation, double *reach) {
+    enum { SIGHTINGS = 37 };
     const Schedule *schedule = &simulation->schedule;
-    inspect_tunable_forces(simulation);
-    bool ok = simulation_start(simulation);
+    const double between_sightings = ceil(schedule_total_steps(schedule) / SIGHTINGS);
+    bool ok = inspect_start(simulation, &(double){0});
     while (ok && !schedule_ends_at(schedule, schedule->clock)) {
         bool failed = !simulation_step(
             simulation, schedule_next_step(schedule, &simulation->integrator, &simulation->system));
@@ -69,7 +71,11 @@ static bool run_to_end(Simulation *simulation, Pause pause) {
             ok = simulation_is_healthy(simulation);
         if (ok)
             inspect_tunable_forces(simulation);
-        ok = ok && pause.may_go_on(pause.context);
+        if (ok && fmod(schedule->clock->step, between_sightings) == 0) {
+            Vec3 position = read_part(aim, simulation, simulation->system.state, POSITION);
+            *reach = greater(*reach, vec3_norm(vec3_subtract(position, aim->origin)));
+        }
+        ok = ok && aim->pause.may_go_on(aim->pause.context);
     }
     return ok;
 }
@@ -77,16 +83,18 @@ static bool run_to_end(Simulation *simulation, Pause pause) {
 static bool make_trial(const Aim *aim, Vec3 launch, Shot *shot) {
     Simulation *trial = NEW(Simulation, 1);
     Text notes = {0};
+    *shot = (Shot){.launch = launch};
     Fields fields = fields_copy(aim->start->system.fields);
     bool ok = simulation_create(trial, aim->input, aim->machine, &fields, &notes, aim->error);
     if (ok) {
         set_launch(aim, trial, launch);
-        ok = run_to_end(trial, aim->pause);
+        ok = run_to_end(aim, trial, &shot->reach);
     }
     if (ok) {
         State last = integrator_synchronised(&trial->integrator, &trial->system);
-        Vec3 miss = vec3_subtract(read_part(aim, trial, last, POSITION), aim->input->shoot.target);
-        *shot = (Shot){launch, miss, read_part(aim, trial, last, VELOCITY), *trial->schedule.clock};
+        shot->miss = vec3_subtract(read_part(aim, trial, last, POSITION), aim->input->shoot.target);
+        shot->final_velocity = read_part(aim, trial, last, VELOCITY);
+        shot->clock = *trial->schedule.clock;
     } else if (aim->error->status == STATUS_FAILED) {
         error_prefix(aim->error, "shooting with an initial velocity of (%g, %g, %g): ", launch.x, launch.y,
                      launch.z);
@@ -109,6 +117,23 @@ static bool fire(Aim *aim, Vec3 launch, Shot *shot) {
     return true;
 }
 
+// Far from the origin, or after a long way round, rounding may allow no better.
+static bool is_acceptable(const Aim *aim, const Shot *shot) {
+    const ShootInput *given = &aim->input->shoot;
+    double size = greater(greater(vec3_norm(given->target), vec3_norm(aim->origin)), shot->reach);
+    return vec3_norm(shot->miss) <= given->tolerance * size;
+}
+
+// A shot that must come back has only its reach for a scale.
+static double length_of(const Aim *aim, const Shot *shot) {
+    return aim->journey > 0 ? aim->journey : shot->reach;
+}
+
+static bool ends_search(const Aim *aim, const Shot *shot) {
+    return is_acceptable(aim, shot) &&
+           vec3_norm(shot->miss) <= aim->input->shoot.tolerance * length_of(aim, shot);
+}
+
 // The columns of the derivatives of the final position and velocity with respect to the launch.
 typedef struct {
     Vec3 position[3], velocity[3];
@@ -123,9 +148,7 @@ static double determinant(const Response *response, double later) {
 }
 
 static bool measure_response(Aim *aim, const Shot *shot, Response *response) {
-    double size =
-        greater(vec3_norm(shot->launch),
-                vec3_norm(vec3_subtract(aim->input->shoot.target, aim->origin)) / fabs(shot->clock.time));
+    double size = greater(vec3_norm(shot->launch), length_of(aim, shot) / fabs(shot->clock.time));
     double nudge = 1e-7 * (size > 0 ? size : 1);
     *response = (Response){0};
     for (int k = 0; k < aim->dimensions; k++) {
@@ -173,7 +196,7 @@ static bool by_newton(Aim *aim, Shot *shot) {
     if (!fire(aim, aim->guess, shot))
         return false;
     bool singular = false, improved = true;
-    for (int step = 0; step < MOST_NEWTON_STEPS && improved && vec3_norm(shot->miss) > aim->goal; step++) {
+    for (int step = 0; step < MOST_NEWTON_STEPS && improved && !ends_search(aim, shot); step++) {
         Response response;
         if (!measure_response(aim, shot, &response))
             return false;
@@ -206,7 +229,7 @@ static bool by_bisection(Aim *aim, Shot *shot) {
                     "%g; widen it, or use method: newton",
                     vec3_norm(low.miss), vec3_norm(high.miss));
     *shot = low;
-    for (int step = 0; step < MOST_BISECTIONS && vec3_norm(shot->miss) > aim->goal; step++) {
+    for (int step = 0; step < MOST_BISECTIONS && !ends_search(aim, shot); step++) {
         Vec3 middle = vec3_scale(0.5, vec3_add(low.launch, high.launch));
         if (vec3_norm(vec3_subtract(middle, shot->launch)) == 0)
             break;
@@ -283,15 +306,7 @@ static bool take_aim(Aim *aim, Simulation *simulation) {
                        "the target of a variable is one number");
     aim->origin = read_part(aim, simulation, simulation->system.state, POSITION);
     aim->guess = read_part(aim, simulation, simulation->system.state, VELOCITY);
-    double size = greater(vec3_norm(given->target), vec3_norm(aim->origin));
-    double journey = vec3_norm(vec3_subtract(given->target, aim->origin));
-    double duration =
-        schedule_total_steps(&simulation->schedule) * fabs(schedule_nominal_step(&simulation->schedule));
-    if (size == 0)
-        size = vec3_norm(aim->guess) * duration > 0 ? vec3_norm(aim->guess) * duration : 1;
-    // Far from the origin the search goes on as far as rounding lets it.
-    aim->tolerance = given->tolerance * size;
-    aim->goal = journey > 0 ? lesser(given->tolerance * journey, aim->tolerance) : aim->tolerance;
+    aim->journey = vec3_norm(vec3_subtract(given->target, aim->origin));
     return given->method == SHOOT_NEWTON || read_bracket(aim);
 }
 
@@ -321,7 +336,7 @@ bool shoot(Simulation *simulation, Machine machine, Pause pause, Text *notes) {
     aim.done = find_trials(simulation);
     if (!(given->method == SHOOT_NEWTON ? by_newton(&aim, &shot) : by_bisection(&aim, &shot)))
         return false;
-    if (!(vec3_norm(shot.miss) <= aim.tolerance))
+    if (!is_acceptable(&aim, &shot))
         return fail(aim.error, STATUS_FAILED,
                     "shooting found no solution: the best of %d trials misses by %g; start from another "
                     "velocity or bracket, or raise shoot.tolerance",

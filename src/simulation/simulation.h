@@ -41,6 +41,10 @@ bool simulation_create(Simulation *simulation, const Input *input, Machine machi
                        Text *notes, Error *error);
 void simulation_destroy(Simulation *simulation);
 
+static inline bool simulation_has_temperature(const Simulation *simulation) {
+    return simulation->thermostat.type || box_any_periodic(&simulation->particles.box);
+}
+
 // A particle, as messages call it: "particle 3", or "Moon (particle 3)".
 typedef struct {
     char characters[LONGEST_NAME + 40];

@@ -44,7 +44,11 @@ def continue_family(bench, name, ranks):
         FAMILIES / f"{name}.yaml", {"time.steps": 24}, into=result, flags=["--simd", "portable"], ranks=ranks
     ).process
     assert "resuming" in process.stdout
-    assert "warning" not in process.stderr
+    if name == "langevin":  # the release counted 3N - 3 degrees of freedom
+        assert process.stderr.count("warning") == 1
+        assert "rows before step 16 are an older version's, whose temperature" in process.stderr
+    else:
+        assert "warning" not in process.stderr
     assert list(result["step"]) == list(range(0, 25, 4))
     after = result.everything()
     for dataset, values in before.items():

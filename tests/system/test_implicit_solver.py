@@ -6,6 +6,7 @@ from harness import assert_same_bits
 from models import EVERY_STEP, equations, gravity, listed, relative_energy_error
 from scipy.linalg import solve
 from scipy.optimize import brentq
+from scipy.special import ellipk
 
 SOLVERS = ["newton", "fixed_point"]
 PYTHAGOREAN = listed([[1, 3, 0], [-2, -1, 0], [1, -1, 0]], masses=[3, 4, 5])
@@ -194,3 +195,15 @@ def test_a_jump_without_a_solution_needs_a_tolerance(bench):
     assert "did not converge" in bench.refusal(system, {"integrator": "backward_euler"}, 3)
     result = bench.run(system, {"integrator.backward_euler.tolerance": 1e-3})
     assert result["state/y"][-1] == pytest.approx(1, abs=2e-4)
+
+
+@pytest.mark.parametrize("stiffness", [1e8, 1e9])
+def test_a_stiff_pendulum_settles_at_every_angle(bench, stiffness):
+    """Released from the horizontal, it is level again after half a period, 2 K(1/2); the bound is of order h^2."""
+    system = {
+        "particles": {"list": [{"pinned": True}, {"position": [1]}], "bonds": [[1, 2]]},
+        "forces": {"springs": {"stiffness": stiffness}, "uniform": {"acceleration": [0, -1]}},
+        "integrator": "bdf",
+        "time": {"step": 2 * ellipk(0.5) / 400, "steps": 2000},
+    }
+    assert bench.run(system).frames("position")[-1, 1] == pytest.approx([-1, 0, 0], abs=0.01)

@@ -47,11 +47,16 @@ def test_a_run_alone_does_not_start_mpi(bench, variables):
 
 
 def test_mpi_can_be_asked_for(bench):
+    """It then fails if, and only if, MPI is broken. Open MPI sometimes loses its own message."""
     arguments = command("check", bench.write(SWING))
-    variables = environment(**BROKEN_MPI, STORMER_USE_MPI="1")
-    process = subprocess.run(arguments, env=variables, capture_output=True, text=True, timeout=TIME_LIMIT, check=False)
-    assert process.returncode != 0
-    assert "absent" in process.stdout + process.stderr
+
+    def succeeds(**variables):
+        env = environment(**LEAKY_MPI, **variables)
+        return subprocess.run(arguments, env=env, capture_output=True, timeout=TIME_LIMIT, check=False).returncode == 0
+
+    assert succeeds(STORMER_USE_MPI="1")
+    assert succeeds(STORMER_USE_MPI="0", **BROKEN_MPI)
+    assert not succeeds(STORMER_USE_MPI="1", **BROKEN_MPI)
     assert "needs 1 or 0" in bench.refusal(SWING, env=environment(STORMER_USE_MPI="perhaps"))
 
 

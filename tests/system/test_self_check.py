@@ -78,6 +78,19 @@ def test_fmm_tunes_itself_to_a_ring(bench, count, tolerance):
     assert np.sqrt(np.mean(misses**2)) < tolerance
 
 
+@pytest.mark.long
+def test_fmm_tunes_itself_to_a_line_whose_pulls_cancel(bench):
+    count, softening = 8000, 0.001
+    along = np.arange(count) / count
+    x = np.column_stack([along, 0 * along, 0 * along])
+    result = evaluate(bench, as_file(bench, x, np.full(count, 1 / count)), {"gravity": {"softening": softening}})
+    assert "gravity: fmm" in result.process.stdout
+    one_sided = np.cumsum(along * (along**2 + softening**2) ** -1.5) / count
+    exact, sizes = one_sided[::-1] - one_sided, one_sided[::-1] + one_sided
+    misses = (result.frames("force")[0, :, 0] * count - exact) / np.maximum(np.abs(exact), 1e-3 * sizes)
+    assert np.sqrt(np.mean(misses**2)) < 1e-3
+
+
 def test_fmm_takes_a_galaxy_in_metres(bench):
     x, masses = np.random.default_rng(1).normal(size=(2000, 3)), np.ones(2000)
     forces = {"gravity": {"solver": "fmm", "tolerance": 1e-7}}

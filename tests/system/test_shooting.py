@@ -5,6 +5,7 @@ import pytest
 from harness import INPUTS
 from models import equations, listed
 from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 
 
 def test_blasius(bench):
@@ -57,3 +58,14 @@ def test_bisection_refuses_a_root_that_the_steps_made(bench):
     assert "no solution" in bench.refusal(
         equations(y=([0, 0], "-y")), {"shoot": aim, "time": {"step": "pi/100", "steps": 100}}, 3
     )
+
+
+@pytest.mark.parametrize("method", ["newton", "bisection"])
+@pytest.mark.parametrize("size", [1e-20, 1, 1e12])
+def test_a_shot_that_comes_back_to_zero_has_no_preferred_scale(bench, method, size):
+    """Bratu's problem, whose slope is a tanh(a / 4) with a = 2^(1/2) cosh(a / 4)."""
+    shoot = {"variable": "y", "target": 0, "method": method} | ({"bracket": [0, size]} if method == "bisection" else {})
+    settings = {"integrator": "rk4", "time": {"step": 0.002, "end": 1}, "shoot": shoot}
+    slope = bench.run(equations(y=([0, 0], f"-{size}*exp(y/{size})")), settings)["state/y"][0, 1]
+    a = brentq(lambda a: a - 2**0.5 * np.cosh(a / 4), 1, 2)
+    assert slope / size == pytest.approx(a * np.tanh(a / 4), rel=1e-9)

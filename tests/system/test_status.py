@@ -108,6 +108,7 @@ def test_a_run_that_was_killed_before_it_saved_anything(bench):
     assert ask(result, "unsaved")["step"] == 0
 
 
+@pytest.mark.usefixtures("_ignore_leaks")
 def test_a_damaged_checkpoint_is_not_believed(bench):
     result = bench.run(SWING, {"output.checkpoint_every": 8})
     flip_byte(result.directory / "checkpoint.h5")
@@ -130,6 +131,7 @@ def test_released_runs(directory):
 
 
 @pytest.mark.parametrize("name", ["checkpoint.previous.h5", "diagnostics.h5", "trajectory.h5md"])
+@pytest.mark.usefixtures("_ignore_leaks")
 def test_verifying_finds_a_changed_bit(bench, name):
     result = bench.run(SWING)
     report = ask(result, "finished", "--verify")

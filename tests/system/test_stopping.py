@@ -22,12 +22,6 @@ LARGE = liquid(6, 130, diagnostics_every=10, trajectory_every=1, checkpoint_ever
 on_one_and_two_ranks = pytest.mark.parametrize("ranks", [1, 2])
 
 
-@pytest.fixture
-def _ignore_leaks(monkeypatch):
-    """HDF5 leaks on a damaged file or a full disk, and so does Open MPI, even on one rank."""
-    monkeypatch.setenv("LSAN_OPTIONS", "detect_leaks=0")
-
-
 @pytest.fixture(scope="module")
 def small(tmp_path_factory):
     return Bench(tmp_path_factory.mktemp("small")).run(SMALL)

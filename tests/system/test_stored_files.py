@@ -17,11 +17,7 @@ LARGE = liquid(6, 130, diagnostics_every=10, trajectory_every=1, checkpoint_ever
 FILES = ["checkpoint.h5", "checkpoint.previous.h5", "diagnostics.h5", "trajectory.h5md"]
 POSITIONS = "particles/trajectory/position/value"
 
-
-@pytest.fixture(autouse=True)
-def _ignore_leaks(monkeypatch):
-    """HDF5 leaks on a damaged file."""
-    monkeypatch.setenv("LSAN_OPTIONS", "detect_leaks=0")
+pytestmark = pytest.mark.usefixtures("_ignore_leaks")
 
 
 @pytest.fixture(scope="module")

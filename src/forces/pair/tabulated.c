@@ -12,6 +12,9 @@ typedef struct {
     Formula *formula;
     double energy_unit;
     Offsets offsets;
+    double furthest; // at which the formula is evaluated
+    double negligible_force;
+    double *keeps_tail; // NULL if the table holds all of it
 } Tabulated;
 
 static const Option options[] = {
@@ -27,7 +30,7 @@ static const Option options[] = {
 enum { FEW_PARTICLES = 64 };
 
 static Radial exact(const Tabulated *pair, double distance2) {
-    double r = lesser(sqrt(distance2), pair->cutoff), unit = pair->energy_unit;
+    double r = lesser(sqrt(distance2), pair->furthest), unit = pair->energy_unit;
     Jet u = formula_evaluate(pair->formula, &(Jet){r, 1, 1});
     return pair_shifted(radial_from_derivatives(r, unit * u.value, unit * u.along_a, unit * u.along_both),
                         distance2, pair->offsets);
@@ -38,6 +41,32 @@ static Radial law(const void *self, int type, int other_type, double distance2) 
     return distance2 < pair->cutoff * pair->cutoff ? exact(pair, distance2) : (Radial){0};
 }
 
+// A potential such as Stillinger and Weber's vanishes towards its cutoff, where its formula is infinite.
+static Radial approach_cutoff(Tabulated *pair) {
+    const double cutoff2 = pair->cutoff * pair->cutoff;
+    pair->furthest = pair->cutoff;
+    Radial there = exact(pair, cutoff2);
+    if (isfinite(there.energy + there.push))
+        return there;
+    pair->furthest = (1 - 1e-12) * pair->cutoff;
+    Radial inside = exact(pair, cutoff2);
+    return inside.energy == 0 && inside.push == 0 ? inside : there;
+}
+
+static TableCover build_table(Tabulated *pair) {
+    return pair_table_build(&pair->force, pair->keeps_tail && *pair->keeps_tail ? 0 : pair->negligible_force);
+}
+
+// A tail that is below the range of the sums goes to the formula, for as long as nothing stronger acts.
+static bool tune(void *self, int halvings) {
+    Tabulated *pair = self;
+    if (*pair->keeps_tail == (halvings > 0))
+        return false;
+    *pair->keeps_tail = halvings > 0;
+    build_table(pair);
+    return true;
+}
+
 static bool create(void *self, const ForceContext *context, const Value *given, ForceTraits *traits,
                    Error *error) {
     Tabulated *pair = self;
@@ -46,7 +75,7 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
     if (!pair->formula)
         return false;
     pair->energy_unit = context->units->energy;
-    Radial at_cutoff = exact(pair, pair->cutoff * pair->cutoff);
+    Radial at_cutoff = approach_cutoff(pair);
     if (!isfinite(at_cutoff.energy + at_cutoff.push))
         return fail_at(error, pair->potential->place,
                        "the potential, or its force, is not finite at the cutoff");
@@ -61,12 +90,14 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
     if (!pair_force_create(&pair->force, context, settings, given, traits, error))
         return false;
 
-    if (range.drops_tail && context->particles->total > FEW_PARTICLES)
-        traits->accuracy.negligible_force = 8 * pair->force.resolution / pair->tolerance;
-    traits->accuracy.likely_cause =
-        "the potential has a feature too narrow for its table, or these forces are below "
-        "1e-15 of its peak; smooth it, or shorten the cutoff";
-    TableCover cover = pair_table_build(&pair->force, traits->accuracy.negligible_force);
+    if (range.drops_tail && context->particles->total > FEW_PARTICLES) {
+        pair->negligible_force = 8 * pair->force.resolution / pair->tolerance;
+        pair->keeps_tail = fields_require_scalars(&context->particles->fields, "pair_keeps_tail", 1);
+    }
+    traits->accuracy.negligible_force = pair->negligible_force;
+    traits->accuracy.is_tunable = pair->keeps_tail;
+    traits->accuracy.likely_cause = "the potential has a feature too narrow for its table; smooth it";
+    TableCover cover = build_table(pair);
     snprintf(traits->description, sizeof traits->description,
              "table from r = %.3g, force error within %.2g; %.2f%% goes to the formula", cover.inner_radius,
              pair->tolerance, 100 * cover.left_out);
@@ -85,5 +116,6 @@ const ForceType tabulated_force = {
     .size = sizeof(Tabulated),
     .create = create,
     PAIR_FUNCTIONS,
+    .tune = tune,
     .destroy = destroy,
 };

@@ -118,9 +118,9 @@ void convergence_begin(Convergence *convergence, const Iterate *iterate) {
 }
 
 // A hash, between -1 and 1. Neighbours must not move as one, nor by even increments, which a chain of springs
-// would not feel.
-static double uneven_factor(uint64_t number) {
-    return (double)(int64_t)mix_bits(number + 1) * 0x1p-63;
+// would not feel. Each probe differs, since any one may happen to lie across a stiff spring.
+static double uneven_factor(uint64_t number, uint64_t probe) {
+    return (double)(int64_t)mix_bits(number + 1 + mix_bits(probe)) * 0x1p-63;
 }
 
 void convergence_probe(const Iterate *iterate, int stage, State direction) {
@@ -132,8 +132,9 @@ void convergence_probe(const Iterate *iterate, int stage, State direction) {
         for (size_t i = 0; i < system->fields->count; i++) {
             uint64_t id = system->particles ? (uint64_t)system->particles->id->int64s[i] : 0;
             for (size_t k = 0, n = i * width; k < width; k++, n++)
-                direction.part[p]->doubles[n] = uneven_factor((id * width + k) * system->part_count + p) *
-                                                (fabs(state[n]) + leverage(iterate, p) * fabs(rates[n]));
+                direction.part[p]->doubles[n] =
+                    uneven_factor((id * width + k) * system->part_count + p, iterate->probes) *
+                    (fabs(state[n]) + leverage(iterate, p) * fabs(rates[n]));
         }
     }
 }

@@ -22,6 +22,7 @@ typedef struct {
     double h;
     double tolerance; // relative to the rates; 0 for rounding alone
     bool newton;
+    uint64_t probes; // made so far in this step
 } Iterate;
 
 void convergence_create(Convergence *convergence, System *system, int most_stages);

@@ -92,6 +92,7 @@ static void find_response(Problem *problem) {
         convergence_probe(&problem->iterate, i, implicit->direction);
         differentiate_stage(problem, i, implicit->convergence.response.stage[i]);
     }
+    problem->iterate.probes++;
 }
 
 // Variables may be in any units, so the linear solver sees each divided by its own size.

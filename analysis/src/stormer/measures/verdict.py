@@ -128,7 +128,7 @@ def judge_size(size: Array, name: str) -> Verdict:
     growth = late / early if early else (math.inf if late else 1.0)
     reason = f"{preface} The {name} changes by a factor of {growth:.3g} from the first third of the run to the last."
     if growth <= DRIFT_FACTOR:
-        return Verdict("bounded", reason)
+        return Verdict("bounded", f"{reason} That does not show that the steps resolved it: compare half the step.")
     word = "drifting" if growth < EXPLOSION_FACTOR else "unstable"
     return Verdict(word, f"{reason} If half the step gives the same, the growth belongs to the equations.")
 
