@@ -234,6 +234,32 @@ bool formula_uses(const Formula *formula, int variable) {
     return false;
 }
 
+static bool keeps_polynomial(const Instruction *instruction, bool right_varies) {
+    const char *name = instruction->function->name;
+    const Instruction *right = instruction - 1;
+    if (text_equal(name, "^") || text_equal(name, "pow"))
+        return !right->function && right->variable == NO_VARIABLE && right->number >= 0;
+    return text_equal(name, "/") ? !right_varies : strchr("~+-*", *name) != NULL;
+}
+
+bool formula_is_polynomial(const Formula *formula, int count) {
+    bool varies[STACK_DEPTH + 1] = {0};
+    int depth = 0;
+    for (size_t i = 0; i < formula->program.count; i++) {
+        const Instruction *instruction = &formula->program.items[i];
+        if (!instruction->function) {
+            varies[++depth] = instruction->variable != NO_VARIABLE && instruction->variable < count;
+            continue;
+        }
+        bool right_varies = varies[depth];
+        if (instruction->function->binary && depth > 0)
+            varies[--depth] |= right_varies;
+        if (varies[depth] && !keeps_polynomial(instruction, right_varies))
+            return false;
+    }
+    return true;
+}
+
 Jet formula_evaluate(const Formula *formula, const Jet *variables) {
     Jet stack[STACK_DEPTH], top = {0};
     int depth = 0;

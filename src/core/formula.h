@@ -27,6 +27,8 @@ void formula_destroy(Formula *formula);
 bool formula_read_number(const Value *source, const Constants *constants, double *number, Error *error);
 
 bool formula_uses(const Formula *formula, int variable);
+// In the first `count` variables, as it is written. Any power that is not negative will do.
+bool formula_is_polynomial(const Formula *formula, int count);
 
 // Safe on any number of threads.
 Jet formula_evaluate(const Formula *formula, const Jet *variables);

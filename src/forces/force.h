@@ -37,6 +37,7 @@ typedef struct {
     bool velocity_dependent; // in a way that cannot be split off
     bool asymmetric;         // mass x Jacobian is not a symmetric matrix
     bool does_work;          // that no energy accounts for, of either sign
+    bool may_have_peaks;     // that a step could leap over; see ForceType.foresee
     bool conserves_momentum;
     bool can_overwrite;    // honours Evaluation.overwrite
     double friction;       // the rate, if the force is a = -rate v
@@ -96,6 +97,11 @@ typedef struct {
 } PlainSum;
 
 typedef struct {
+    double safe_steps; // before the particle can come near a peak of the force
+    bool is_missed;    // there is one within this step, and too narrow for it
+} Passage;
+
+typedef struct {
     const char *name, *help;
     const Option *options;
     size_t size; // of the force's own struct, which starts zeroed and receives the options
@@ -111,6 +117,8 @@ typedef struct {
     // For a force that does more than evaluate its formula. Adds what this rank's particles give a specimen by
     // the formula alone. Safe on any number of threads.
     void (*add_plain)(const void *self, const Evaluation *evaluation, const Specimen *specimen, PlainSum *sum);
+    // Not collective. What lies ahead of a local particle, at steps of h.
+    Passage (*foresee)(const void *self, const Evaluation *evaluation, size_t particle, double h);
     // Divides the error by about 2^halvings, which may be negative. Returns whether anything changed.
     bool (*tune)(void *self, int halvings);
     void (*destroy)(void *self);     // optional; also called when `create` failed or never ran

@@ -39,6 +39,7 @@ static void combine_traits(ForceTraits *all, const ForceTraits *one) {
     all->velocity_dependent |= one->velocity_dependent;
     all->asymmetric |= one->asymmetric;
     all->does_work |= one->does_work;
+    all->may_have_peaks |= one->may_have_peaks;
     all->conserves_momentum &= one->conserves_momentum;
     all->accuracy.is_tunable |= one->accuracy.is_tunable;
     all->friction += one->friction;

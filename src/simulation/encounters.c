@@ -8,7 +8,10 @@ static const double LONGEST_RESOLVED_STEP = 0.75;
 static const double LEAST_DEFLECTION = 1e-6; // in radians, that is worth a warning
 // Orbits about a mass this much larger than all that disturbs them keep their shape between looks.
 static const double DOMINANCE = 20;
-enum { LONGEST_WAIT = 1024, HILL_RADII_APART = 5, FIXED = -1 };
+enum { LONGEST_WAIT = 1024, HILL_RADII_APART = 5, FIXED = -1, FIELD = -2 };
+
+#define ADVICE                                                                                                 \
+    "What follows from it cannot be trusted; use yoshida with time.control: reversible, or a shorter step\n"
 
 typedef enum { MISSED_PASSAGE, MOON, TROUBLE_KINDS } Trouble;
 
@@ -91,8 +94,9 @@ void encounters_open(Encounters *encounters, Simulation *simulation) {
     *encounters = (Encounters){.simulation = simulation, .next_look = INFINITY, .lightest_mass = INFINITY};
     if (system->attraction.constant > 0)
         choose_bodies(encounters);
-    if ((!encounters->body_count && system->attraction.fixed_gm == 0) ||
-        schedule_total_steps(&simulation->schedule) == 0)
+    bool has_hazard =
+        encounters->body_count || system->attraction.fixed_gm > 0 || simulation->forces.traits.may_have_peaks;
+    if (!has_hazard || schedule_total_steps(&simulation->schedule) == 0)
         return;
     encounters->look_at = fields_require(system->fields, "encounter_look_at", ELEMENT_DOUBLE, 1, FIELD_SAVED);
     encounters->has_warned = system_scalars(system, "encounter_warnings", TROUBLE_KINDS);
@@ -213,7 +217,7 @@ static double look_at_pair(Look *look, const Pairing *pair) {
 }
 
 // A pair of watched bodies is left to the lighter.
-static double look_at_particle(Look *look, Mover mover) {
+static double look_at_masses(Look *look, Mover mover) {
     const Simulation *simulation = look->simulation;
     double safe_steps = LONGEST_WAIT, softening = simulation->forces.traits.softening;
     bool is_past_itself = false;
@@ -232,12 +236,30 @@ static double look_at_particle(Look *look, Mover mover) {
         if (pair.exact_beyond > 0)
             safe_steps = fmin(safe_steps, look_at_pair(look, &pair));
     }
-    return greater(floor(safe_steps), 1);
+    return safe_steps;
+}
+
+// A field says nothing of where its masses are, so its force is tried along the coming step.
+static double look_at_fields(Look *look, const Evaluation *now, size_t i) {
+    const Simulation *simulation = look->simulation;
+    const Schedule *schedule = &simulation->schedule;
+    double safe_steps = LONGEST_WAIT;
+    FOR_EACH_FORCE (force, &simulation->forces) {
+        if (!force->traits.may_have_peaks || schedule_ends_at(schedule, schedule->clock))
+            continue;
+        double h = schedule->kind == CONTROL_FIXED ? schedule_nominal_step(schedule) : look->last_step;
+        Passage passage = force->type->foresee(force->self, now, i, h);
+        safe_steps = fmin(safe_steps, passage.safe_steps * fabs(h) / look->longest_step);
+        if (passage.is_missed)
+            note(look, MISSED_PASSAGE,
+                 (Finding){.id = simulation->particles.id->int64s[i], .other_id = FIELD, .time = now->time});
+    }
+    return safe_steps;
 }
 
 static void warn(Simulation *simulation, Trouble trouble, Finding finding) {
     Label mover = simulation_label(simulation, finding.id), mass = {"the point_mass"};
-    if (finding.other_id != FIXED)
+    if (finding.other_id >= 0)
         mass = simulation_label(simulation, finding.other_id);
     if (trouble == MOON)
         text_append(
@@ -245,11 +267,15 @@ static void warn(Simulation *simulation, Trouble trouble, Finding finding) {
             "%s is a satellite of %s at time %.6g, inside its Hill sphere, and wisdom_holman follows only "
             "orbits about the central mass; use yoshida, with a step that is short for the satellite's orbit\n",
             mover.characters, mass.characters, simulation->schedule.clock->time);
+    else if (finding.other_id == FIELD)
+        text_append(&simulation->warnings,
+                    "a passage was not resolved: just after time %.6g, %s crossed a peak of the field's force "
+                    "that is narrower than the step. " ADVICE,
+                    finding.time, mover.characters);
     else
         text_append(&simulation->warnings,
                     "a close encounter was not resolved: %s passed within %.3g of %s at time %.6g, in about "
-                    "%.3g, and the step is %.3g. What follows from it cannot be trusted; use yoshida with "
-                    "time.control: reversible, or a shorter step\n",
+                    "%.3g, and the step is %.3g. " ADVICE,
                     mover.characters, finding.distance, mass.characters, finding.time, finding.crossing_time,
                     fabs(simulation->schedule.clock->last_step));
 }
@@ -275,11 +301,15 @@ void encounters_look(Encounters *encounters) {
                  .longest_step = greater(schedule_longest_step(schedule), fabs(schedule->clock->last_step)),
                  .findings = {{.id = INT64_MAX}, {.id = INT64_MAX}}};
     State now = integrator_synchronised(&simulation->integrator, system);
+    const Evaluation observation = simulation_observation(simulation, now, NULL, NULL);
     gather_masses(&look, encounters, now);
     double *look_at = encounters->look_at->doubles, next_look = INFINITY;
     for (size_t i = 0; i < system->fields->count; i++) {
-        if (look_at[i] <= step)
-            look_at[i] = step + look_at_particle(&look, mover_of(system, now, i));
+        if (look_at[i] <= step) {
+            double safe_steps =
+                lesser(look_at_masses(&look, mover_of(system, now, i)), look_at_fields(&look, &observation, i));
+            look_at[i] = step + greater(floor(safe_steps), 1);
+        }
         next_look = lesser(next_look, look_at[i]);
     }
     double agreed[] = {[MISSED_PASSAGE] = look.findings[MISSED_PASSAGE].id < INT64_MAX,

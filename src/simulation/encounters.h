@@ -4,7 +4,7 @@
 
 #include "simulation/simulation.h"
 
-// Encounters are watched between every particle and these: fixed masses, and the heaviest bodies.
+// Encounters are watched between every particle and these: fixed masses, typed fields and the heaviest bodies.
 enum { MOST_WATCHED = 32 };
 
 // Starts zeroed.

@@ -70,3 +70,18 @@ Test(formula, powers_have_derivatives_at_zero) {
     Jet square = evaluate("x^2 + sqrt(y)", (Jet){0, 1, 1}, (Jet){0});
     cr_assert(square.value == 0 && square.along_a == 0 && square.along_both == 2);
 }
+
+Test(formula, polynomials_are_told_by_their_form) {
+    static const struct {
+        const char *text;
+        bool is_polynomial;
+    } cases[] = {{"k*x^2/2 - x", true}, {"-(x - 1)^4/(2*y) + sin(y)*x", true},
+                 {"1/y", true},         {"1/x", false},
+                 {"x^-2", false},       {"2^x", false},
+                 {"x^y", false},        {"y + exp(x*y)", false}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        Formula *formula = compile(cases[i].text, &(Error){0});
+        cr_expect_eq(formula_is_polynomial(formula, 1), cases[i].is_polynomial, "%s", cases[i].text);
+        formula_destroy(formula);
+    }
+}

@@ -42,6 +42,30 @@ def test_a_fixed_step_that_misses_it_warns(bench, kind, ranks):
     assert "not resolved" in result.attribute("warnings")
 
 
+@pytest.mark.parametrize(
+    ("field", "position", "velocity", "when"),
+    [
+        ({"potential": "-1e-6*m/r"}, [-10.037, 0.001], [1, 0], 10.037),
+        ({"potential": "1e-6*log((x - 3)^2 + y^2)"}, [-7.037, 0.02], [1, 0], 10.037),
+        ({"potential": "1e-3*exp(-(r/0.05)^2)"}, [-0.537, 0.01], [1, 0], 0.537),
+        ({"force": ["-x/r^3", "-y/r^3"]}, [1, 0], [0, 0.1], np.pi / 1.99**1.5),
+    ],
+    ids=["mass", "line", "bump", "plunge"],
+)
+def test_a_fixed_step_that_leaps_over_a_peak_of_a_field_warns(bench, field, position, velocity, when):
+    system = {"particles": {"list": [{"position": position, "velocity": velocity}]}, "forces": {"field": field}}
+    warning = bench.run(system, {"time": {"step": 0.1, "end": 20}}).process.stderr
+    found = re.search(r"not resolved: just after time (\S+), particle 1 crossed a peak", warning)
+    assert when - 0.2 < float(found[1]) < when + 0.05
+    assert not bench.run(system, {"time": {"step": 1e-4, "end": when + 0.5}, "integrator": "yoshida"}).process.stderr
+
+
+@pytest.mark.parametrize("potential", ["-0.1*cos(4*x)", "cosh(x)", "sqrt(1 + r^2)", "r^4 - r^2", "step(x^2 - 1)*(abs(x) - 1)^2"])
+def test_wells_and_waves_are_not_peaks(bench, potential):
+    system = {"particles": {"list": [{"velocity": [1.5, 0.1]}]}, "forces": {"field": {"potential": potential}}}
+    assert not bench.run(system, {"time": {"step": 0.05, "end": 200}}).process.stderr
+
+
 def test_a_comet_that_passes_jupiter_is_named(bench):
     """By REBOUND's IAS15 it passes within 0.018, at t = 20."""
     x = [

@@ -261,7 +261,7 @@ def passage(trial):
         world = World(x[1:], np.ones(1), world.v[1:])
         world.laws = [law := PointMass(rng, world)]
         law.strength, law.centre = 1.0, np.zeros(3)
-        if is_controlled and rng.random() < 0.5:
+        if rng.random() < 0.5:
             world.laws = [law := Field(rng, world)]
             law.strength, law.formula, law.is_force = 1.0, "-m/sqrt(r^2)", False
     view = random_view(rng, world, speed)
