@@ -60,7 +60,9 @@ def test_a_fixed_step_that_leaps_over_a_peak_of_a_field_warns(bench, field, posi
     assert not bench.run(system, {"time": {"step": 1e-4, "end": when + 0.5}, "integrator": "yoshida"}).process.stderr
 
 
-@pytest.mark.parametrize("potential", ["-0.1*cos(4*x)", "cosh(x)", "sqrt(1 + r^2)", "r^4 - r^2", "step(x^2 - 1)*(abs(x) - 1)^2"])
+@pytest.mark.parametrize(
+    "potential", ["-0.1*cos(4*x)", "cosh(x)", "sqrt(1 + r^2)", "r^4 - r^2", "step(x^2 - 1)*(abs(x) - 1)^2"]
+)
 def test_wells_and_waves_are_not_peaks(bench, potential):
     system = {"particles": {"list": [{"velocity": [1.5, 0.1]}]}, "forces": {"field": {"potential": potential}}}
     assert not bench.run(system, {"time": {"step": 0.05, "end": 200}}).process.stderr
