@@ -2,23 +2,35 @@
 
 #include <math.h>
 
+// With derivatives as shares of the value, the chain rule takes x f' and x^2 f''. For a power those are of the
+// size of f, where f' and f'' may be out of range: in C / r^12 in metres, say.
+static Jet relative(Jet x) {
+    double share = 1 / x.value;
+    return (Jet){x.value, jet_term(share, x.along_a), jet_term(share, x.along_b),
+                 jet_term(share, x.along_both)};
+}
+
 // Defines jet_NAME from f(x), and from f' and f'' in terms of x and f.
-#define UNARY(name, function, slope, curvature)                                                                \
+#define UNARY(name, function, slope, curvature) CHAINED(name, argument, function, slope, curvature)
+// The same, from x f' and x^2 f''.
+#define RELATIVE(name, function, slope, curvature) CHAINED(name, relative(argument), function, slope, curvature)
+#define CHAINED(name, inner, function, slope, curvature)                                                       \
     static Jet jet_##name(Jet argument) {                                                                      \
         double x = argument.value, f = (function);                                                             \
         if (argument.along_a == 0 && argument.along_b == 0 && argument.along_both == 0)                        \
             return (Jet){f};                                                                                   \
-        return jet_chain(argument, f, slope, curvature);                                                       \
+        return jet_chain(inner, f, slope, curvature);                                                          \
     }
 
 // clang-format off
+RELATIVE(inverse, 1 / x,    -f,       2 * f)
+RELATIVE(log,     log(x),   1,        -1)
+RELATIVE(log10,   log10(x), M_LOG10E, -M_LOG10E)
+
 UNARY(negate,  -x,                -1,                         0)
-UNARY(inverse, 1 / x,             -f * f,                     2 * f * f * f)
 UNARY(sqrt,    sqrt(x),           0.5 / f,                    -0.25 / (x * f))
 UNARY(cbrt,    cbrt(x),           f / (3 * x),                -2 * f / (9 * x * x))
 UNARY(exp,     exp(x),            f,                          f)
-UNARY(log,     log(x),            1 / x,                      -1 / (x * x))
-UNARY(log10,   log10(x),          M_LOG10E / x,               -M_LOG10E / (x * x))
 UNARY(sin,     sin(x),            cos(x),                     -f)
 UNARY(cos,     cos(x),            -sin(x),                    -f)
 UNARY(tan,     tan(x),            1 + f * f,                  2 * f * (1 + f * f))
@@ -58,9 +70,9 @@ static Jet jet_power(Jet x, Jet y) {
     double p = y.value, f = pow(x.value, p);
     if (y.along_a != 0 || y.along_b != 0 || y.along_both != 0)
         return with_value(jet_exp(jet_multiply(y, jet_log(x))), f);
-    if (x.value != 0)
-        return jet_chain(x, f, p * f / x.value, p * (p - 1) * f / x.value / x.value);
-    return jet_chain(x, f, jet_term(pow(0, p - 1), p), jet_term(pow(0, p - 2), p * (p - 1)));
+    if (isnormal(x.value) && isnormal(f))
+        return jet_chain(relative(x), f, p * f, p * (p - 1) * f);
+    return jet_chain(x, f, jet_term(pow(x.value, p - 1), p), jet_term(pow(x.value, p - 2), p * (p - 1)));
 }
 
 static Jet jet_atan2(Jet y, Jet x) {

@@ -15,16 +15,24 @@ static inline double jet_term(double factor, double derivative) {
     return derivative == 0 ? 0 : factor * derivative;
 }
 
-// A number that has overflowed is infinite with finite derivatives, where at a pole they are infinite too. So
-// 1 / (1 + exp(1000 x)) has the force 0, and not NaN.
-static inline bool jet_has_overflowed(Jet x) {
-    return isinf(x.value) && isfinite(x.along_a + x.along_b + x.along_both);
+static inline bool jet_has_finite_derivatives(Jet x) {
+    return isfinite(x.along_a + x.along_b + x.along_both);
+}
+
+// A number that merely overflows is left infinite with no derivatives, so that 1 / (1 + exp(1000 x)) has the
+// force 0, and not NaN.
+static inline bool jet_is_at_pole(Jet x) {
+    return isinf(x.value) && !jet_has_finite_derivatives(x);
 }
 
 // f(x), given f, f' and f'' at x's value.
 static inline Jet jet_chain(Jet x, double f, double slope, double curvature) {
-    if (fabs(f) > 0x1p960 && x.value != 0) // its derivatives may overflow sooner
-        return (Jet){f * INFINITY};
+    if (isinf(f) && x.value != 0)
+        return (Jet){f};
+    // The derivatives of x may overflow before x does, which is nothing to an f that has levelled off.
+    const double huge = 0x1p512;
+    if (fabs(x.value) > huge && fabs(slope) < 1 / huge && isfinite(x.value) && !jet_has_finite_derivatives(x))
+        return (Jet){f};
     return (Jet){f, jet_term(slope, x.along_a), jet_term(slope, x.along_b),
                  jet_term(slope, x.along_both) + jet_term(jet_term(curvature, x.along_a), x.along_b)};
 }
@@ -35,7 +43,7 @@ static inline Jet jet_add(Jet x, double sign, Jet y) {
 }
 
 static inline Jet jet_multiply(Jet x, Jet y) {
-    if (jet_has_overflowed(x) || jet_has_overflowed(y))
+    if (isinf(x.value * y.value) && !jet_is_at_pole(x) && !jet_is_at_pole(y))
         return (Jet){x.value * y.value};
     return (Jet){
         x.value * y.value, x.along_a * y.value + x.value * y.along_a, x.along_b * y.value + x.value * y.along_b,

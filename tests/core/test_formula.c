@@ -71,6 +71,39 @@ Test(formula, powers_have_derivatives_at_zero) {
     cr_assert(square.value == 0 && square.along_a == 0 && square.along_both == 2);
 }
 
+// A damped oscillator passes through all of these.
+Test(formula, a_square_keeps_its_derivatives_after_it_underflows) {
+    for (int power = -1074; power < 0; power++) {
+        double x = ldexp(1, power);
+        Jet square = evaluate("x^2", (Jet){x, 1, 1}, (Jet){0});
+        cr_expect(square.along_a == 2 * x && square.along_both == 2, "at %g", x);
+    }
+}
+
+// Each is (y / x)^12, whose derivatives at x = y are -12 / x and 156 / x^2.
+Test(formula, derivatives_hold_in_any_unit_of_length) {
+    const char *const texts[] = {"y^12/x^12",      "y^12*x^-12", "y^12*(x^12)^-1",
+                                 "y^12/(x^6*x^6)", "(y/x)^12",   "exp(log(y^12) - log(x^12))"};
+    for (size_t t = 0; t < COUNT_OF(texts); t++)
+        for (int power = -20; power <= 20; power++) {
+            double x = pow(10, power);
+            Jet found = evaluate(texts[t], (Jet){x, 1, 1}, (Jet){x});
+            cr_expect_float_eq(found.along_a * x, -12, 1e-11, "%s at %g", texts[t], x);
+            cr_expect_float_eq(found.along_both * x * x, 156, 1e-10, "%s at %g", texts[t], x);
+        }
+}
+
+Test(formula, a_switch_is_flat_all_the_way_to_overflow) {
+    for (int eighths = 800; eighths < 8000; eighths++) {
+        Jet x = {eighths / 8e3, 1, 1};
+        Jet off = evaluate("1/(1 + 4*exp(1000*x))", x, (Jet){0});
+        cr_expect(fabs(off.along_a) < 1e-30 && fabs(off.along_both) < 1e-30, "at %g", x.value);
+        // This one ends as infinity over infinity, and may fail, but must not give a wrong slope.
+        Jet on = evaluate("exp(1000*x)/(1 + exp(1000*x))", (Jet){x.value, 1}, (Jet){0});
+        cr_expect(fabs(on.along_a) < 1e-11 || (x.value > 0.7 && !isfinite(on.along_a)), "at %g", x.value);
+    }
+}
+
 Test(formula, polynomials_are_told_by_their_form) {
     static const struct {
         const char *text;

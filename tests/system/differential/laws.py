@@ -180,6 +180,7 @@ POTENTIALS = {
     "shoulder": lambda u: (f"r^-14 + (1 - tanh({u(2, 10)}*(r - {u(1.2, 1.8)})))/2", u(2, 3)),
     "kinked": lambda u: ("step({0} - r)*({0} - r)^2 + 0.1*abs(r - {1})".format(u(1.2, 1.9), u(1.2, 1.9)), u(2, 3)),
     "logarithm": lambda u: ("-log(r)", u(2, 4)),
+    "coefficients": lambda u: (f"{u(1, 5)}/r^12 - {u(1, 5)}/r^6", u(2, 4)),
 }
 
 
@@ -193,7 +194,10 @@ class Pair(PairLaw):
         super().__init__(rng, world)
 
     def as_input(self, view):
-        formula = f"{number(view.energy)}*({substitute(self.formula, r=f'r/{number(view.length)}')})"
+        scaled = substitute(self.formula, r=f"r/{number(view.length)}")
+        if self.family == "coefficients":  # as force fields give them, with the unit of length inside
+            scaled = re.sub(r"/r\^(\d+)", rf"*{number(view.length)}^\1\g<0>", self.formula)
+        formula = f"{number(view.energy)}*({scaled})"
         return self.options() | {"potential": formula, "cutoff": self.cutoff * view.length, "tolerance": self.tolerance}
 
     def act(self, world, x, v, t):
