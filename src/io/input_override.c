@@ -1,4 +1,5 @@
 // --set KEY=VALUE, where KEY is a dotted path of keys and list positions.
+#include "core/limits.h"
 #include "io/input.h"
 #include "io/yaml.h"
 
@@ -8,6 +9,15 @@ static void relabel(Value *value, Place place) {
     value->place = value->key_place = place;
     for (size_t i = 0; i < value->children.count; i++)
         relabel(value->children.items[i], place);
+}
+
+static int levels_below(const Value *value) {
+    int most = 0;
+    for (size_t i = 0; i < value->children.count; i++) {
+        int levels = 1 + levels_below(value->children.items[i]);
+        most = levels > most ? levels : most;
+    }
+    return most;
 }
 
 // Setting one key of such a group replaces whichever other the input has.
@@ -74,5 +84,7 @@ bool input_override(Value *root, const char *assignment, const char *label, Erro
     value->key = (*slot)->key ? text_copy((*slot)->key) : NULL;
     value_destroy(*slot);
     *slot = value;
+    if (levels_below(root) > LIMIT_INPUT_NESTING)
+        return fail_at(error, place, "this nests the input deeper than the limit of %d", LIMIT_INPUT_NESTING);
     return true;
 }
