@@ -103,6 +103,22 @@ def test_baraff_witkin_survives_compressed_springs(bench):
     assert energy[-1] < 0.1 * energy[0]
 
 
+@pytest.mark.parametrize("speed", [1e-6, 1, 1e6])
+@pytest.mark.parametrize("kind", ["particles", "equations"])
+def test_baraff_witkin_linearises_about_the_start_of_the_step(bench, kind, speed):
+    """Under v' = -v^2 / u, one step from v = u ends at u (1 - h / (1 + 2 h)), and one from 2 u likewise."""
+    system = {"integrator": {"baraff_witkin": {"tolerance": 1e-12}}, "time": {"step": 0.5, "steps": 1}}
+    if kind == "particles":
+        rows = [{"position": [n], "velocity": [n * speed]} for n in (1, 2)]
+        system |= {"particles": {"list": rows}, "forces": {"field": {"force": [f"-vx^2/{speed}", "0", "0"]}}}
+        found = bench.run(system).frames("velocity")[-1, :, 0]
+    else:
+        typed = {x: {"initial": [0, n * speed], "derivative": f"-{x}'^2/{speed}"} for n, x in ((1, "x"), (2, "y"))}
+        result = bench.run(system | {"equations": typed})
+        found = [result[f"state/{x}"][-1, 1] for x in "xy"]
+    assert found == pytest.approx([3 / 4 * speed, 4 / 3 * speed], rel=1e-10)
+
+
 def energy_of_turning(result, step, stiffness):
     """A spring of length l whose ends part sideways at a speed u is stretched by (h u)^2 / 2 l in a step, which a
     linearised step cannot foresee. This is the energy of those stretches, in each frame after the first."""

@@ -15,6 +15,7 @@ typedef struct {
     int64_t max_iterations;
 
     Field *right, *scaled, *drag, *uniform;
+    Field *next;       // the unknown velocity, apart from the state, at which the Jacobians are taken
     Field *inverse[3]; // rows of the inverse of each particle's own 3 x 3 block of the matrix
     System *system;
     double time, h;
@@ -80,19 +81,18 @@ static Vec3 find_frame(const System *system) {
 
 static Solution solve_in_frame(BaraffWitkin *method, const Operator *matrix, Vec3 frame) {
     System *system = method->system;
-    Field *v = system->state.part[VELOCITY], *uniform = method->uniform;
-    bool moving = vec3_norm(frame) > 0;
-    if (moving) {
+    Field *v = system->state.part[VELOCITY], *uniform = method->uniform, *next = method->next;
+    vector_zero(system, uniform);
+    if (vec3_norm(frame) > 0) {
         for (size_t i = 0; i < system->fields->count; i++)
             uniform->vectors[i] = frame;
         apply_matrix(method, uniform, false, method->drag);
         COMBINE(system, method->right, {1, method->right}, {-1, method->drag});
-        COMBINE(system, v, {1, v}, {-1, uniform});
     }
-    Solution solution = krylov_solve(matrix, (Stack){1, {method->right}}, (Stack){1, {v}}, method->tolerance,
+    COMBINE(system, next, {1, v}, {-1, uniform});
+    Solution solution = krylov_solve(matrix, (Stack){1, {method->right}}, (Stack){1, {next}}, method->tolerance,
                                      method->max_iterations);
-    if (moving)
-        COMBINE(system, v, {1, v}, {1, uniform});
+    COMBINE(system, v, {1, next}, {1, uniform});
     return solution;
 }
 
@@ -130,6 +130,7 @@ static bool create(void *self, System *system, Place place, Error *error) {
     method->right = system_vector(system, FIELD_SCRATCH, "right_side");
     method->drag = system_vector(system, FIELD_SCRATCH, "drag");
     method->uniform = system_vector(system, FIELD_SCRATCH, "frame_velocity");
+    method->next = system_vector(system, FIELD_SCRATCH, "next_velocity");
     method->scaled = system_vector(system, FIELD_SCRATCH, "scaled");
     for (int k = 0; system->stable_part_symmetric && k < 3; k++)
         method->inverse[k] = system_vector(system, FIELD_SCRATCH, "preconditioner_%d", k);

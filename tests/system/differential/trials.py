@@ -124,8 +124,9 @@ def gentle_duration(world):
 
 def follow(world, duration):
     """SciPy's answer, as a function of time that gives positions and velocities."""
-    start = act(world, world.x, world.v)
-    scale = np.repeat(start.size + 0.02 * start.stiffness + 1e-12 * start.size.max() + 1e-30, 3)
+    # A particle may feel nothing until it comes within a cutoff.
+    ends = act(world, world.x, world.v) + act(world, world.x + duration * world.v, world.v)
+    scale = np.repeat(ends.size + 0.02 * ends.stiffness + 1e-12 * ends.size.max() + 1e-30, 3) / 2
 
     def state(t, beyond_free_flight):
         dx, dv = beyond_free_flight.reshape(2, -1, 3)
