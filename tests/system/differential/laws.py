@@ -202,7 +202,9 @@ class Pair(PairLaw):
 
     def act(self, world, x, v, t):
         potential = self.shifted(lambda r: compute(self.formula, r=r), self.cutoff)
-        return central(world, self.within(world, x, lambda i, j: self.cutoff), potential, self.tolerance)
+        # Where the shift cancels the whole force, the rounding of the two is left.
+        residue = ROUNDING * abs(slope(lambda r: compute(self.formula, r=r), self.cutoff)) * (self.shift == "force")
+        return central(world, self.within(world, x, lambda i, j: self.cutoff), potential, self.tolerance, residue)
 
 
 class BondLaw(Law):

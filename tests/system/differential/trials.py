@@ -210,6 +210,8 @@ def motion(trial):
     speed_blur = kicks * EPSILON * (np.abs(world.v).max() + sum(np.abs(view.boost).max() for view in views))
     if method.name in ("position_verlet", "numerov"):  # their velocities are differences of positions
         speed_blur += blur * count / duration
+    if method.name == "baraff_witkin":  # each step takes the mean velocity off and puts it back
+        speed_blur += count * EPSILON * max(np.linalg.norm(v.mean(axis=0)) for _, v, _ in path)
     speed_noise = (noise + blur * stiffness) * duration + speed_blur
     ends = []
     for view in views:
