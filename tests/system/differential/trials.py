@@ -211,7 +211,7 @@ def motion(trial):
     if method.name in ("position_verlet", "numerov"):  # their velocities are differences of positions
         speed_blur += blur * count / duration
     if method.name == "baraff_witkin":  # each step takes the mean velocity off and puts it back
-        speed_blur += count * EPSILON * max(np.linalg.norm(v.mean(axis=0)) for _, v, _ in path)
+        speed_blur += count * EPSILON * max(np.linalg.norm(v, axis=1).mean() for _, v, _ in path)
     speed_noise = (noise + blur * stiffness) * duration + speed_blur
     ends = []
     for view in views:
