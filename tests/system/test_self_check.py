@@ -56,6 +56,26 @@ def test_a_wrong_force_at_the_end_is_a_warning_that_is_kept(bench):
         assert "at step 10, the force 'pair' differs from its plain formula" in text
 
 
+def evaluate_lone_pairs(bench, pair, length=1, **options):
+    """In a periodic box, whose grid makes the kernel's distances differ from the plain ones in their last bits."""
+    x = np.array([[end * r, 4 * n, 0] for n, r in enumerate(np.linspace(1.3, 2.4, 128)) for end in (0, 1)])
+    forces = {"pair": pair | {"cutoff": 2.7 * length}}
+    return evaluate(bench, listed(x * length), forces, {"box.size": [512 * length] * 3}, **options)
+
+
+@pytest.mark.parametrize("length", [1.1e-17, 0.7, 3e5, 1.3e17])
+def test_a_force_that_its_shift_cancels_is_no_error(bench, length):
+    """Beyond its kink the potential is a straight line, so the shift leaves only rounding."""
+    result = evaluate_lone_pairs(bench, {"potential": f"0.3*abs(r/{length} - 1.2)", "shift": "force"}, length)
+    assert np.abs(result.frames("force")[0]).max() < 1e-14 * 0.3 / length
+    assert "plain formula" not in result.process.stderr
+
+
+def test_a_formula_that_cancels_to_rounding_is_named(bench):
+    result = evaluate_lone_pairs(bench, {"potential": "0.3*sqrt((r - 1)^2) - 0.3*r"}, status=3)
+    assert "terms that cancel" in result.process.stderr
+
+
 def test_the_check_at_the_end_leaves_no_trace(bench):
     """An extended run has been checked in its middle, and must equal one that has not."""
     system = {"particles": {"plummer": {"n": 600}}, "forces": {"gravity": {"solver": "fmm", "softening": 0.05}}}

@@ -28,6 +28,7 @@ typedef struct {
     double tolerance;  // of a pair's force, as a part of itself or of that at PAIR_NEARBY times its distance
     double resolution; // of the sums, as a force
     double strongest;  // the largest force that the kernel takes; closer pairs go to the plain law
+    double rounding;   // of the law, as a force: all that is left where a shift cancels the force
     double length_unit, push_unit; // of the kernel
     PairModel model;
 

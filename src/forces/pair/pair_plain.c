@@ -48,6 +48,7 @@ static void add_pair(const Partner *partner, Vec3 separation) {
         fabs(force_at(partner, r + rounding) - force_at(partner, fabs(r - rounding))) + size * rounding / r;
     if (size > 0 && force->words == 1)
         blur += force->resolution;
+    blur += force->rounding;
     double mass = partner->specimen->mass;
     for (int k = 0; k < 3; k++)
         exact_sum_add(&partner->sum->acceleration[k], push * separation.at[k] / mass);

@@ -1,6 +1,7 @@
 // A pair potential typed as a formula.
 #include "forces/pair/pair_table.h"
 
+#include <float.h>
 #include <stdio.h>
 
 typedef struct {
@@ -89,6 +90,7 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
                              .exclude_bonded = pair->exclude_bonded};
     if (!pair_force_create(&pair->force, context, settings, given, traits, error))
         return false;
+    pair->force.rounding = 8 * DBL_EPSILON * fabs(pair->offsets.force);
 
     if (range.drops_tail && context->particles->total > FEW_PARTICLES) {
         pair->negligible_force = 8 * pair->force.resolution / pair->tolerance;
@@ -96,7 +98,8 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
     }
     traits->accuracy.negligible_force = pair->negligible_force;
     traits->accuracy.is_tunable = pair->keeps_tail;
-    traits->accuracy.likely_cause = "the potential has a feature too narrow for its table; smooth it";
+    traits->accuracy.likely_cause = "the potential has a feature too narrow for its table, or terms that "
+                                    "cancel to rounding; smooth the feature, or rewrite the terms";
     TableCover cover = build_table(pair);
     snprintf(traits->description, sizeof traits->description,
              "table from r = %.3g, force error within %.2g; %.2f%% goes to the formula", cover.inner_radius,
