@@ -106,7 +106,7 @@ def test_baraff_witkin_survives_compressed_springs(bench):
 @pytest.mark.parametrize("speed", [1e-6, 1, 1e6])
 @pytest.mark.parametrize("kind", ["particles", "equations"])
 def test_baraff_witkin_linearises_about_the_start_of_the_step(bench, kind, speed):
-    """Under v' = -v^2 / u, one step from v = u ends at u (1 - h / (1 + 2 h)), and one from 2 u likewise."""
+    """Under v' = -v^2 / u, one step from v = n u ends at n u (1 - n h / (1 + 2 n h))."""
     system = {"integrator": {"baraff_witkin": {"tolerance": 1e-12}}, "time": {"step": 0.5, "steps": 1}}
     if kind == "particles":
         rows = [{"position": [n], "velocity": [n * speed]} for n in (1, 2)]

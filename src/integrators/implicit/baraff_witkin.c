@@ -15,7 +15,7 @@ typedef struct {
     int64_t max_iterations;
 
     Field *right, *scaled, *drag, *uniform;
-    Field *next;       // the unknown velocity, apart from the state, at which the Jacobians are taken
+    Field *next;       // the unknown velocity; the state's stays fixed, as the Jacobians are taken there
     Field *inverse[3]; // rows of the inverse of each particle's own 3 x 3 block of the matrix
     System *system;
     double time, h;
