@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import gravitational
+import materials
 import molecular
 import scaling
 from table import Bench
@@ -13,12 +14,16 @@ USUAL = [
     molecular.melt,
     molecular.mixture,
     molecular.polymer,
+    materials.metal,
+    materials.silicon,
+    materials.barostat,
     gravitational.direct,
     gravitational.tree,
     gravitational.planets,
 ]
 FURTHER = [
     molecular.large_melt,
+    materials.large_metal,
     molecular.precision,
     molecular.diagnostics,
     molecular.self_check,
@@ -33,7 +38,7 @@ FURTHER = [
 def main() -> None:
     benchmarks = {benchmark.__name__: benchmark for benchmark in USUAL + FURTHER}
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"all, or any of {', '.join(benchmarks)}; by default the first six")
+    parser.add_argument("names", nargs="*", help=f"all, or any of {', '.join(benchmarks)}; by default the first nine")
     parser.add_argument("--rounds", type=int, default=3, help="each time is the best of this many (default 3)")
     arguments = parser.parse_args()
     names = list(benchmarks) if arguments.names == ["all"] else arguments.names or [b.__name__ for b in USUAL]

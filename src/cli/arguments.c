@@ -11,7 +11,7 @@ const char usage[] =
     "  stormer run INPUT.yaml [-o DIR] [--set KEY=VALUE]... [--max-walltime [[H:]M:]S] [--fresh] [--quiet]\n"
     "  stormer check INPUT.yaml [--set KEY=VALUE]... [--json]\n"
     "  stormer status DIR [--json] [--verify] [--quiet]\n"
-    "  stormer list integrators|forces|thermostats|formats|keys\n"
+    "  stormer list integrators|forces|thermostats|barostats|formats|keys\n"
     "  stormer --help | --version\n"
     "\n"
     "  run               starts the run, or continues it if DIR holds its checkpoint\n"
@@ -66,7 +66,8 @@ static const struct {
     [COMMAND_CHECK] = {.name = "check", .without_subject = "an input file is needed; see stormer --help"},
     [COMMAND_STATUS] = {.name = "status", .without_subject = "status needs a run directory, such as melt.out"},
     [COMMAND_LIST] = {.name = "list",
-                      .without_subject = "list needs integrators, forces, thermostats, formats or keys"},
+                      .without_subject =
+                          "list needs integrators, forces, thermostats, barostats, formats or keys"},
     [COMMAND_HELP] = {.name = "help"},
 };
 

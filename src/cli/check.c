@@ -1,6 +1,7 @@
 #include "cli/commands.h"
 #include "cli/json.h"
 #include "cli/print.h"
+#include "simulation/cadence.h"
 #include "simulation/encounters.h"
 #include "simulation/inspection.h"
 #include "simulation/orbits.h"
@@ -21,6 +22,12 @@ static void print_json(const Simulation *simulation, Stability stability, const 
     json_end_with_warnings(warnings);
 }
 
+static void print_later_stages(Simulation *simulation) {
+    for (size_t index = 1; index < simulation->input->stage_list.count; index++)
+        if (simulation_try_stage(simulation, index) && simulation->system.comm->rank == 0)
+            print_stage(simulation);
+}
+
 static void print_report(const Simulation *simulation, Stability stability, const char *notes,
                          const char *warnings) {
     double step = stability.largest_stable_step;
@@ -36,14 +43,13 @@ static void print_report(const Simulation *simulation, Stability stability, cons
         printf("stability   the largest stable step is %.5g\n", step);
     print_lines(stdout, "note        ", notes);
     print_lines(stdout, "warning     ", warnings);
-    printf("The input is valid.\n");
 }
 
 // Makes the checks with which a run starts, unless the run would move them first or that would take long.
 static bool rehearse_start(Simulation *simulation) {
     enum { MOST_PARTICLES = 50000 };
     const Input *input = simulation->input;
-    if (input->minimise.given || input->shoot.given || simulation->particles.total > MOST_PARTICLES)
+    if (simulation->stage->minimise.given || input->shoot.given || simulation->particles.total > MOST_PARTICLES)
         return true;
     if (!inspect_start(simulation, NULL, &(double){0}))
         return false;
@@ -58,11 +64,13 @@ static bool set_up(Simulation *simulation, Orbits *orbits, const Input *input, M
                    Error *error) {
     if (!simulation_create(simulation, input, machine, NULL, notes, error))
         return false;
-    if (!shoot_check(simulation))
+    if (!simulation_enter_stage(simulation) || !shoot_check(simulation))
         return false;
+    cadence_warn_of_missed_times(input, &simulation->warnings);
     if (input->equations)
         return true;
-    return orbits_choose(orbits, simulation, error);
+    return groups_find(&simulation->particles, input->top.output.trajectory_group, &(Group){0}, error) &&
+           orbits_choose(orbits, simulation, error);
 }
 
 static void assess(Simulation *simulation, const Arguments *arguments, const Comm *comm, const Text *notes,
@@ -72,15 +80,20 @@ static void assess(Simulation *simulation, const Arguments *arguments, const Com
         return;
     if (!rehearse_start(simulation))
         return;
-    if (comm->rank != 0)
-        return;
     const char *warnings = text_view(&simulation->warnings);
-    if (arguments->json)
-        print_json(simulation, stability, text_view(notes), warnings);
-    else if (arguments->quiet)
-        print_lines(stderr, "warning: ", warnings);
-    else
+    const bool speaks = comm->rank == 0;
+    if (arguments->json || arguments->quiet) {
+        if (speaks && arguments->json)
+            print_json(simulation, stability, text_view(notes), warnings);
+        else if (speaks)
+            print_lines(stderr, "warning: ", warnings);
+        return;
+    }
+    if (speaks)
         print_report(simulation, stability, text_view(notes), warnings);
+    print_later_stages(simulation);
+    if (speaks && !error->status)
+        printf("The input is valid.\n");
 }
 
 bool command_check(const Arguments *arguments, const Input *input, Process process, Error *error) {

@@ -68,13 +68,16 @@ bool command_list(const Arguments *arguments, Error *error) {
         print_catalogue(&force_types);
     } else if (text_equal(what, "thermostats")) {
         print_catalogue(&thermostat_types);
+    } else if (text_equal(what, "barostats")) {
+        print_catalogue(&barostat_types);
     } else if (text_equal(what, "formats")) {
         print_catalogue(&file_formats);
     } else if (text_equal(what, "keys")) {
         print_options(input_options, "");
     } else {
         return fail(error, STATUS_BAD_INPUT,
-                    "list needs integrators, forces, thermostats, formats or keys, not '%.40s'", what);
+                    "list needs integrators, forces, thermostats, barostats, formats or keys, not '%.40s'",
+                    what);
     }
     return true;
 }

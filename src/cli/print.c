@@ -18,16 +18,25 @@ static void print_particles(const Simulation *simulation) {
         printf("in a %g x %g", box->size.x, box->size.y);
         if (!box->planar)
             printf(" x %g", box->size.z);
-        printf(" box that is periodic in %s%s%s\n", box->periodic[0] ? "x" : "", box->periodic[1] ? "y" : "",
-               box->periodic[2] ? "z" : "");
+        printf(" %sbox that is periodic in %s%s%s\n", box->is_tilted ? "tilted " : "",
+               box->periodic[0] ? "x" : "", box->periodic[1] ? "y" : "", box->periodic[2] ? "z" : "");
     } else {
         printf(box->planar ? "in an open plane\n" : "in open space\n");
     }
-    for (size_t f = 0; f < simulation->forces.list.count; f++) {
-        const Force *force = &simulation->forces.list.items[f];
+}
+
+void print_stage(const Simulation *simulation) {
+    if (simulation->stage->name)
+        printf("stage       %s\n", simulation->stage->name);
+    FOR_EACH_FORCE (force, &simulation->forces)
         printf("force       %s%s%s\n", force->type->name, *force->traits.description ? ": " : "",
                force->traits.description);
-    }
+    printf("integrator  %s, of order %d", simulation->integrator.type->name,
+           simulation->integrator.traits.order);
+    FOR_EACH_COUPLING (coupling, &simulation->couplings)
+        if (*coupling->traits.description)
+            printf(", with %s", coupling->traits.description);
+    printf("\n");
 }
 
 void print_description(const Simulation *simulation) {
@@ -35,12 +44,7 @@ void print_description(const Simulation *simulation) {
         print_particles(simulation);
     else
         printf("equations   %zu\n", simulation->equations.list.count);
-    printf("integrator  %s, of order %d", simulation->integrator.type->name,
-           simulation->integrator.traits.order);
-    FOR_EACH_COUPLING (coupling, &simulation->couplings)
-        if (*coupling->traits.description)
-            printf(", with %s", coupling->traits.description);
-    printf("\n");
+    print_stage(simulation);
 }
 
 Phrase phrase_duration(double seconds) {

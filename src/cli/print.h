@@ -10,9 +10,10 @@ void print_lines(FILE *stream, const char *label, const char *lines);
 
 // The system, the forces and the method.
 void print_description(const Simulation *simulation);
+void print_stage(const Simulation *simulation); // which that ends with
 
 typedef struct {
-    char characters[32];
+    char characters[64];
 } Phrase;
 
 Phrase phrase_duration(double seconds);

@@ -57,7 +57,7 @@ static void progressed(void *context, const Job *job) {
     if (!display->speaks || job->seconds < display->next_report)
         return;
     const Schedule *schedule = &job->recorder->simulation->schedule;
-    double done = schedule_fraction_done(schedule);
+    double done = stages_fraction_done(job->recorder->simulation->input, schedule);
     Phrase left = phrase_duration(seconds_left(job, done));
     if (display->on_terminal)
         printf("\r[%-*.*s] ", BAR_WIDTH, (int)(BAR_WIDTH * greater(done, 0)), "##############################");
@@ -72,6 +72,16 @@ static void clear_bar(Display *display) {
     if (display->bar_shown)
         printf("\r\033[K");
     display->bar_shown = false;
+    fflush(stdout);
+}
+
+static void stage_began(void *context, const Job *job, const char *notes) {
+    Display *display = context;
+    clear_bar(display);
+    if (!display->speaks)
+        return;
+    print_stage(job->recorder->simulation);
+    print_lines(stdout, "note        ", notes);
     fflush(stdout);
 }
 
@@ -174,6 +184,7 @@ bool command_run(const Arguments *arguments, const Input *input, Process process
                                      .stop_request = signals_received}};
     Observer observer = {.context = &display,
                          .started = started,
+                         .stage_began = stage_began,
                          .warned = warned,
                          .progressed = progressed,
                          .finished = finished};

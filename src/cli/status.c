@@ -1,11 +1,13 @@
 #include "cli/commands.h"
 #include "cli/json.h"
 #include "cli/print.h"
+#include "input/stages.h"
 #include "io/output/directory.h"
 #include "io/output/progress.h"
 #include "io/output/verify.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 typedef enum { RUN_FINISHED, RUN_RUNNING, RUN_FAILED, RUN_STOPPED, RUN_UNSAVED } RunState;
 
@@ -35,12 +37,23 @@ static const char *preparation_name(const Progress *progress) {
     return progress->preparation.phase == MINIMISING ? "minimise" : "shoot";
 }
 
+// With the schedule of the stage that the run is in. False if the input has no such stage.
+static bool find_schedule(const Report *report, Schedule *schedule) {
+    const Progress *progress = &report->progress;
+    if ((size_t)progress->stage.index >= report->input.stage_list.count)
+        return false;
+    *schedule = report->input.stage_list.items[progress->stage.index].time;
+    schedule->start = progress->stage;
+    schedule->clock = progress->clock;
+    return true;
+}
+
 // Whether the outputs close at the present step. A run of no steps writes them after its only checkpoint.
 static bool is_closed(const Report *report) {
     const Progress *progress = &report->progress;
     if (preparation_name(progress))
         return false;
-    if (progress->clock.step == 0)
+    if (progress->clock.step == 0 && progress->stage.index == 0)
         return progress->has_rows && (progress->has_frames || report->input.equations);
     return progress->closing.closed_at == progress->clock.step;
 }
@@ -51,7 +64,9 @@ static RunState state_of(const Report *report) {
     const Progress *progress = &report->progress;
     if (progress->in_use)
         return RUN_RUNNING;
-    if (is_closed(report) && report->input.root && schedule_ends_at(&report->input.time, &progress->clock))
+    Schedule schedule;
+    if (is_closed(report) && find_schedule(report, &schedule) &&
+        stages_end_at(&report->input, &schedule, &progress->clock))
         return RUN_FINISHED;
     if (progress->failure)
         return RUN_FAILED;
@@ -61,25 +76,34 @@ static RunState state_of(const Report *report) {
 static double fraction_done(const Report *report) {
     if (report->state == RUN_FINISHED)
         return 1;
-    Clock clock = report->progress.clock;
-    if (!report->input.root || clock.step == 0)
+    Schedule schedule;
+    if (!find_schedule(report, &schedule) || schedule.clock.step == 0)
         return 0;
-    Schedule schedule = report->input.time;
-    schedule.clock = clock;
-    return schedule_fraction_done(&schedule);
+    return stages_fraction_done(&report->input, &schedule);
 }
 
 // Differs between two reports only if different work has been saved. A bare first checkpoint saves none.
 static Phrase saved_work(const Report *report) {
     const Progress *progress = &report->progress;
     const char *preparation = preparation_name(progress);
-    bool was_prepared = progress->has_checkpoint && (report->input.minimise.given || report->input.shoot.given);
+    bool was_prepared = progress->has_checkpoint &&
+                        (report->input.top.minimise.given || report->input.stages || report->input.shoot.given);
     Phrase phrase = {.characters = "none"};
     if (preparation)
         snprintf(phrase.characters, sizeof phrase, "%s %" PRId64, preparation, progress->preparation.work);
     else if (progress->clock.step > 0 || was_prepared)
         snprintf(phrase.characters, sizeof phrase, "step %" PRId64, progress->clock.step);
+    const size_t length = strlen(phrase.characters);
+    if (progress->stage.index > 0)
+        snprintf(phrase.characters + length, sizeof phrase - length, " in stage %" PRId64,
+                 progress->stage.index);
     return phrase;
+}
+
+// NULL for a run without stages.
+static const char *stage_name(const Report *report) {
+    const size_t index = (size_t)report->progress.stage.index;
+    return index < report->input.stage_list.count ? report->input.stage_list.items[index].name : NULL;
 }
 
 static void print_json(const Report *report, const Arguments *arguments) {
@@ -91,6 +115,7 @@ static void print_json(const Report *report, const Arguments *arguments) {
     json_number("time", progress->clock.time);
     json_number("fraction", fraction_done(report));
     json_text("progress", saved_work(report).characters);
+    json_text("stage", stage_name(report));
     json_text("preparation", preparation_name(progress));
     json_text("failure", report->state == RUN_FAILED ? progress->failure : NULL);
     json_text("directory", arguments->subject);
@@ -113,6 +138,8 @@ static void print_report(const Report *report, const Arguments *arguments) {
                preparation_name(progress));
     else
         printf("at step %" PRId64 ", time %.10g", progress->clock.step, progress->clock.time);
+    if (stage_name(report))
+        printf(", in the stage '%s'", stage_name(report));
     if (report->state != RUN_FINISHED)
         printf(" (%.1f%%)", floor(1000 * fraction_done(report)) / 10);
     printf("%s\n", advice);

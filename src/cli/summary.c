@@ -31,7 +31,7 @@ static void print_conservation(const Recorder *recorder) {
     ConservationErrors errors = conservation_errors(kept, simulation->units);
     bool isolated =
         simulation->couplings.freedom.conserves_momentum && !simulation->couplings.traits.is_thermostat;
-    printf("largest relative change in\n  %-18s%.2e\n",
+    printf("largest relative change%s in\n  %-18s%.2e\n", simulation->input->stages ? ", over this stage," : "",
            simulation->couplings.traits.has_ledger ? "conserved energy" : "energy", errors.energy);
     if (isolated)
         printf("  %-18s%.2e\n", "momentum", errors.momentum);
@@ -41,13 +41,12 @@ static void print_conservation(const Recorder *recorder) {
 }
 
 static void print_force_errors(const Recorder *recorder) {
-    const Schedule *schedule = &recorder->simulation->schedule;
     const Conservation *kept = &recorder->diagnostics.conservation;
     if (isnan(kept->first_force_error))
         return;
     printf("force error against the plain formula, rms on a sample: %.2e at the start",
            kept->first_force_error);
-    if (schedule_has_ended(schedule))
+    if (simulation_has_ended(recorder->simulation))
         printf(", %.2e at the end", kept->last_force_error);
     printf(" (checked in %.2g s)\n", recorder->simulation->checking_seconds);
 }
@@ -87,11 +86,12 @@ void print_summary(const Job *job, Traffic traffic, bool speaks) {
     double steps = (double)(clock->step - job->first_step),
            count = greater((double)simulation->particles.total, 1);
     if (speaks && steps == 0)
-        printf("finished    at step %" PRId64 ", time %.10g\n", clock->step, clock->time);
+        printf("%s    at step %" PRId64 ", time %.10g\n", job->is_stopped ? "stopped " : "finished",
+               clock->step, clock->time);
     if (speaks && steps > 0) {
         printf("%s    at step %" PRId64 ", time %.10g, after %.0f step%s in %s\n",
-               schedule_ends_at(&simulation->schedule, clock) ? "finished" : "stopped ", clock->step,
-               clock->time, steps, plural(steps), phrase_duration(job->seconds).characters);
+               job->is_stopped ? "stopped " : "finished", clock->step, clock->time, steps, plural(steps),
+               phrase_duration(job->seconds).characters);
         if (simulation->system.particles)
             print_conservation(job->recorder);
         print_force_errors(job->recorder);

@@ -53,3 +53,11 @@ void error_prefix(Error *error, const char *format, ...) {
     error->status = STATUS_OK;
     error_set(error, cause.status, "%s%s", prefix.message, cause.message);
 }
+
+void error_add(Error *error, const char *format, ...) {
+    const size_t length = strlen(error->message);
+    va_list arguments;
+    va_start(arguments, format);
+    c_vsnprintf(error->message + length, sizeof error->message - length, format, arguments);
+    va_end(arguments);
+}

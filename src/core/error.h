@@ -29,7 +29,9 @@ typedef struct {
 PRINTF_LIKE(3) void error_set(Error *error, Status status, const char *format, ...);
 PRINTF_LIKE(3) void error_set_at(Error *error, Place place, const char *format, ...);
 
+// These add to the start and to the end of the message.
 PRINTF_LIKE(2) void error_prefix(Error *error, const char *format, ...);
+PRINTF_LIKE(2) void error_add(Error *error, const char *format, ...);
 
 // For `return fail(...)` from a function that returns whether it succeeded. `fail_at` is for bad input.
 #define fail(...) (error_set(__VA_ARGS__), false)

@@ -118,3 +118,13 @@ void exact_sum_over(ExactSum *sums, int sum_count, size_t count, TermSource *sou
     Summation summation = {.sums = sums, .sum_count = sum_count, .source = source, .context = context};
     threads_for(count, STREAMING_GRAIN, sum_range, &summation);
 }
+
+void exact_sum_add_product(ExactSum *sum, __int128 count, double unit) {
+    const int64_t base = 1LL << 48;
+    for (__int128 rest = count; rest; rest /= base) {
+        double digit = (double)(int64_t)(rest % base), product = digit * unit;
+        exact_sum_add(sum, product);
+        exact_sum_add(sum, fma(digit, unit, -product));
+        unit *= (double)base;
+    }
+}

@@ -17,6 +17,9 @@ typedef struct {
 } ExactSum;
 
 void exact_sum_add(ExactSum *sum, double term);
+// The product is not rounded either.
+void exact_sum_add_product(ExactSum *sum, __int128 count, double unit);
+
 void exact_sum_carry(ExactSum *sum);
 void exact_sum_merge(ExactSum *sum, const ExactSum *other);
 

@@ -5,6 +5,12 @@
 //     factor  = ("+" | "-") factor | operand [("^" | "**") factor]
 //     operand = number | name | name "(" sum ["," sum] ")" | "(" sum ")"
 //
+// A condition has three more rules above those, and brackets within it hold another condition:
+//
+//     condition   = conjunction {"or" conjunction}
+//     conjunction = comparison {"and" comparison}
+//     comparison  = {"not"} sum {("<" | "<=" | ">" | ">=" | "==" | "!=") sum}
+//
 // It writes a program in postfix (reverse Polish) order. Run on a stack of jets, the program gives derivatives
 // along with its value: automatic differentiation in forward mode.
 #include "core/formula.h"
@@ -24,7 +30,7 @@ typedef struct {
     double number;
 } Instruction;
 
-enum { NO_VARIABLE = -1, STACK_DEPTH = 4 * LIMIT_FORMULA_NESTING }; // a level holds at most three operands
+enum { NO_VARIABLE = -1, STACK_DEPTH = 8 * LIMIT_FORMULA_NESTING }; // a level holds at most seven operands
 
 struct Formula {
     LIST(Instruction) program;
@@ -34,6 +40,7 @@ typedef struct {
     const Value *source;
     const char *next;
     int depth;
+    bool is_condition, has_compared;
     const char *const *variables;
     const Constants *constants;
     Formula *formula;
@@ -64,8 +71,8 @@ static bool expect(Parser *parser, const char *sign) {
     return true;
 }
 
-static const Function *find_function(const char *name) {
-    for (const Function *function = formula_functions; function->name; function++)
+static const Function *find_in(const Function *functions, const char *name) {
+    for (const Function *function = functions; function->name; function++)
         if (text_equal(function->name, name))
             return function;
     return NULL;
@@ -83,6 +90,7 @@ static void emit_number(Parser *parser, double number) {
     LIST_PUSH(parser->formula->program, (Instruction){.variable = NO_VARIABLE, .number = number});
 }
 
+static bool parse_whole(Parser *parser);
 static bool parse_sum(Parser *parser);
 static bool parse_factor(Parser *parser);
 
@@ -95,7 +103,7 @@ static bool reject_function(const Parser *parser, const char *name, const char *
 }
 
 static bool parse_call(Parser *parser, const char *name, const char *start) {
-    const Function *function = find_function(name);
+    const Function *function = find_in(formula_functions, name);
     if (!function)
         return reject_function(parser, name, start);
     if (!parse_sum(parser))
@@ -112,7 +120,7 @@ static bool parse_call(Parser *parser, const char *name, const char *start) {
 }
 
 static bool reject_symbol(const Parser *parser, const char *name, const char *start) {
-    if (find_function(name))
+    if (find_in(formula_functions, name))
         return reject(parser, start, "%s is a function; write %s(...)", name, name);
     Suggestion suggestion = {.word = name};
 
@@ -186,7 +194,7 @@ static bool parse_number(Parser *parser) {
 
 static bool parse_operand(Parser *parser) {
     if (accept(parser, "("))
-        return parse_sum(parser) && expect(parser, ")");
+        return parse_whole(parser) && expect(parser, ")");
     if (ascii_is_digit(*parser->next) || *parser->next == '.')
         return parse_number(parser);
     if (name_length(parser->next))
@@ -201,7 +209,7 @@ typedef bool Rule(Parser *parser);
 static bool complete_operation(Parser *parser, const char *sign, Rule *parse_right) {
     if (!parse_right(parser))
         return false;
-    emit_function(parser, find_function(sign));
+    emit_function(parser, find_in(formula_functions, sign));
     return true;
 }
 
@@ -250,6 +258,74 @@ static bool parse_sum(Parser *parser) {
     return parse_chain(parser, parse_product, "+", "-");
 }
 
+static bool accept_word(Parser *parser, const char *word) {
+    accept(parser, "");
+    return name_length(parser->next) == strlen(word) && accept(parser, word);
+}
+
+static const Function *accept_comparison(Parser *parser) {
+    for (const Function *comparison = formula_comparisons; comparison->name; comparison++)
+        if (accept(parser, comparison->name))
+            return comparison;
+    return NULL;
+}
+
+// a < b < c is a < b and b < c, for which the program of b is written twice.
+static bool parse_comparisons(Parser *parser) {
+    Formula *formula = parser->formula;
+    size_t middle = 0, middle_end = 0;
+    if (!parse_sum(parser))
+        return false;
+    for (const Function *comparison; (comparison = accept_comparison(parser));) {
+        const bool is_chained = middle_end > 0;
+        if (formula->program.count > 4 * (size_t)LIMIT_FORMULA_LENGTH)
+            return reject(parser, parser->next, "the condition has too many comparisons within each other");
+        for (; middle < middle_end; middle++) {
+            const Instruction repeated = formula->program.items[middle];
+            LIST_PUSH(formula->program, repeated);
+        }
+        middle = formula->program.count;
+        if (!parse_sum(parser))
+            return false;
+        middle_end = formula->program.count;
+        emit_function(parser, comparison);
+        if (is_chained)
+            emit_function(parser, &formula_and);
+        parser->has_compared = true;
+    }
+    return true;
+}
+
+static bool parse_comparison(Parser *parser) {
+    bool is_negated = false;
+    while (accept_word(parser, "not"))
+        is_negated = !is_negated;
+    if (!parse_comparisons(parser))
+        return false;
+    if (is_negated) {
+        emit_number(parser, 0);
+        emit_function(parser, find_in(formula_comparisons, "=="));
+    }
+    return true;
+}
+
+static bool parse_joined(Parser *parser, Rule *parse_part, const Function *joint) {
+    bool ok = parse_part(parser);
+    while (ok && accept_word(parser, joint->name)) {
+        ok = parse_part(parser);
+        emit_function(parser, joint);
+    }
+    return ok;
+}
+
+static bool parse_conjunction(Parser *parser) {
+    return parse_joined(parser, parse_comparison, &formula_and);
+}
+
+static bool parse_whole(Parser *parser) {
+    return parser->is_condition ? parse_joined(parser, parse_conjunction, &formula_or) : parse_sum(parser);
+}
+
 static bool parse_formula(Parser *parser) {
     const Value *source = parser->source;
     if (source->kind != VALUE_SCALAR)
@@ -258,20 +334,23 @@ static bool parse_formula(Parser *parser) {
     if (strlen(source->text) > LIMIT_FORMULA_LENGTH)
         return fail_at(parser->error, source->place, "the formula is longer than the limit of %d characters",
                        LIMIT_FORMULA_LENGTH);
-    if (!parse_sum(parser))
+    if (!parse_whole(parser))
         return false;
     if (*parser->next == ')')
         return reject(parser, parser->next, "this ')' has no '('");
     if (*parser->next)
-        return reject(parser, parser->next, "the formula needs an operator here: + - * / or ^");
+        return reject(parser, parser->next, "the formula needs an operator here: %s",
+                      parser->is_condition ? "+ - * / ^ < <= > >= == != and or" : "+ - * / or ^");
+    if (parser->is_condition && !parser->has_compared)
+        return reject(parser, source->text, "a condition needs a comparison, as in \"z < 2\"");
     return true;
 }
 
-Formula *formula_compile(const Value *source, const char *const *variables, const Constants *constants,
-                         Error *error) {
+static Formula *compile(const Value *source, bool is_condition, const char *const *variables,
+                        const Constants *constants, Error *error) {
     Parser parser = {.source = source,
                      .next = source->text,
-                     .depth = 0,
+                     .is_condition = is_condition,
                      .variables = variables,
                      .constants = constants,
                      .formula = NEW(Formula, 1),
@@ -280,6 +359,16 @@ Formula *formula_compile(const Value *source, const char *const *variables, cons
         return parser.formula;
     formula_destroy(parser.formula);
     return NULL;
+}
+
+Formula *formula_compile(const Value *source, const char *const *variables, const Constants *constants,
+                         Error *error) {
+    return compile(source, false, variables, constants, error);
+}
+
+Formula *formula_compile_condition(const Value *source, const char *const *variables,
+                                   const Constants *constants, Error *error) {
+    return compile(source, true, variables, constants, error);
 }
 
 void formula_destroy(Formula *formula) {

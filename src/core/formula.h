@@ -21,6 +21,9 @@ typedef struct Formula Formula;
 // `variables` ends with NULL, and hides constants of the same name. Returns NULL on an error.
 Formula *formula_compile(const Value *source, const char *const *variables, const Constants *constants,
                          Error *error);
+// With comparisons, `and`, `or` and `not`. Its value is 1 or 0.
+Formula *formula_compile_condition(const Value *source, const char *const *variables,
+                                   const Constants *constants, Error *error);
 void formula_destroy(Formula *formula);
 
 // A finite number, which may be written as a formula of constants.

@@ -21,7 +21,7 @@ static inline bool is_constant(Jet x) {
 // The same, from x f' and x^2 f''.
 #define RELATIVE(name, function, slope, curvature) CHAINED(name, relative(argument), function, slope, curvature)
 #define CHAINED(name, inner, function, slope, curvature)                                                       \
-    static Jet jet_##name(Jet argument) {                                                                      \
+    Jet jet_##name(Jet argument) {                                                                             \
         double x = argument.value, f = (function);                                                             \
         if (is_constant(argument))                                                                             \
             return jet_constant(f);                                                                            \
@@ -29,33 +29,33 @@ static inline bool is_constant(Jet x) {
     }
 
 // clang-format off
-RELATIVE(inverse, 1 / x,    -f,       2 * f)
-RELATIVE(log,     log(x),   1,        -1)
-RELATIVE(log10,   log10(x), M_LOG10E, -M_LOG10E)
+static RELATIVE(inverse, 1 / x,    -f,       2 * f)
+static RELATIVE(log,     log(x),   1,        -1)
+static RELATIVE(log10,   log10(x), M_LOG10E, -M_LOG10E)
 
-UNARY(negate,  -x,                -1,                         0)
-UNARY(sqrt,    sqrt(x),           0.5 / f,                    -0.25 / (x * f))
-UNARY(cbrt,    cbrt(x),           f / (3 * x),                -2 * f / (9 * x * x))
-UNARY(exp,     exp(x),            f,                          f)
-UNARY(sin,     sin(x),            cos(x),                     -f)
-UNARY(cos,     cos(x),            -sin(x),                    -f)
-UNARY(tan,     tan(x),            1 + f * f,                  2 * f * (1 + f * f))
-UNARY(asin,    asin(x),           1 / sqrt(1 - x * x),        x * pow(1 - x * x, -1.5))
-UNARY(acos,    acos(x),           -1 / sqrt(1 - x * x),       -x * pow(1 - x * x, -1.5))
-UNARY(atan,    atan(x),           1 / (1 + x * x),            -2 * x * pow(1 + x * x, -2))
-UNARY(sinh,    sinh(x),           cosh(x),                    f)
-UNARY(cosh,    cosh(x),           sinh(x),                    f)
-UNARY(tanh,    tanh(x),           1 - f * f,                  -2 * f * (1 - f * f))
-UNARY(erf,     erf(x),            M_2_SQRTPI * exp(-x * x),   -2 * x * M_2_SQRTPI * exp(-x * x))
-UNARY(erfc,    erfc(x),           -M_2_SQRTPI * exp(-x * x),  2 * x * M_2_SQRTPI * exp(-x * x))
-UNARY(abs,     fabs(x),           (x > 0) - (x < 0),          0)
-UNARY(sign,    (x > 0) - (x < 0), 0,                          0)
-UNARY(step,    x >= 0,            0,                          0)
-UNARY(floor,   floor(x),          0,                          0)
-UNARY(ceil,    ceil(x),           0,                          0)
-// clang-format on
+static UNARY(negate,  -x,                -1,                         0)
+       UNARY(sqrt,    sqrt(x),           0.5 / f,                    -0.25 / (x * f))
+static UNARY(cbrt,    cbrt(x),           f / (3 * x),                -2 * f / (9 * x * x))
+       UNARY(exp,     exp(x),            f,                          f)
+       UNARY(sin,     sin(x),            cos(x),                     -f)
+static UNARY(cos,     cos(x),            -sin(x),                    -f)
+static UNARY(tan,     tan(x),            1 + f * f,                  2 * f * (1 + f * f))
+static UNARY(asin,    asin(x),           1 / sqrt(1 - x * x),        x * pow(1 - x * x, -1.5))
+static UNARY(acos,    acos(x),           -1 / sqrt(1 - x * x),       -x * pow(1 - x * x, -1.5))
+static UNARY(atan,    atan(x),           1 / (1 + x * x),            -2 * x * pow(1 + x * x, -2))
+static UNARY(sinh,    sinh(x),           cosh(x),                    f)
+static UNARY(cosh,    cosh(x),           sinh(x),                    f)
+static UNARY(tanh,    tanh(x),           1 - f * f,                  -2 * f * (1 - f * f))
+static UNARY(erf,     erf(x),            M_2_SQRTPI * exp(-x * x),   -2 * x * M_2_SQRTPI * exp(-x * x))
+static UNARY(erfc,    erfc(x),           -M_2_SQRTPI * exp(-x * x),  2 * x * M_2_SQRTPI * exp(-x * x))
+static UNARY(abs,     fabs(x),           (x > 0) - (x < 0),          0)
+static UNARY(sign,    (x > 0) - (x < 0), 0,                          0)
+static UNARY(step,    x >= 0,            0,                          0)
+static UNARY(floor,   floor(x),          0,                          0)
+static UNARY(ceil,    ceil(x),           0,                          0)
+    // clang-format on
 
-static Jet jet_plus(Jet x, Jet y) {
+    static Jet jet_plus(Jet x, Jet y) {
     return jet_add(x, 1, y);
 }
 
@@ -68,11 +68,11 @@ static Jet with_value(Jet derivatives, double value) {
     return derivatives;
 }
 
-static Jet jet_divide(Jet x, Jet y) {
+Jet jet_divide(Jet x, Jet y) {
     return with_value(jet_multiply(x, jet_inverse(y)), x.value / y.value);
 }
 
-static Jet jet_power(Jet x, Jet y) {
+Jet jet_power(Jet x, Jet y) {
     double p = y.value, f = pow(x.value, p);
     if (!is_constant(y))
         return with_value(jet_exp(jet_multiply(y, jet_log(x))), f);
@@ -98,6 +98,34 @@ static Jet jet_min(Jet x, Jet y) {
 static Jet jet_max(Jet x, Jet y) {
     return x.value >= y.value || isnan(x.value) ? x : y;
 }
+
+// Conditions are 1 or 0, and have no derivatives.
+#define LOGICAL(name, condition)                                                                               \
+    static Jet jet_##name(Jet x, Jet y) {                                                                      \
+        return jet_constant(condition);                                                                        \
+    }
+
+// clang-format off
+LOGICAL(below,    x.value < y.value)
+LOGICAL(at_most,  x.value <= y.value)
+LOGICAL(above,    x.value > y.value)
+LOGICAL(at_least, x.value >= y.value)
+LOGICAL(same,     x.value == y.value)
+LOGICAL(other,    x.value != y.value)
+LOGICAL(both,     x.value != 0 && y.value != 0)
+LOGICAL(either,   x.value != 0 || y.value != 0)
+// clang-format on
+
+const Function formula_comparisons[] = {
+    {"<=", .binary = jet_at_most},
+    {">=", .binary = jet_at_least},
+    {"==", .binary = jet_same},
+    {"!=", .binary = jet_other},
+    {"<", .binary = jet_below},
+    {">", .binary = jet_above},
+    {0},
+};
+const Function formula_and = {"and", .binary = jet_both}, formula_or = {"or", .binary = jet_either};
 
 const Function formula_functions[] = {
     {"~", .unary = jet_negate},    {"+", .binary = jet_plus},

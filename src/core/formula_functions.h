@@ -11,3 +11,13 @@ typedef struct {
 
 // Ends with a zeroed entry. Operators are named by their signs; negation is "~".
 extern const Function formula_functions[];
+
+// For conditions. Longer signs come before those that they begin with.
+extern const Function formula_comparisons[], formula_and, formula_or;
+
+// For laws that are written in C.
+Jet jet_divide(Jet x, Jet y);
+Jet jet_power(Jet x, Jet y);
+Jet jet_sqrt(Jet x);
+Jet jet_exp(Jet x);
+Jet jet_sin(Jet x);

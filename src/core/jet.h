@@ -59,6 +59,11 @@ static inline Jet jet_add(Jet x, double sign, Jet y) {
                  .along_both = x.along_both + sign * y.along_both};
 }
 
+// factor x + constant
+static inline Jet jet_linear(double factor, Jet x, double constant) {
+    return jet_add(jet_constant(constant), factor, x);
+}
+
 static inline Jet jet_multiply(Jet x, Jet y) {
     if (isinf(x.value * y.value) && !jet_is_at_pole(x) && !jet_is_at_pole(y))
         return jet_constant(x.value * y.value);

@@ -14,6 +14,11 @@ enum {
     LIMIT_LINE_BYTES = 1 << 20, // of the input or a particle file
     LIMIT_TYPES = 1024,
     LIMIT_BONDS_PER_PARTICLE = 64,
+    LIMIT_GROUPS = 63,
+    LIMIT_STAGES = 1000,
+    LIMIT_POTENTIAL_NUMBERS = 20000000,   // in one file
+    LIMIT_ELEMENTS = 32,                  // of one potential, that are used
+    LIMIT_THREE_BODY_NEIGHBOURS = 128,    // within the cutoff
     LIMIT_PARTICLES_PER_RANK = 100000000, // with its ghosts, must fit 32-bit indices
 };
 

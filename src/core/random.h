@@ -17,6 +17,7 @@ typedef enum {
     RANDOM_RESCALING,
     RANDOM_PROBE,
     RANDOM_SAMPLE,
+    RANDOM_BAROSTAT,
 } RandomPurpose;
 
 typedef struct {

@@ -172,3 +172,13 @@ const char *suggestion_advice(Suggestion *suggestion) {
         c_snprintf(suggestion->advice, sizeof suggestion->advice, "use one of: %s", suggestion->choices);
     return suggestion->advice;
 }
+
+void text_add_line_once(Text *text, const char *format, ...) {
+    char line[1024];
+    va_list arguments;
+    va_start(arguments, format);
+    c_vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    if (!text_has_line(text_view(text), line))
+        text_append(text, "%s\n", line);
+}

@@ -22,6 +22,9 @@ __attribute__((returns_nonnull)) char *text_copy(const char *string);
 bool text_equal(const char *a, const char *b);
 // Whether one of the lines, each of which ends with a newline, is exactly `line`.
 bool text_has_line(const char *lines, const char *line);
+// Appends a line and its newline, unless the text has that line already.
+PRINTF_LIKE(2) void text_add_line_once(Text *text, const char *format, ...);
+
 // Turns control characters into spaces, so that the string stays on its line.
 void text_flatten(char *string);
 

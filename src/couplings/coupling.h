@@ -5,13 +5,16 @@
 #include "core/kernels.h"
 #include "core/options.h"
 #include "core/units.h"
-#include "forces/traits.h"
+#include "forces/force_set.h"
 #include "particles/particles.h"
 
 typedef enum {
+    HOOK_BEFORE_STAGE, // before any `minimise`; not on a resume
+    HOOK_BEFORE_STEPS, // after it
     HOOK_AFTER_KICK,
     HOOK_MID_DRIFT, // where a Verlet step samples best (BAOAB); other methods apply it after their step
     HOOK_AFTER_DRIFT,
+    HOOK_AFTER_FORCES, // if any coupling needs the virial
     HOOK_AFTER_STEP,
     HOOK_COUNT,
 } Hook;
@@ -22,24 +25,44 @@ typedef struct {
     bool conserves_momentum;
 } Freedom;
 
+// What the couplings know of the present moment.
+typedef struct {
+    double time; // at the start of the present drift
+    bool has_thermostat;
+    double thermal_energy; // k T that the thermostat holds; NaN without one
+    Matrix virial;         // at the last evaluation, tails included, if any coupling needs it
+} Moment;
+
 // What a coupling may use. It outlives the couplings.
 typedef struct {
     Particles *particles;
     const Units *units;
-    const ForcePhysics *forces;
-    const Freedom *freedom; // known once all couplings are created
+    const Constants *constants;
+    ForceSet *forces;
     Simd simd;
     int64_t seed;
+    int64_t first_step; // of the stage
+    double start_time;
+    Matrix *strain; // that box.deform has reached, which one stage leaves to the next
+    Text *notes, *warnings;
+    Error *error; // of failures within a step
+    // These two are the set's own. The first is known once all couplings are created.
+    const Freedom *freedom;
+    Moment *now;
 } CouplingContext;
 
 // Of one coupling, or of all together.
 typedef struct {
     bool needs_mass;
     bool is_thermostat;
-    bool adds_noise; // to each particle, and so conserves neither momentum nor a plane
+    bool adds_noise;      // to each particle, and so conserves neither momentum nor a plane
+    bool moves_centre;    // of mass, as one that acts on a group does
+    bool moves_particles; // which only a method that drifts can take
+    bool needs_virial;
+    unsigned strained; // a bit for each component of the box that it changes, as a virial tensor numbers them
     bool has_ledger;
     int64_t removed_degrees; // of freedom
-    char description[96];    // of one coupling, for the header of a run; may be empty
+    char description[160];   // of one coupling, for the header of a run; may be empty
 } CouplingTraits;
 
 // All its functions are collective.
@@ -54,12 +77,14 @@ typedef struct {
     double (*removed_energy)(const void *self);
     // Optional. Adds a line if it cannot do its work from this start.
     void (*warn)(const void *self, Text *warnings);
+    void (*destroy)(void *self); // optional; also called when `create` failed or never ran
 } CouplingType;
 
 // Those that the input chooses from, each under the key that is its kind, in the order in which they act. Ends
 // with NULL.
 extern const Catalogue *const coupling_kinds[];
-extern const Catalogue thermostat_types;
+extern const Catalogue thermostat_types, barostat_types;
 
-// Applies the forces' friction, for a method that splits it off.
-extern const CouplingType friction_coupling;
+// These apply the forces' friction, for a method that splits it off; their reflecting walls; and box.deform.
+extern const CouplingType friction_coupling, reflection_coupling, deformation_coupling;
+extern const Option deformation_options[];

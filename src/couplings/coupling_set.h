@@ -17,6 +17,7 @@ typedef struct {
     CouplingContext context;
     CouplingTraits traits; // of all together
     Freedom freedom;
+    Moment now;
     bool uses[HOOK_COUNT];
 } CouplingSet;
 
@@ -24,7 +25,7 @@ typedef struct {
 
 // Returns the new coupling, with its struct zeroed.
 Coupling *coupling_set_add(CouplingSet *set, const CouplingType *type);
-// Adds those that the input's top map names.
+// Adds those that the input's top map names, and its box.deform.
 bool coupling_set_read(CouplingSet *set, Value *root, Error *error);
 
 // The rest are collective.
@@ -32,5 +33,8 @@ bool coupling_set_create(CouplingSet *set, CouplingContext context, Error *error
 void coupling_set_destroy(CouplingSet *set);
 
 void coupling_set_apply(const CouplingSet *set, Hook hook, double h);
+// After an evaluation that has filled the tensor.
+void coupling_set_take_virial(CouplingSet *set, VirialTensor *tensor);
+
 double coupling_set_removed_energy(const CouplingSet *set);
 void coupling_set_warn(const CouplingSet *set, Text *warnings);

@@ -10,20 +10,20 @@
 
 static void apply(void *self, double h) {
     Thermostat *thermostat = self;
+    thermostat_follow_target(thermostat, h);
     Random random = random_stream(thermostat->context->seed, RANDOM_RESCALING, 0, thermostat->applications++);
     double kinetic = thermostat_kinetic_energy(thermostat), kept = exp(-fabs(h) / thermostat->time);
     if (kinetic == 0)
         return;
     double share = (1 - kept) * thermostat->thermal_energy / (2 * kinetic);
     double along = sqrt(kept) + sqrt(share) * random_normal(&random);
-    double across2 = share * 2 * random_gamma(&random, (thermostat->context->freedom->degrees - 1) / 2);
+    double across2 = share * 2 * random_gamma(&random, (thermostat_degrees(thermostat) - 1) / 2);
     thermostat_rescale(thermostat, kinetic, copysign(sqrt(along * along + across2), along));
 }
 
 static bool create(void *self, const CouplingContext *context, const Value *given, CouplingTraits *traits,
                    Error *error) {
-    thermostat_create(self, context, given, traits);
-    return true;
+    return thermostat_create(self, context, given, traits, error);
 }
 
 const CouplingType csvr_thermostat = {

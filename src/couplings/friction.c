@@ -14,7 +14,16 @@ static bool create(void *self, const CouplingContext *context, const Value *give
 
 static void apply(void *self, double h) {
     const CouplingContext *context = ((Friction *)self)->context;
-    particles_scale_velocities(context->particles, vec3(0, 0, 0), exp(-context->forces->friction * h));
+    double on_all = 0;
+    FOR_EACH_FORCE (force, context->forces) {
+        const ForcePhysics *physics = &force->traits.physics;
+        if (!physics->group)
+            on_all += physics->friction;
+        else if (physics->friction > 0)
+            group_scale_velocities(context->particles, physics->group, exp(-physics->friction * h));
+    }
+    if (on_all > 0)
+        particles_scale_velocities(context->particles, vec3(0, 0, 0), exp(-on_all * h));
 }
 
 const CouplingType friction_coupling = {

@@ -3,6 +3,7 @@
 static void apply(void *self, double h) {
     Langevin *langevin = self;
     const CouplingContext *context = langevin->thermostat.context;
+    thermostat_follow_target(self, h);
     langevin->kept = exp(-fabs(h) / langevin->thermostat.time);
     threads_for(context->particles->store.count, STREAMING_GRAIN / 4, KERNEL_FOR(context->simd, langevin_stir),
                 langevin);
@@ -22,7 +23,8 @@ static double removed_energy(const void *self) {
 
 static bool create(void *self, const CouplingContext *context, const Value *given, CouplingTraits *traits,
                    Error *error) {
-    thermostat_create(self, context, given, traits);
+    if (!thermostat_create(self, context, given, traits, error))
+        return false;
     ((Langevin *)self)->energy_removed =
         store_declare_field(&context->particles->store, THERMOSTAT_OWNER, "energy_removed", ELEMENT_DOUBLE, 1);
     traits->adds_noise = true;
@@ -37,4 +39,5 @@ const CouplingType langevin_thermostat = {
     .create = create,
     .hooks[HOOK_MID_DRIFT] = apply,
     .removed_energy = removed_energy,
+    .destroy = thermostat_destroy,
 };

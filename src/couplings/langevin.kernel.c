@@ -24,6 +24,13 @@ INLINE void stir(const Langevin *langevin, Vec3 open_axes, size_t first, size_t 
     vreal spread = v_keep(mask_from_bits(moving), v_sqrt(variance / mass));
     for_unrolled (int k = 0; k < 3; k++)
         after[k] = v_fma(spread * open_axes.at[k], noise[k], kept * before[k]);
+    if (thermostat->members) {
+        unsigned members = 0;
+        for (size_t lane = 0; lane < count; lane++)
+            members |= (unsigned)group_has(particles, thermostat->members, first + lane) << lane;
+        for_unrolled (int k = 0; k < 3; k++)
+            after[k] = v_select(mask_from_bits(members), after[k], before[k]);
+    }
     v_store_vectors(particles->velocity->vectors[first].at, count, after);
 
     vreal removed = 0.5 * mass * (v_dot(before, before) - v_dot(after, after));

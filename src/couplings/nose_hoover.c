@@ -24,7 +24,7 @@ typedef struct {
 // The kinetic energy of what a link acts on, over its share, less one.
 static double excess_below(const NoseHoover *method, int link, double kinetic) {
     const Thermostat *thermostat = &method->thermostat;
-    const double degrees = thermostat->context->freedom->degrees, time2 = thermostat->time * thermostat->time;
+    const double degrees = thermostat_degrees(thermostat), time2 = thermostat->time * thermostat->time;
     if (link == 0)
         return 2 * kinetic / (degrees * thermostat->thermal_energy) - 1;
     double rate = method->chain[link - 1];
@@ -40,6 +40,7 @@ static void advance_link(NoseHoover *method, int link, double kinetic, double h)
 
 static void apply(void *self, double h) {
     NoseHoover *method = self;
+    thermostat_follow_target(self, h);
     double kinetic = thermostat_kinetic_energy(self), factor = 1;
     h /= SUBSTEPS;
     for (int substep = 0; substep < SUBSTEPS; substep++) {
@@ -56,10 +57,14 @@ static void apply(void *self, double h) {
 static bool create(void *self, const CouplingContext *context, const Value *given, CouplingTraits *traits,
                    Error *error) {
     static const Saved saved[] = {SAVED(NoseHoover, chain), {0}};
-    if (((Thermostat *)self)->temperature == 0)
+    Thermostat *thermostat = self;
+    thermostat->needs_heat = true;
+    if (!thermostat_create(thermostat, context, given, traits, error))
+        return false;
+    if (thermostat->thermal_energy == 0)
         return fail_at(error, value_place_of(given, "temperature"),
                        "nose_hoover needs a temperature above 0; use langevin or csvr");
-    thermostat_create(self, context, given, traits);
+
     store_declare_record(&context->particles->store, THERMOSTAT_OWNER, saved, self);
     return true;
 }

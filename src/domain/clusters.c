@@ -26,12 +26,44 @@ static const double LEAST_ALLOWANCE = 0.25;
 // In cutoffs. Such a cell holds a fraction of a particle, so finer ones would only lengthen the keys.
 static const double HILBERT_CELL = 0.25;
 
-void clusters_require(Clusters *clusters, double cutoff, bool coarse) {
-    clusters->cutoff = greater(clusters->cutoff, cutoff);
-    if (coarse)
-        clusters->coarse_spacing = ldexp(1, ilogb(cutoff) - 23); // separations within the cutoff have 24 bits
-    clusters->grid = grid_create(&clusters->particles->box, (1 + INNER_SKIN + OUTER_EXTRA) * clusters->cutoff,
+// In cutoffs. Every image within the cutoff counts, so a small box is fine, but a list numbers its images in
+// bytes. Positions are rounded to 2^-49 of a periodic side, and past the longest that would show in the forces.
+static const double LEAST_WIDTH = 0.125, LONGEST_SIDE = 0x1p30;
+
+static void lay_grid(Clusters *clusters, Periods periods) {
+    clusters->box = clusters->particles->box;
+    clusters->grid = grid_create(&clusters->box, periods, (1 + INNER_SKIN + OUTER_EXTRA) * clusters->cutoff,
                                  clusters->coarse_spacing);
+}
+
+static double longest_side(const Box *box) {
+    const Vec3 extent = box_periodic_extent(box);
+    return greater(extent.x, greater(extent.y, extent.z));
+}
+
+bool clusters_require(Clusters *clusters, ClusterNeeds needs, Place place, Error *error) {
+    const Box *box = &clusters->particles->box;
+    const Periods periods = periods_shortest(box);
+    const double width = periods_least_width(&periods),
+                 least_width = (needs.tells_images ? 2 : LEAST_WIDTH) * needs.cutoff;
+    if (width < least_width)
+        return fail_at(
+            error, place,
+            "a cutoff of %g needs a box of at least %g, and this one is %g between its nearest faces",
+            needs.cutoff, least_width, width);
+    if (longest_side(box) > LONGEST_SIDE * needs.cutoff)
+        return fail_at(
+            error, place,
+            "a periodic side of %g is too long to resolve a cutoff of %g; set box.periodic to false along it",
+            longest_side(box), needs.cutoff);
+    clusters->cutoff = greater(clusters->cutoff, needs.cutoff);
+    clusters->least_width = greater(clusters->least_width, least_width);
+    clusters->wants_full_shell |= needs.wants_full_shell;
+    if (needs.coarse)
+        clusters->coarse_spacing =
+            ldexp(1, ilogb(needs.cutoff) - 23); // separations within the cutoff have 24 bits
+    lay_grid(clusters, periods);
+    return true;
 }
 
 static void count_steps(const Clusters *clusters, size_t begin, size_t end) {
@@ -55,9 +87,7 @@ static double furthest_in_batches(Clusters *clusters, const Field *position, Bat
 
 // Measures from where the particles were at the last prune.
 static double pack_batch(Clusters *clusters, const Field *position, size_t begin, size_t end) {
-    ClusterPack *pack = KERNEL_FOR(clusters->simd, cluster_pack);
-    double furthest2 = pack(&clusters->grid, position->vectors, clusters->particles->store.count, begin, end,
-                            clusters->at_prune, clusters->positions);
+    double furthest2 = KERNEL_FOR(clusters->simd, cluster_pack)(clusters, position->vectors, begin, end);
     count_steps(clusters, begin, end);
     return furthest2;
 }
@@ -119,17 +149,20 @@ void clusters_release(Clusters *clusters) {
     clusters->filled = NULL;
 }
 
-// Packs in place, about the centre of the box. `positions` gets an array of its own once the ghosts are
-// counted.
+// Packs in place, each particle at the image by which it was sorted. `positions` gets an array of its own once
+// the ghosts are counted.
 static void pack_into_box(Clusters *clusters, const Field *position) {
-    size_t count = clusters->local_count = (clusters->particles->store.count + CLUSTER_SIZE - 1) / CLUSTER_SIZE;
+    const size_t particle_count = clusters->particles->store.count;
+    size_t count = clusters->local_count = (particle_count + CLUSTER_SIZE - 1) / CLUSTER_SIZE;
     clusters->positions = clusters->at_prune = NEW_ALIGNED(Cluster, count);
-    Cluster centre;
-    for (int i = 0; i < 3 * CLUSTER_SIZE; i++)
-        centre.at[i / CLUSTER_SIZE][i % CLUSTER_SIZE] = clusters->grid.period[i / CLUSTER_SIZE] / 2;
+    const Periods periods = periods_shortest(&clusters->box);
 #pragma omp parallel for if (count > CLUSTER_GRAIN)
-    for (size_t c = 0; c < count; c++)
-        clusters->at_prune[c] = centre;
+    for (size_t i = 0; i < count * CLUSTER_SIZE; i++) {
+        Vec3 at =
+            periods_wrap_roughly(&periods, position->vectors[i < particle_count ? i : i - i % CLUSTER_SIZE]);
+        for (int k = 0; k < 3; k++)
+            clusters->at_prune[i / CLUSTER_SIZE].at[k][i % CLUSTER_SIZE] = at.at[k];
+    }
     furthest_in_batches(clusters, position, pack_batch);
     clusters->local_tree = bound_clusters(clusters->at_prune, count);
 }
@@ -157,7 +190,8 @@ static void add_ghosts(Clusters *clusters) {
                            .simd = clusters->simd,
                            .grid = &clusters->grid,
                            .tree = &clusters->local_tree,
-                           .cutoff = clusters->cutoff};
+                           .cutoff = clusters->cutoff,
+                           .wants_full_shell = clusters->wants_full_shell};
     halo_plan(&clusters->halo, &region, clusters->cutoff + clusters->outer_skin);
     size_t local = clusters->local_count, spare_lanes = local * CLUSTER_SIZE - clusters->particles->store.count;
     clusters->count = local + clusters->halo.exchange.in.total;
@@ -175,6 +209,10 @@ static void add_ghosts(Clusters *clusters) {
 static void build(Clusters *clusters, const Field *position) {
     Particles *particles = clusters->particles;
     clusters_release(clusters);
+    const Periods periods = periods_shortest(&particles->box);
+    lay_grid(clusters, periods);
+    clusters->edges_at_build = clusters->edges_at_prune = periods.edges;
+    clusters->is_strained = false;
     hilbert_decompose(particles, position, HILBERT_CELL * clusters->cutoff);
     uint32_t *order = compact_order(&particles->box, position->vectors, particles->store.count);
     store_reorder(&particles->store, order);
@@ -191,11 +229,56 @@ static void build(Clusters *clusters, const Field *position) {
     clusters->prunes++;
 }
 
+// How much a strain can take off a distance, as a part of it.
+static double shortening(Matrix strain) {
+    return matrix_norm_bound(matrix_add_scaled(strain, -1, matrix_identity(1)));
+}
+
+static Affine strain_between(const Box *box, Matrix edges, Matrix later_edges) {
+    return (Affine){.linear = matrix_product(matrix_inverse(edges), later_edges), .fixed = box->origin};
+}
+
+static bool check_box(const Clusters *clusters, Error *error) {
+    const Box *box = &clusters->particles->box;
+    const Periods periods = periods_shortest(box);
+    if (!(periods_least_width(&periods) >= clusters->least_width))
+        return fail(error, STATUS_FAILED,
+                    "the box has collapsed to %g between its nearest faces, and the forces need %g; check the "
+                    "pressure or the strain",
+                    periods_least_width(&periods), clusters->least_width);
+    if (longest_side(box) > LONGEST_SIDE * clusters->cutoff)
+        return fail(error, STATUS_FAILED,
+                    "the box has grown to %g, which is too long to resolve a cutoff of %g; check the pressure "
+                    "or the strain",
+                    longest_side(box), clusters->cutoff);
+    return true;
+}
+
+static bool follow_box(Clusters *clusters, Error *error) {
+    const Box *box = &clusters->particles->box;
+    if (matrix_equal(box_edges(box), box_edges(&clusters->box)))
+        return true;
+    if (!check_box(clusters, error))
+        return false;
+    const Periods periods = periods_following(&clusters->grid.periods, box);
+    lay_grid(clusters, periods);
+    clusters->is_strained = true;
+    clusters->since_prune = strain_between(box, clusters->edges_at_prune, periods.edges);
+    clusters->back_to_build = strain_between(box, periods.edges, clusters->edges_at_build);
+    return true;
+}
+
 // Whether the outer list has enough of its skin left for another inner list to be worth drawing from it.
 static bool try_prune(Clusters *clusters) {
     double strayed = comm_greatest(clusters->particles->comm, furthest_in_batches(clusters, NULL, mark_batch));
-    clusters->allowance =
-        SAFETY * lesser(clusters->inner_skin, SAFETY * clusters->outer_skin - 2 * strayed) / 2;
+    double skin_left = SAFETY * clusters->outer_skin - 2 * strayed;
+    if (clusters->is_strained) {
+        skin_left -= shortening(matrix_inverse(clusters->back_to_build.linear)) *
+                     (clusters->cutoff + clusters->outer_skin);
+        clusters->edges_at_prune = periods_following(&clusters->grid.periods, &clusters->box).edges;
+        clusters->since_prune.linear = matrix_identity(1);
+    }
+    clusters->allowance = SAFETY * lesser(clusters->inner_skin, skin_left) / 2;
     clusters->prunes++;
     return clusters->allowance > LEAST_ALLOWANCE * clusters->inner_skin;
 }
@@ -219,10 +302,14 @@ static bool keep_lists(Clusters *clusters, const Field *position) {
     stopwatch_switch(clusters->stopwatch, PHASE_SEARCH);
     if (!isfinite(moved))
         return false;
+    if (clusters->is_strained)
+        moved += shortening(clusters->since_prune.linear) * (clusters->cutoff + clusters->inner_skin) / 2;
     return moved <= clusters->allowance || try_prune(clusters);
 }
 
 bool clusters_update(Clusters *clusters, const Field *position, Error *error) {
+    if (!follow_box(clusters, error))
+        return false;
     Phase phase = stopwatch_switch(clusters->stopwatch, PHASE_SEARCH);
     bool ok = true;
     if (keep_lists(clusters, position)) {

@@ -3,7 +3,8 @@
 //
 // Cluster c holds local particles 8c to 8c + 7; ghosts follow. Neighbour lists stay complete between two kinds
 // of event: a build, when an outer list must be searched anew, and a prune, when an inner list must be drawn
-// from the outer one.
+// from the outer one. If the box is strained, movement is measured from where the strain alone would have
+// carried a particle, and the strain itself is charged to the skin.
 #pragma once
 
 #include "core/clock.h"
@@ -27,7 +28,9 @@ typedef struct {
     Particles *particles;
     Stopwatch *stopwatch;
     Simd simd;
-    double cutoff;         // the longest among the forces
+    double cutoff;      // the longest among the forces
+    double least_width; // of the box, that they can work in
+    bool wants_full_shell;
     double coarse_spacing; // of the grid, if it must suit single precision
     double outer_skin, inner_skin;
     Grid grid;
@@ -41,19 +44,32 @@ typedef struct {
 
     uint64_t arrangement;
     Cluster *at_prune;
-    double allowance; // how far a particle may go from where it was at the prune
+    double allowance;                      // how far a particle may go from where it was at the prune
+    Box box;                               // as the grid has it
+    Matrix edges_at_build, edges_at_prune; // of the grid's periods, before they were rounded
+    bool is_strained;                      // since the build
+    Affine since_prune, back_to_build;
+
     Halo halo;
     Cluster *outgoing;
 } Clusters;
 
 // Each force states its needs before the first update.
-void clusters_require(Clusters *clusters, double cutoff, bool coarse);
+typedef struct {
+    double cutoff;
+    bool coarse;           // for single precision
+    bool tells_images;     // a particle from its own images, which must then be two cutoffs apart
+    bool wants_full_shell; // of ghosts
+} ClusterNeeds;
+
+// Refuses a box that is too small or too large for them.
+bool clusters_require(Clusters *clusters, ClusterNeeds needs, Place place, Error *error);
 // Collective. Frees most of the memory, at the price of a build at the next update.
 void clusters_release(Clusters *clusters);
 void clusters_destroy(Clusters *clusters);
 
 // Collective. Takes new positions, and builds or asks for a prune if particles have moved far enough. A build
-// rearranges them. False if particles_check_positions fails.
+// rearranges them. False if they are out of range, or the box has become too small or too large.
 bool clusters_update(Clusters *clusters, const Field *position, Error *error);
 
 // Collective. Returns a new array of a field's items for every lane of every cluster, ghosts too.
@@ -65,10 +81,9 @@ void clusters_fill_ghosts(Clusters *clusters, void *items, size_t size);
 void clusters_merge_ghosts(Clusters *clusters, void *items, size_t size,
                            void (*merge)(void *own, const void *ghost));
 
-// Rounds clusters begin to end to the grid, each particle at the image nearest to `near`. Returns the largest
-// squared distance from there, or infinity if any is not finite.
-typedef double ClusterPack(const Grid *grid, const Vec3 *positions, size_t particle_count, size_t begin,
-                           size_t end, const Cluster *near, Cluster *packed);
+// Rounds clusters begin to end to the grid, each particle at the image nearest to where it was at the prune.
+// Returns the largest squared distance from there, or infinity if any is not finite.
+typedef double ClusterPack(Clusters *clusters, const Vec3 *positions, size_t begin, size_t end);
 DECLARE_KERNEL(ClusterPack, cluster_pack);
 
 // Makes the positions of clusters begin to end those of the last prune. Returns the largest squared distance of

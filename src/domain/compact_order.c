@@ -3,6 +3,7 @@
 #include "core/memory.h"
 #include "core/partition.h"
 #include "core/threads.h"
+#include "state/periods.h"
 
 #include <string.h>
 
@@ -100,13 +101,14 @@ static void split(Point *points, size_t count) {
 }
 
 uint32_t *compact_order(const Box *box, const Vec3 *positions, size_t count) {
+    const Periods periods = periods_shortest(box);
     Point *points = NEW_ALIGNED(Point, count);
     uint32_t *order = NEW_ALIGNED(uint32_t, count);
 #pragma omp parallel if (count > TASK_SIZE)
     {
 #pragma omp for
         for (size_t i = 0; i < count; i++) {
-            Vec3 at = box_wrap_roughly(box, positions[i]);
+            Vec3 at = periods_wrap_roughly(&periods, positions[i]);
             points[i] = (Point){.at = {(float)at.x, (float)at.y, (float)at.z}, .index = (uint32_t)i};
         }
 #pragma omp single

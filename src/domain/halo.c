@@ -69,9 +69,9 @@ static void mark_near(const Halo *halo, const Region *region, Bounds box, int64_
     Images images = grid_images(region->grid, box, region->tree->bounds, radius);
     int image[3];
     FOR_EACH_IMAGE (image, images) {
-        if (!halo_pairs_are_ours(halo, -precedence, image))
+        if (!region->wants_full_shell && !halo_pairs_are_ours(halo, -precedence, image))
             continue;
-        Bounds query = bounds_shifted(box, grid_shift(region->grid, image));
+        Bounds query = bounds_shifted(box, periods_shift(&region->grid->periods, image));
         for (size_t n = search(region->tree, query, radius, 0, found); n-- > 0;)
             needed[found[n]] = true;
     }
@@ -113,8 +113,7 @@ void halo_plan(Halo *halo, const Region *region, double radius) {
     all_bounds[comm->rank] = region->tree->bounds;
     comm_share(comm, all_bounds, comm->size * sizeof *all_bounds);
     for (int k = 0; k < 3; k++)
-        halo->period_precedence[k] =
-            along_slant(region, grid_shift(region->grid, (int[]){k == 0, k == 1, k == 2}));
+        halo->period_precedence[k] = along_slant(region, region->grid->periods.edges.rows[k]);
     choose_exports(halo, region, all_bounds, radius);
     const ExchangeSide *owners = &halo->exchange.in;
     RENEW(halo->ghost_precedence, owners->total);

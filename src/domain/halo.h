@@ -24,6 +24,7 @@ typedef struct {
     const Grid *grid;
     const BoxTree *tree;
     double cutoff;
+    bool wants_full_shell; // of ghosts, for a force that needs all of a particle's neighbours at once
 } Region;
 
 // Collective. For pairs within `radius`.

@@ -39,7 +39,7 @@ uint64_t hilbert_key(const HilbertCurve *curve, const uint32_t cell[3], int bits
 
 typedef struct {
     HilbertCurve curve;
-    Box box;
+    Periods periods;
     Vec3 corner;
     double cells_per_length;
     int bits;
@@ -50,7 +50,8 @@ typedef struct {
 static void find_keys(const void *context, size_t begin, size_t end) {
     const Keying *keying = context;
     for (size_t i = begin; i < end; i++) {
-        Vec3 offset = vec3_subtract(box_wrap_roughly(&keying->box, keying->positions[i]), keying->corner);
+        Vec3 offset =
+            vec3_subtract(periods_wrap_roughly(&keying->periods, keying->positions[i]), keying->corner);
         uint32_t cell[3];
         for (int k = 0; k < 3; k++)
             cell[k] =
@@ -70,7 +71,7 @@ void hilbert_decompose(Particles *particles, const Field *position, double resol
     int bits = (int)lesser(ceil(log2(side / resolution)), MOST_BITS);
 
     Keying keying = {.curve = hilbert_curve(),
-                     .box = particles->box,
+                     .periods = periods_shortest(&particles->box),
                      .corner = bounds.low,
                      .cells_per_length = ldexp(1, bits) / side,
                      .bits = bits,

@@ -12,7 +12,11 @@
     X(point_mass_force) \
     X(uniform_force) \
     X(drag_force) \
-    X(field_force)
+    X(field_force) \
+    X(eam_force) \
+    X(stillinger_weber_force) \
+    X(tersoff_force) \
+    X(wall_force)
 // clang-format on
 
 typedef ForceType Listed;

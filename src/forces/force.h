@@ -22,7 +22,9 @@ typedef struct {
     bool needs_derivatives; // the method will ask for Jacobians or frequencies at every step
     Clusters *clusters;     // shared by all short-range forces
     Stopwatch *stopwatch;
-    char owner[40]; // of the state that this force declares: "gravity", then "gravity_2"
+    Text *notes;       // lines for the user, on what was assumed
+    Text *warnings;    // and on what may be wrong
+    const char *owner; // of the state that this force declares: "gravity", then "gravity_2"
 } ForceContext;
 
 // A particle of any rank, with the acceleration that one force gave it.
@@ -49,6 +51,10 @@ typedef struct {
 
     // Optional. Sets the traits that follow from the options alone, which the sources of particles may need.
     void (*describe)(const void *self, const Units *units, ForceTraits *traits);
+    // Optional. Rewrites the paths among its options in full.
+    void (*locate)(void *self, const char *input_path);
+    // Optional, and in place of `create`. Gives masses[type] for each type that it knows a mass for.
+    bool (*weigh)(void *self, const ForceContext *context, const Value *given, double *masses, Error *error);
     // Collective. Sets the other traits, and declares its state. `given` is the map of options, for messages.
     bool (*create)(void *self, const ForceContext *context, const Value *given, ForceTraits *traits,
                    Error *error);
@@ -64,6 +70,11 @@ typedef struct {
     // For a force that does more than evaluate its formula. Adds what this rank's particles give a sampled one
     // by the formula alone. Safe on any number of threads.
     void (*add_plain)(const void *self, const Request *request, const Sampled *sampled, PlainSum *sum);
+    // Or, for a force that is no sum over particles, the same for a whole sample at once. Collective.
+    void (*sum_plainly)(const void *self, const Request *request, const Sampled *sample, size_t count,
+                        PlainSum *sums);
+    // Collective. Adds a line if its last evaluation went beyond what it is meant for.
+    void (*warn)(const void *self, Text *warnings);
     // Not collective. What lies ahead of a local particle, at steps of h.
     Passage (*foresee)(const void *self, const Request *request, size_t particle, double h);
     // Divides the error by about 2^halvings, which may be negative. Returns whether anything changed.

@@ -37,9 +37,13 @@ typedef struct {
 static Plain *take_plain_route(const Comm *comm, const Force *force, const Request *request,
                                const Sampled *sample, size_t count) {
     PlainSum *sums = NEW(PlainSum, count);
+    if (force->type->sum_plainly) {
+        force->type->sum_plainly(force->self, request, sample, count, sums);
+    } else {
 #pragma omp parallel for schedule(dynamic) if (count > 16)
-    for (size_t n = 0; n < count; n++)
-        force->type->add_plain(force->self, request, &sample[n], &sums[n]);
+        for (size_t n = 0; n < count; n++)
+            force->type->add_plain(force->self, request, &sample[n], &sums[n]);
+    }
     Plain *plain = NEW(Plain, count);
     comm_sum_exactly(comm, (ExactSum *)sums, (double *)plain, count * (sizeof(Plain) / sizeof(double)));
     free(sums);
@@ -105,9 +109,12 @@ static void note_error(ForceCheck *check, const Force *force, double error) {
 
 ForceCheck force_check(ForceSet *set, Request *request) {
     ForceCheck check = {.error = NAN};
-    FOR_EACH_FORCE (force, set)
-        if (force->type->add_plain)
+    FOR_EACH_FORCE (force, set) {
+        if (force->type->add_plain || force->type->sum_plainly)
             note_error(&check, force, measure_error(set, force, request, force->traits.accuracy.sample_size));
+        if (force->type->warn)
+            force->type->warn(force->self, set->context.warnings);
+    }
     return check;
 }
 

@@ -2,12 +2,25 @@
 
 #include <string.h>
 
+static void name_force(const ForceSet *set, Force *force) {
+    force->number = 1;
+    for (size_t f = set->list.count - 1; f-- > 0 && force->number == 1;)
+        if (set->list.items[f].type == force->type)
+            force->number = set->list.items[f].number + 1;
+    if (force->number == 1)
+        c_snprintf(force->name, sizeof force->name, "%s", force->type->name);
+    else
+        c_snprintf(force->name, sizeof force->name, "%s_%d", force->type->name, force->number);
+}
+
 bool force_set_add(ForceSet *set, const ForceType *type, Value *given, const Units *units, Error *error) {
     LIST_PUSH(set->list, (Force){.type = type, .given = given, .self = memory_zeroed(1, type->size)});
     Force *force = &set->list.items[set->list.count - 1];
+    name_force(set, force);
     if (!options_read(type->options, given, force->self, type->name, error))
         return false;
     force->traits.capabilities.has_derivatives = type->differentiate && type->add_frequencies;
+    force->traits.capabilities.gives_masses = type->weigh != NULL;
     if (type->describe)
         type->describe(force->self, units, &force->traits);
     force_traits_add(&set->traits, &force->traits);
@@ -37,14 +50,17 @@ bool force_set_read(ForceSet *set, Value *map, const Units *units, Error *error)
     return true;
 }
 
-static void name_owner(const ForceSet *set, Force *force) {
-    int number = 1;
-    for (const Force *earlier = set->list.items; earlier < force; earlier++)
-        number += earlier->type == force->type;
-    if (number == 1)
-        c_snprintf(force->context.owner, sizeof force->context.owner, "%s", force->type->name);
-    else
-        c_snprintf(force->context.owner, sizeof force->context.owner, "%s_%d", force->type->name, number);
+void force_set_locate(ForceSet *set, const char *input_path) {
+    FOR_EACH_FORCE (force, set)
+        if (force->type->locate)
+            force->type->locate(force->self, input_path);
+}
+
+bool force_set_weigh(ForceSet *set, const ForceContext *context, double *masses, Error *error) {
+    FOR_EACH_FORCE (force, set)
+        if (force->type->weigh && !force->type->weigh(force->self, context, force->given, masses, error))
+            return false;
+    return true;
 }
 
 static bool create_force(Force *force, Error *error) {
@@ -68,7 +84,7 @@ bool force_set_create(ForceSet *set, ForceContext context, Error *error) {
     set->traits = force_traits_of_none();
     FOR_EACH_FORCE (force, set) {
         force->context = set->context;
-        name_owner(set, force);
+        force->context.owner = force->name;
         create_force(force, error);
         if (!comm_agree(context.particles->comm, error))
             return false;
@@ -117,15 +133,37 @@ static void accelerate_first(const ForceSet *set, const Force *force, Request *r
     request->overwrite = false;
 }
 
+static void accelerate_in_turn(const ForceSet *set, const Force *force, bool is_first, Request *request) {
+    if (is_first)
+        accelerate_first(set, force, request);
+    else
+        force->type->accelerate(force->self, request);
+}
+
+static void accelerate_and_itemise(const ForceSet *set, const Force *force, bool is_first, Request request) {
+    Tally *all = request.tally, own = {0};
+    VirialTensor *wanted = request.tensor, tensor = {0};
+    request.tally = &own;
+    request.tensor = wanted || all->tensor ? &tensor : NULL;
+    accelerate_in_turn(set, force, is_first, &request);
+    tally_merge(all, &own);
+    if (all->by_force)
+        exact_sum_merge(&all->by_force[force - set->list.items], &own.potential);
+    if (all->tensor)
+        tensor_merge(all->tensor, &tensor);
+    if (wanted)
+        tensor_merge(wanted, &tensor);
+}
+
 void force_set_accelerate(ForceSet *set, Request *request) {
     bool has_any = false;
     FOR_EACH_FORCE (force, set) {
         if (!is_requested(request, force))
             continue;
-        if (has_any)
-            force->type->accelerate(force->self, request);
+        if (request->tally)
+            accelerate_and_itemise(set, force, !has_any, *request);
         else
-            accelerate_first(set, force, request);
+            accelerate_in_turn(set, force, !has_any, request);
         has_any = true;
     }
     if (!has_any)
@@ -156,4 +194,18 @@ double force_set_frequency(ForceSet *set, const Request *request) {
     double total;
     comm_sum_exactly(set->context.particles->comm, &sum, &total, 1);
     return sqrt(sqrt(total));
+}
+
+Tail force_set_tail(const ForceSet *set, const ForceTraits *traits) {
+    const Tail tail = traits->physics.tail;
+    const double volume = box_volume(&set->context.particles->box);
+    if (volume == 0)
+        return (Tail){0};
+    return (Tail){
+        .energy = tail.energy / volume, .virial = tail.virial / volume, .unbooked = tail.unbooked / volume};
+}
+
+Matrix force_set_virial(const ForceSet *set, VirialTensor *tensor) {
+    return matrix_add_scaled(tensor_total(set->context.particles->comm, tensor),
+                             force_set_tail(set, &set->traits).virial, matrix_identity(1));
 }

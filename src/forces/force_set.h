@@ -7,6 +7,8 @@ typedef struct {
     const ForceType *type;
     const Value *given;
     void *self;
+    int number;    // among those of its type, from 1
+    char name[40]; // "gravity", then "gravity_2"
     ForceContext context;
     ForceTraits traits;
 } Force;
@@ -26,6 +28,11 @@ typedef struct {
 // which may be NULL, and starts the set.
 bool force_set_add(ForceSet *set, const ForceType *type, Value *given, const Units *units, Error *error);
 bool force_set_read(ForceSet *set, Value *map, const Units *units, Error *error);
+void force_set_locate(ForceSet *set, const char *input_path);
+
+// For a set that has only been read. Gives each type the mass that a force knows for it, if any does.
+bool force_set_weigh(ForceSet *set, const ForceContext *context, double *masses, Error *error);
+
 // Collective.
 bool force_set_create(ForceSet *set, ForceContext context, Error *error);
 void force_set_destroy(ForceSet *set);
@@ -36,6 +43,12 @@ void force_set_differentiate(ForceSet *set, const Request *request, const Direct
 
 // Sets request.out to what one force alone gives, on pinned particles too.
 void force_set_accelerate_by(ForceSet *set, const Force *force, Request *request);
+
+// A tail's energies in the present box, for one force or for all.
+Tail force_set_tail(const ForceSet *set, const ForceTraits *traits);
+
+// Collective. The total of a tensor that a request has filled, with the tails. Destroys the sums.
+Matrix force_set_virial(const ForceSet *set, VirialTensor *tensor);
 
 // The fastest frequency, as a smooth maximum: the fourth root of the sum of omega^4.
 double force_set_frequency(ForceSet *set, const Request *request);

@@ -1,17 +1,30 @@
 #include "forces/request.h"
 
-void tally_add_outer_product(Tally *tally, double f_over_r, Vec3 separation) {
-    const Vec3 d = separation;
-    const double products[TENSOR_COMPONENTS] = {[XX] = d.x * d.x, [YY] = d.y * d.y, [ZZ] = d.z * d.z,
-                                                [XY] = d.x * d.y, [XZ] = d.x * d.z, [YZ] = d.y * d.z};
+void tensor_add_central(VirialTensor *tensor, double f_over_r, Vec3 separation) {
+    for (int c = 0; c < TENSOR_COMPONENTS; c++) {
+        double product = separation.at[TENSOR_AXES[c][0]] * separation.at[TENSOR_AXES[c][1]];
+        if (product != 0) // f_over_r need not be finite at no distance
+            exact_sum_add(&tensor->at[c], f_over_r * product);
+    }
+}
+
+void tensor_merge(VirialTensor *tensor, const VirialTensor *other) {
     for (int c = 0; c < TENSOR_COMPONENTS; c++)
-        if (products[c] != 0) // f_over_r need not be finite at no distance
-            exact_sum_add(&tally->virial_tensor[c], f_over_r * products[c]);
+        exact_sum_merge(&tensor->at[c], &other->at[c]);
+}
+
+Matrix tensor_total(const Comm *comm, VirialTensor *tensor) {
+    double values[TENSOR_COMPONENTS];
+    comm_sum_exactly(comm, tensor->at, values, TENSOR_COMPONENTS);
+    Matrix total;
+    for (int c = 0; c < TENSOR_COMPONENTS; c++) {
+        const int *axes = TENSOR_AXES[c];
+        total.at[axes[0]][axes[1]] = total.at[axes[1]][axes[0]] = values[c];
+    }
+    return total;
 }
 
 void tally_merge(Tally *tally, const Tally *other) {
     exact_sum_merge(&tally->potential, &other->potential);
     exact_sum_merge(&tally->virial, &other->virial);
-    for (int c = 0; other->wants_tensor && c < TENSOR_COMPONENTS; c++)
-        exact_sum_merge(&tally->virial_tensor[c], &other->virial_tensor[c]);
 }

@@ -3,6 +3,8 @@
 
 #include "core/error.h"
 #include "core/exact_sum.h"
+#include "core/matrix.h"
+#include "parallel/comm.h"
 #include "state/field.h"
 
 // Each force is in one group, by which a method that splits the forces leaves some out.
@@ -17,16 +19,33 @@ typedef enum {
 // Components of a symmetric tensor, in LAMMPS's order.
 enum { XX, YY, ZZ, XY, XZ, YZ, TENSOR_COMPONENTS };
 
-// This rank's part of the totals over all particles, which forces add to. The virial is the sum of r . f over
-// pairs and bonds, and its tensor the sum of their outer products.
+// This rank's part of the sum, over pairs and bonds, of the outer product of separation and force.
+typedef struct {
+    ExactSum at[TENSOR_COMPONENTS];
+} VirialTensor;
+
+// The two axes of each component, and what the input calls it.
+static const int TENSOR_AXES[TENSOR_COMPONENTS][2] = {
+    [XX] = {0, 0}, [YY] = {1, 1}, [ZZ] = {2, 2}, [XY] = {0, 1}, [XZ] = {0, 2}, [YZ] = {1, 2}};
+
+static const char *const TENSOR_NAMES[TENSOR_COMPONENTS] = {"x", "y", "z", "xy", "xz", "yz"};
+
+// For a force of f_over_r x separation.
+void tensor_add_central(VirialTensor *tensor, double f_over_r, Vec3 separation);
+void tensor_merge(VirialTensor *tensor, const VirialTensor *other);
+
+// Collective. Destroys the sums.
+Matrix tensor_total(const Comm *comm, VirialTensor *tensor);
+
+// This rank's part of the totals over all particles, which forces add to. The virial is the tensor's trace.
 typedef struct {
     ExactSum potential, virial;
-    bool wants_tensor;
-    ExactSum virial_tensor[TENSOR_COMPONENTS];
+    // The force set fills these, unless they are NULL:
+    VirialTensor *tensor;
+    ExactSum *by_force; // the potential of each
 } Tally;
 
-// Adds to the tensor, for a force of f_over_r x separation.
-void tally_add_outer_product(Tally *tally, double f_over_r, Vec3 separation);
+// Of the potential and the virial.
 void tally_merge(Tally *tally, const Tally *other);
 
 // Requests are collective and may rearrange the particles. A rank that meets a failure sets the error and
@@ -39,8 +58,9 @@ typedef struct {
     const Field
         *active;  // flags for the particles that are wanted, which get the same bits as ever; NULL for all
     Tally *tally; // NULL unless energies are wanted; the accelerations are the same either way
-    bool is_observation; // must leave no trace in later evaluations
-    bool overwrite;      // set for each force by the force set: `out` holds nothing yet
+    VirialTensor *tensor; // NULL unless it is wanted
+    bool is_observation;  // must leave no trace in later evaluations
+    bool overwrite;       // set for each force by the force set: `out` holds nothing yet
     Error *error;
 } Request;
 

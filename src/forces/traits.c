@@ -22,8 +22,9 @@ static void add_physics(ForcePhysics *all, const ForcePhysics *one) {
     all->conserves_momentum &= one->conserves_momentum;
     all->friction += one->friction;
     all->cutoff = greater(all->cutoff, one->cutoff);
-    all->tail_energy += one->tail_energy;
-    all->tail_pressure += one->tail_pressure;
+    all->tail.energy += one->tail.energy;
+    all->tail.virial += one->tail.virial;
+    all->tail.unbooked += one->tail.unbooked;
     add_attraction(&all->gravity, &one->gravity);
 }
 
@@ -31,6 +32,7 @@ void force_traits_add(ForceTraits *all, const ForceTraits *one) {
     add_physics(&all->physics, &one->physics);
     all->capabilities.has_derivatives &= one->capabilities.has_derivatives;
     all->capabilities.remembers_last_call |= one->capabilities.remembers_last_call;
+    all->capabilities.gives_masses |= one->capabilities.gives_masses;
     all->capabilities.is_tunable |= one->capabilities.is_tunable;
     // Forces may share their memory, so only the largest of these is certain.
     all->cost.least_bytes_per_particle =

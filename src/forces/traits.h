@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/vec3.h"
+#include "particles/groups.h"
 
 #include <stdbool.h>
 
@@ -11,6 +12,20 @@ typedef struct {
     double fixed_gm;
     Vec3 fixed_centre;
 } Attraction;
+
+// A plane that turns particles back.
+typedef struct {
+    int axis;
+    double at;
+    double inwards; // 1 or -1 along the axis; 0 for no mirror
+} Mirror;
+
+// What lies beyond a cutoff, on average. Each is multiplied by the volume, and so holds for any.
+typedef struct {
+    double energy;
+    double virial;   // along each axis
+    double unbooked; // the energy that the virial implies, less that which a shifted potential reports
+} Tail;
 
 // What it does to the particles. Energies are in mass x length^2 / time^2.
 typedef struct {
@@ -22,13 +37,17 @@ typedef struct {
     bool conserves_momentum;
     double friction; // the rate, if the force is a = -rate v
     double cutoff;   // a particle that goes further in one step may pass through others; 0 for none
-    double tail_energy, tail_pressure;
+    Tail tail;
     Attraction gravity;
+    // Of one force only:
+    Group group; // that it acts on
+    Mirror mirror;
 } ForcePhysics;
 
 // What its code can do.
 typedef struct {
     bool has_derivatives;     // ForceType.differentiate and add_frequencies
+    bool gives_masses;        // ForceType.weigh
     bool can_overwrite;       // honours Request.overwrite
     bool remembers_last_call; // so that the same positions may give other bits the next time
     bool is_tunable;          // its error depends on the arrangement, and ForceType.tune changes it
@@ -54,7 +73,7 @@ typedef struct {
     ForceCapabilities capabilities;
     ForceCost cost;
     Accuracy accuracy;
-    char description[96]; // for the header of a run
+    char description[160]; // for the header of a run
 } ForceTraits;
 
 // Those of no force, to which others are added.

@@ -1,9 +1,13 @@
 #include "input/comparison.h"
 
-// The particle file is compared by its content, so that it may move with its run.
+#include <fnmatch.h>
+#include <string.h>
+
+// Patterns of paths. Files are compared by their contents, so that they may move with their run.
 static const char *const free_to_change[] = {
     "output.diagnostics_every",  "output.trajectory_every", "output.checkpoint_every",
-    "output.checkpoint_minutes", "particles.file.path",
+    "output.checkpoint_minutes", "particles.*file.path",    "forces.*.file*",
+    "forces.pair.*table",
 };
 
 // Keys that once had a default, which stored inputs spell out. A key that has since been added with a default
@@ -17,7 +21,8 @@ static const struct {
 
 typedef struct {
     Text path;
-    bool length_matters; // shooting aims at the final time
+    size_t prefix;       // of the path, that names a stage
+    bool length_matters; // shooting aims at the final time, and a stage that is over has had its length
     Error *error;
 } Comparison;
 
@@ -55,6 +60,8 @@ static bool same_outline(const Value *now, const Value *before) {
 
 static bool compare(Comparison *comparison, const Value *now, const Value *before, Place place);
 
+static bool compare_members(Comparison *comparison, const Value *now, const Value *before);
+
 static bool compare_child(Comparison *comparison, const Value *now, const Value *before, const Value *child,
                           size_t index) {
     size_t length = comparison->path.length;
@@ -72,9 +79,9 @@ static bool compare_child(Comparison *comparison, const Value *now, const Value 
 }
 
 static bool may_change(const Comparison *comparison) {
-    const char *path = text_view(&comparison->path);
+    const char *path = text_view(&comparison->path) + comparison->prefix;
     for (size_t i = 0; i < COUNT_OF(free_to_change); i++)
-        if (text_equal(path, free_to_change[i]))
+        if (fnmatch(free_to_change[i], path, 0) == 0)
             return true;
     return !comparison->length_matters && (text_equal(path, "time.steps") || text_equal(path, "time.end"));
 }
@@ -87,12 +94,18 @@ static bool is_absent(const Value *value) {
 static bool compare(Comparison *comparison, const Value *now, const Value *before, Place place) {
     if (may_change(comparison) || (is_absent(now) && is_absent(before)))
         return true;
+    if (now && before && text_equal(text_view(&comparison->path) + comparison->prefix, "output.times"))
+        return true;
     if (!same_outline(now, before))
         return fail_at(
             comparison->error, now ? now->place : place,
             "%s is %s, but was %s in the run that is being continued; restore it, start again with --fresh, "
             "or choose another directory with -o",
             text_view(&comparison->path), describe(now).characters, describe(before).characters);
+    return compare_members(comparison, now, before);
+}
+
+static bool compare_members(Comparison *comparison, const Value *now, const Value *before) {
     for (size_t i = 0; i < now->children.count; i++)
         if (!compare_child(comparison, now, before, now->children.items[i], i))
             return false;
@@ -119,7 +132,7 @@ static bool check_variable_order(const Value *now, const Value *before, Error *e
 
 static Value *find_section(const Input *input, const char *name) {
     if (text_equal(name, "integrator"))
-        return input->integrator->children.items[0];
+        return input->top.integrator->children.items[0];
     return value_find(input->root, name);
 }
 
@@ -136,11 +149,55 @@ static void keep_former_defaults(const Input *input, const Input *stored) {
     }
 }
 
-bool input_check_unchanged(const Input *input, const Input *stored, Error *error) {
-    keep_former_defaults(input, stored);
-    Comparison comparison = {.length_matters = input->shoot.given != NULL, .error = error};
-    bool ok = compare(&comparison, input->root, stored->root, input->root->place) &&
-              check_variable_order(input->equations, stored->equations, error);
+// The keys that no stage can override, in a new map.
+static Value *shared_part(const Input *input) {
+    Value *shared = value_create(VALUE_MAP, input->root->place);
+    FOR_EACH_IN_LIST (Value *, member, input->root->children) {
+        const Option *option = stage_options;
+        while (option->name && !text_equal(option->name, (*member)->key))
+            option++;
+        if (!option->name && *member != input->stages)
+            value_put(shared, (*member)->key, value_copy(*member));
+    }
+    if (input->box.is_shaped)
+        value_remove(value_put(shared, "box", value_copy(input->box.given)), "deform");
+    return shared;
+}
+
+static bool compare_maps(const Value *now, const Value *before, const char *prefix, bool length_matters,
+                         Error *error) {
+    Comparison comparison = {
+        .prefix = *prefix ? strlen(prefix) + 1 : 0, .length_matters = length_matters, .error = error};
+    text_append(&comparison.path, "%s", prefix);
+    bool ok = compare_members(&comparison, now, before);
     free(comparison.path.characters);
     return ok;
+}
+
+bool input_check_unchanged(const Input *input, const Input *stored, Error *error) {
+    keep_former_defaults(input, stored);
+    if (!input->stages || !stored->stages)
+        return compare_maps(input->root, stored->root, "", input->shoot.given != NULL, error) &&
+               check_variable_order(input->equations, stored->equations, error);
+    Value *now = shared_part(input), *before = shared_part(stored);
+    bool ok = compare_maps(now, before, "", false, error);
+    value_destroy(now);
+    value_destroy(before);
+    return ok;
+}
+
+bool input_check_stages_unchanged(const Input *input, const Input *stored, size_t reached, Error *error) {
+    if (reached >= input->stage_list.count || reached >= stored->stage_list.count)
+        return fail_at(error, value_place_of(input->root, "stages"),
+                       "the run that is being continued is in stage %zu, counted from 0, and the input has no "
+                       "such stage; restore it, start again with --fresh, or choose another directory with -o",
+                       reached);
+    for (size_t n = 0; n <= reached && input->stages; n++) {
+        char prefix[32];
+        c_snprintf(prefix, sizeof prefix, "stages.%zu", n);
+        if (!compare_maps(input->stage_list.items[n].root, stored->stage_list.items[n].root, prefix,
+                          n < reached, error))
+            return false;
+    }
+    return true;
 }

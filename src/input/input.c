@@ -1,47 +1,15 @@
 #include "input/input.h"
 
 #include "core/limits.h"
-#include "forces/force_set.h"
 #include "input/overrides.h"
-#include "io/text/lines.h"
-#include "io/text/yaml.h"
-
-static bool check_bonds(Value *bonds, Error *error) {
-    for (size_t b = 0; b < value_item_count(bonds); b++) {
-        Value *pair = value_item(bonds, b);
-        bool is_pair = value_item_count(pair) == 2 && value_item(pair, 0)->kind == VALUE_SCALAR &&
-                       value_item(pair, 1)->kind == VALUE_SCALAR;
-        if (!is_pair)
-            return fail_at(error, pair->place, "'bonds' needs pairs of ids, such as [[1, 2], [2, 3]]");
-    }
-    return true;
-}
-
-static bool read_periodic(BoxInput *box, size_t axes, Error *error) {
-    const size_t flags = value_item_count(box->periodic);
-    if (box->periodic && flags != 1 && flags != 3 && flags != axes)
-        return fail_at(error, box->periodic->place, "'periodic' needs one flag, or %s",
-                       axes == 2 ? "two" : "three");
-    for (size_t k = 0; k < axes; k++) {
-        box->is_periodic[k] = true;
-        if (flags && !read_flag(value_item(box->periodic, k % flags), "periodic", &box->is_periodic[k], error))
-            return false;
-    }
-    return true;
-}
-
-static bool read_particles(Input *input, const char *input_path, Error *error) {
-    ParticlesInput *particles = &input->particles;
-    const SourceSettings settings = {.input_path = input_path, .dimensions = (int)input->dimensions};
-    if (!source_read(&particles->source, particles->given, &settings, error))
-        return false;
-    if (!check_bonds(particles->bonds, error))
-        return false;
-    return read_periodic(&input->box, (size_t)input->dimensions, error);
-}
+#include "input/particles_input.h"
+#include "input/stages.h"
+#include "text/lines.h"
+#include "text/yaml.h"
 
 static bool read_equations(const Input *input, Error *error) {
-    static const char *const for_particles[] = {"particles", "forces", "box", "thermostat", "minimise"};
+    static const char *const for_particles[] = {"particles",  "groups",   "forces",   "box",
+                                                "thermostat", "barostat", "minimise", "stages"};
     for (size_t i = 0; i < COUNT_OF(for_particles); i++)
         if (value_find(input->root, for_particles[i]))
             return fail_at(error, value_find(input->root, for_particles[i])->key_place,
@@ -49,41 +17,30 @@ static bool read_equations(const Input *input, Error *error) {
     if (input->dimensions != 3)
         return fail_at(error, value_place_of(input->root, "dimensions"),
                        "'dimensions' cannot be used with 'equations'");
-    if (input->output.shadow_energy || input->output.orbits)
-        return fail_at(error, input->output.given->place,
-                       "shadow_energy and orbits need particles, not equations");
+    const OutputInput *output = &input->top.output;
+    if (output->shadow_energy || output->orbits || output->trajectory_group)
+        return fail_at(error, output->given->place,
+                       "shadow_energy and orbits need particles, not equations, as does trajectory_group");
     if (input->equations->kind != VALUE_MAP || !input->equations->children.count)
         return fail_at(error, input->equations->place,
                        "'equations' needs variables, as in {y: {initial: 1, derivative: \"-y\"}}");
     return true;
 }
 
-// Reading them fills in their defaults. Each simulation then reads its own again.
-static bool check_parts(Input *input, Error *error) {
-    ForceSet forces = {0};
-    Integrator integrator = {0};
-    CouplingSet couplings = {0};
-    if (force_set_read(&forces, input->forces, units_of(input->units), error))
-        input->force_traits = forces.traits;
-    integrator_read(&integrator, input->integrator, error);
-    coupling_set_read(&couplings, input->root, error);
-    force_set_destroy(&forces);
-    integrator_destroy(&integrator);
-    coupling_set_destroy(&couplings);
-    return error->status == STATUS_OK;
+static bool check_combinations(const Input *input, Error *error) {
+    const Value *shoot = input->shoot.given;
+    if (shoot && (input->stages || input->top.barostat || input->box.deform))
+        return fail_at(error, shoot->key_place,
+                       "'shoot' cannot be used with 'stages', a barostat or box.deform");
+    if (input->top.output.orbits && stages_change_forces(input))
+        return fail_at(error, input->top.output.orbits->key_place,
+                       "output.orbits cannot be used with stages that have forces of their own");
+    return true;
 }
 
 static void expand_shorthands(Value *root) {
-    Value *file = value_find(value_find(root, "particles"), "file"), *minimise = value_find(root, "minimise");
-    if (file && file->kind == VALUE_SCALAR) {
-        Value *path = value_copy(file);
-        value_reset(file, VALUE_MAP);
-        value_put(file, "path", path);
-    }
-    if (minimise && minimise->kind == VALUE_SCALAR && text_equal(minimise->text, "true"))
-        value_reset(minimise, VALUE_MAP);
-    else if (minimise && minimise->kind == VALUE_SCALAR && text_equal(minimise->text, "false"))
-        value_remove(root, "minimise");
+    particles_input_expand_shorthands(value_find(root, "particles"));
+    stage_expand_shorthands(root);
 }
 
 static const char *keep_label(Input *input, char *label) {
@@ -111,12 +68,15 @@ bool input_parse(Input *input, const char *text, const char *path, const char *c
         return false;
     if (!constants_read(input->constants, &input->constant_values, error))
         return false;
-    if (!input->equations && !input->particles.given)
+    if (!input->top.time.given && !input->stages)
+        return fail_at(error, root->place, "the input needs 'time': " TIME_HELP);
+    if (!input->equations && !input->particles)
         return fail_at(error, root->place, "the input needs 'particles' or 'equations'");
-    bool has_system = input->equations ? read_equations(input, error) : read_particles(input, path, error);
-    if (!has_system || !check_parts(input, error))
+    if (input->equations && !read_equations(input, error))
         return false;
-    return schedule_read(&input->time, &input->constant_values, error);
+    if (!check_combinations(input, error) || !stages_read(input, path, error))
+        return false;
+    return input->equations || particles_input_read(input, path, error);
 }
 
 static char *read_text(const char *path, Error *error) {
@@ -146,9 +106,9 @@ bool input_load(Input *input, const Comm *comm, const char *path, const char *co
 }
 
 void input_destroy(Input *input) {
+    stages_destroy(input);
+    particles_input_destroy(input);
     value_destroy(input->root);
-    schedule_destroy(&input->time);
-    source_destroy(&input->particles.source);
     free(input->constant_values.items);
     for (size_t i = 0; i < input->labels.count; i++)
         free(input->labels.items[i]);

@@ -3,7 +3,7 @@
 #include "core/limits.h"
 #include "core/options.h"
 #include "core/text.h"
-#include "io/text/yaml.h"
+#include "text/yaml.h"
 
 #include <string.h>
 
@@ -29,6 +29,7 @@ static const struct {
     const char *owner, *keys[6]; // the keys end with NULL
 } rival_groups[] = {
     {.owner = "time", .keys = {"steps", "end"}},
+    {.owner = "box", .keys = {"size", "vectors"}},
     {.owner = "lattice", .keys = {"density", "spacing"}},
     {.owner = "particles", .keys = {"list", "file", "lattice", "plummer", "sheet"}},
 };
@@ -41,7 +42,7 @@ static bool is_among(const char *key, const char *const *keys) {
 }
 
 static void remove_rivals(Value *map, const char *key) {
-    static const char *const selections[] = {"integrator", "thermostat", "control", NULL};
+    static const char *const selections[] = {"integrator", "thermostat", "barostat", "control", NULL};
     if (!map->key)
         return;
     for (size_t g = 0; g < COUNT_OF(rival_groups); g++) {

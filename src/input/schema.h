@@ -4,28 +4,42 @@
 
 #include "integrators/minimise.h"
 #include "integrators/schedule.h"
+#include "sources/cells.h"
 #include "sources/source.h"
 
+// One source with its keys; or, in a list, keys alone, which apply to all the particles before them.
 typedef struct {
-    Value *given, *bonds;
+    Value *given, *bonds, *replicate, *pin;
     double temperature;
-
-    Source source;
+    bool barycentric;
+    Vec3 offset;
+    Source source; // zeroed for none
+    Cells copies;
 } ParticlesInput;
 
 typedef struct {
-    Value *given, *periodic;
+    Value *given, *periodic, *vectors, *deform;
     Vec3 size, origin;
-
+    bool is_shaped;      // the input has a box, and not just its strain
     bool is_periodic[3]; // as `periodic` asks, or by default
+    Matrix edges;        // from `vectors`
 } BoxInput;
+
+typedef struct {
+    Value *types, *ids, *where;
+} GroupInput;
 
 typedef struct {
     const char *body, *about;
 } WatchedOrbitInput;
 
+typedef enum { FRAMES_IN_DOUBLE, FRAMES_IN_SINGLE } FramePrecision;
+
 typedef struct {
-    Value *given, *orbits;
+    Value *given, *orbits, *times, *trajectory_group;
+    FramePrecision trajectory_precision;
+    LIST(double) listed; // the times, in ascending order
+
     int64_t diagnostics_every, trajectory_every, checkpoint_every; // 0 when absent
     bool forces, shadow_energy;
     double checkpoint_minutes;
@@ -47,22 +61,34 @@ typedef struct {
 
 typedef enum { PRECISION_DOUBLE, PRECISION_MIXED } Precision;
 
-// Starts zeroed.
+// What may differ from one stage to the next. An input without `stages` has one.
 typedef struct {
-    Value *root, *constants, *forces, *integrator, *thermostat, *equations;
-    UnitSystem units;
-    int64_t dimensions, seed;
-    Precision precision;
-    ParticlesInput particles;
-    BoxInput box;
+    Value *root;      // a map with these keys, and box.deform
+    const char *name; // NULL in an input without `stages`
+    Value *forces, *integrator, *thermostat, *barostat;
     MinimiseSettings minimise;
     Schedule time;
     OutputInput output;
+    ForceTraits force_traits; // those that the options alone give
+} Stage;
+
+// Starts zeroed.
+typedef struct {
+    Stage top; // as the input's top map has it; first, so that one table of options reads both
+    Value *root, *constants, *particles, *groups, *equations, *stages;
+    UnitSystem units;
+    int64_t dimensions, seed;
+    Precision precision;
+    BoxInput box;
     ShootInput shoot;
 
-    ForceTraits force_traits; // those that the options alone give
+    LIST(ParticlesInput) parts;
+    LIST(Stage) stage_list;
     Constants constant_values;
     LIST(char *) labels; // that places point to
 } Input;
 
-extern const Option input_options[], watched_orbit_options[], equation_options[];
+#define TIME_HELP "the step and the length of the run, as in {step: 0.01, steps: 1000}"
+
+extern const Option input_options[], particles_options[], group_options[], stage_options[],
+    watched_orbit_options[], equation_options[];

@@ -26,6 +26,8 @@ static void finish_drift(System *system, double h) {
         system_advance(system, POSITION, h / 2, system->state.velocity);
     }
     system_apply_hook(system, HOOK_AFTER_DRIFT, h);
+    if (system->couplings)
+        system->couplings->now.time += h;
 }
 
 void system_drift(System *system, double h) {

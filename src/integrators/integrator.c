@@ -44,16 +44,20 @@ bool integrator_read(Integrator *integrator, Value *value, Error *error) {
 static const char *objection(const Integrator *integrator, const System *system, Demands demands) {
     const unsigned flags = integrator->type->flags;
     const bool has_thermostat = system->couplings && system->couplings->traits.is_thermostat;
+    const bool is_moved = system->couplings && system->couplings->traits.moves_particles;
     const bool needs_kicks =
-        system_uses_hook(system, HOOK_AFTER_KICK) || system_uses_hook(system, HOOK_AFTER_DRIFT);
+        system_uses_hook(system, HOOK_AFTER_KICK) || (!is_moved && system_uses_hook(system, HOOK_AFTER_DRIFT));
     if (flags & SECOND_ORDER_ONLY && system->part_count != 2)
         return "needs every equation to be of second order; use rk4, or bdf if they are stiff";
     if (flags & POSITION_FORCES_ONLY && system->velocity_dependent)
         return "cannot take a force that depends on velocity; use rk4, or newmark if the system is stiff";
     if (flags & CONSTANT_STEP_ONLY && demands.varying_step)
-        return "needs a constant step; use yoshida or gauss_legendre, which are of fourth order too";
+        return "needs a constant step, and so cannot take time.exact_end or output.times either; use yoshida "
+               "or gauss_legendre, which are of fourth order too";
     if (flags & NO_THERMOSTAT && has_thermostat)
         return "cannot take a thermostat; use velocity_verlet";
+    if (!(flags & DRIFTS) && is_moved)
+        return "has no drifts for a barostat, box.deform or a reflecting wall to act in; use velocity_verlet";
     if (!(flags & KICKS) && needs_kicks)
         return "has no kicks and drifts for a coupling to act between; use velocity_verlet";
     if (demands.shadow_energy && integrator->traits.shadow.power == 0 && integrator->traits.shadow.force == 0)

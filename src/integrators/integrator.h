@@ -76,6 +76,8 @@ void integrator_start(const Integrator *integrator, System *system, double time,
 
 static inline void integrator_step(const Integrator *integrator, System *system, double time, double h,
                                    Tally *tally) {
+    if (system->couplings)
+        system->couplings->now.time = time;
     integrator->type->step(integrator->self, system, time, h, tally);
     if (!system->couplings)
         return;

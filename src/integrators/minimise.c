@@ -2,6 +2,7 @@
 
 #include "core/random.h"
 #include "integrators/vectors.h"
+#include "particles/strain.h"
 
 const Option minimise_options[] = {
     OPTION(MinimiseSettings, force_tolerance, OPTIONAL,
@@ -9,6 +10,10 @@ const Option minimise_options[] = {
            "the minimum",
            NOT_NEGATIVE),
     OPTION(MinimiseSettings, max_steps, "10000", "or after this many steps", NOT_NEGATIVE),
+    OPTION(MinimiseSettings, pressure, OPTIONAL,
+           "relaxes the box to this too; or three, with null for a fixed axis"),
+    OPTION(MinimiseSettings, coupling, OPTIONAL,
+           "of its axes; without it, anisotropic, or full for a tilted box", .choices = axis_link_names),
     {0},
 };
 
@@ -23,6 +28,8 @@ enum {
 };
 // Without a force_tolerance: how near the minimum is near enough, as a part of the system's length.
 static const double CLOSE_ENOUGH = 1e-10;
+// Of the box in one move; a lattice then stays in the basin that it began in.
+static const double MOST_STRAIN = 0.01;
 static const double ROUNDING = 1e-15, BEYOND_ANY_FORCE = 1e100;
 
 typedef struct {
@@ -31,6 +38,8 @@ typedef struct {
     Course *course;
     double longest_move;
     double total_mass;
+    Descent descent;
+    Matrix cell_acceleration; // zero for a fixed box
 } Fire;
 
 typedef struct {
@@ -42,13 +51,73 @@ static Vec3 clipped(Vec3 vector, double longest) {
     return largest > longest ? vec3_scale(longest / largest, vector) : vector;
 }
 
+static double cell_spacing(const Fire *fire) {
+    const Particles *particles = fire->system->particles;
+    return pow(box_measure(&particles->box) / (double)particles->total, 1.0 / box_dimensions(&particles->box));
+}
+
+static Matrix clipped_for_cell(const Fire *fire, Matrix motion, double time) {
+    const double size = matrix_norm_bound(motion) * time, most = MOST_STRAIN * cell_spacing(fire);
+    return size > most ? matrix_scale(most / size, motion) : motion;
+}
+
+// Counts the box as a particle of the mean mass.
+static Largest accelerate_cell(Fire *fire, VirialTensor *tensor) {
+    const Descent *descent = &fire->descent;
+    const Particles *particles = fire->system->particles;
+    const Matrix target = pressure_target_at(descent->pressure, descent->time, descent->time);
+    Matrix excess =
+        matrix_add_scaled(force_set_virial(descent->forces, tensor), -box_measure(&particles->box), target);
+    if (!isfinite(matrix_dot(excess, excess))) // until the particles that overlap have parted
+        excess = matrix_identity(0);
+    const Matrix acceleration = matrix_scale(1 / (fire->total_mass * cell_spacing(fire)),
+                                             pressure_target_project(descent->pressure, excess));
+    fire->cell_acceleration = clipped_for_cell(fire, acceleration, fire->course->h * fire->course->h);
+    const double size = matrix_norm_bound(acceleration);
+    return (Largest){.force = size * fire->total_mass / (double)particles->total, .acceleration = size};
+}
+
+static void move_cell(const Fire *fire, double h) {
+    if (!fire->descent.pressure)
+        return;
+    const Matrix stretch =
+        matrix_exponential(matrix_scale(h / cell_spacing(fire), fire->course->cell_velocity));
+    particles_strain(fire->system->particles, fire->system->simd,
+                     matrix_add_scaled(stretch, -1, matrix_identity(1)));
+}
+
+// A velocity or an acceleration, of the particles and the box.
+typedef struct {
+    const Field *particles;
+    Matrix cell;
+} Motion;
+
+static Motion velocity_of(const Fire *fire) {
+    return (Motion){.particles = fire->velocity, .cell = fire->course->cell_velocity};
+}
+
+static Motion acceleration_of(const Fire *fire) {
+    return (Motion){.particles = fire->acceleration, .cell = fire->cell_acceleration};
+}
+
+static double mass_dot(const Fire *fire, Motion a, Motion b) {
+    return vector_mass_dot(fire->system, a.particles, b.particles) +
+           fire->total_mass * matrix_dot(a.cell, b.cell);
+}
+
 // Particles at one point, whose force is undefined, are pushed in random directions.
-static Largest find_accelerations(const Fire *fire) {
+static Largest find_accelerations(Fire *fire) {
     System *system = fire->system;
     const Particles *particles = system->particles;
-    system_evaluate(system, 0, (State){.position = particles->position, .velocity = fire->velocity},
-                    fire->acceleration);
-    double largest[2] = {0}, most = fire->longest_move / (fire->course->h * fire->course->h);
+    VirialTensor tensor = {0};
+    Request request = system_request(system, fire->descent.time,
+                                     (State){.position = particles->position, .velocity = fire->velocity},
+                                     fire->acceleration);
+    request.tensor = fire->descent.pressure ? &tensor : NULL;
+    system->evaluate(system, &request);
+    const Largest of_cell = request.tensor ? accelerate_cell(fire, &tensor) : (Largest){0};
+    double largest[2] = {of_cell.force, of_cell.acceleration},
+           most = fire->longest_move / (fire->course->h * fire->course->h);
     for (size_t i = 0; i < system->store->count; i++) {
         Vec3 *a = &fire->acceleration->vectors[i];
         if (!isfinite(a->x + a->y + a->z)) {
@@ -66,6 +135,8 @@ static Largest find_accelerations(const Fire *fire) {
 static void retreat(const Fire *fire, double part) {
     Course *course = fire->course;
     Field *position = fire->system->state.position;
+    move_cell(fire, -part * course->h);
+    course->cell_velocity = matrix_identity(0);
     COMBINE(fire->system, position, {1, position}, {-part * course->h, fire->velocity});
     vector_zero(fire->system, fire->velocity);
     course->h /= 2;
@@ -86,18 +157,26 @@ static void move(const Fire *fire, double power) {
         course->steering *= STEERING_DECAY;
     }
     COMBINE(system, v, {1, v}, {course->h, a});
-    COMBINE(system, v, {1 - course->steering, v},
-            {course->steering * sqrt(vector_mass_dot(system, v, v) / vector_mass_dot(system, a, a)), a});
+    course->cell_velocity = matrix_add_scaled(course->cell_velocity, course->h, fire->cell_acceleration);
+    const double turn = course->steering * sqrt(mass_dot(fire, velocity_of(fire), velocity_of(fire)) /
+                                                mass_dot(fire, acceleration_of(fire), acceleration_of(fire)));
+    COMBINE(system, v, {1 - course->steering, v}, {turn, a});
+    if (fire->descent.pressure) {
+        const Matrix steered = matrix_add_scaled(matrix_scale(1 - course->steering, course->cell_velocity),
+                                                 turn, fire->cell_acceleration);
+        course->cell_velocity = clipped_for_cell(fire, steered, course->h);
+    }
     for (size_t i = 0; i < system->store->count; i++)
         v->vectors[i] = clipped(v->vectors[i], fire->longest_move / course->h);
     COMBINE(system, x, {1, x}, {course->h, v});
+    move_cell(fire, course->h);
     course->steps++;
 }
 
 static void note_move(const Fire *fire) {
     Course *course = fire->course;
-    course->power = vector_mass_dot(fire->system, fire->velocity, fire->acceleration);
-    course->speed2 = vector_mass_dot(fire->system, fire->velocity, fire->velocity);
+    course->power = mass_dot(fire, velocity_of(fire), acceleration_of(fire));
+    course->speed2 = mass_dot(fire, velocity_of(fire), velocity_of(fire));
     course->path += course->h * sqrt(course->speed2 / fire->total_mass);
 }
 
@@ -130,8 +209,8 @@ static double find_spacing(const Particles *particles, double cutoff) {
 static Course first_course(System *system, Descent descent, Field *at_rest) {
     double step = descent.first_step, natural_step = NAN;
     if (descent.has_frequency)
-        natural_step =
-            1 / system_frequency(system, 0, (State){.position = system->state.position, .velocity = at_rest});
+        natural_step = 1 / system_frequency(system, descent.time,
+                                            (State){.position = system->state.position, .velocity = at_rest});
     if (descent.cutoff == 0)
         step = fmin(step, natural_step);
     return (Course){.velocity = at_rest,
@@ -142,12 +221,13 @@ static Course first_course(System *system, Descent descent, Field *at_rest) {
                     .spacing = find_spacing(system->particles, descent.cutoff)};
 }
 
-static Relaxation descend(const Fire *fire, const MinimiseSettings *settings, double force_unit, Pause pause) {
+static Relaxation descend(Fire *fire, const MinimiseSettings *settings, Pause pause) {
     System *system = fire->system;
     const bool finds_own_tolerance = isnan(settings->force_tolerance);
     for (int retreats = 0;;) {
         Largest largest = find_accelerations(fire);
-        Relaxation relaxation = {.steps = fire->course->steps, .largest_force = largest.force / force_unit};
+        Relaxation relaxation = {.steps = fire->course->steps,
+                                 .largest_force = largest.force / fire->descent.force_unit};
         if (!comm_agree(system->comm, system->error)) { // such as a bond stretched past its limit
             if (!relaxation.steps || ++retreats > MOST_RETREATS)
                 return relaxation;
@@ -157,7 +237,7 @@ static Relaxation descend(const Fire *fire, const MinimiseSettings *settings, do
             continue;
         }
         retreats = 0;
-        double power = vector_mass_dot(system, fire->velocity, fire->acceleration);
+        double power = mass_dot(fire, velocity_of(fire), acceleration_of(fire));
         relaxation.has_converged = finds_own_tolerance ? is_close_enough(fire, power, largest.acceleration)
                                                        : relaxation.largest_force <= settings->force_tolerance;
         if (relaxation.has_converged || relaxation.steps >= settings->max_steps)
@@ -171,7 +251,7 @@ static Relaxation descend(const Fire *fire, const MinimiseSettings *settings, do
     }
 }
 
-void course_open(Course *course, System *system) {
+void course_open(Course *course, System *system, bool moves_cell) {
     static const Saved members[] = {SAVED(Course, h),
                                     SAVED(Course, steering),
                                     SAVED(Course, longest_step),
@@ -185,6 +265,9 @@ void course_open(Course *course, System *system) {
                                     {0}};
     course->velocity = system_declare_vector(system, "minimise", "velocity");
     store_declare_record(system->store, "minimise", members, course);
+    static const Saved of_cell[] = {SAVED(Course, cell_velocity), {0}};
+    if (moves_cell)
+        store_declare_record(system->store, "minimise", of_cell, course);
 }
 
 void course_close(Course *course, System *system) {
@@ -199,11 +282,12 @@ Relaxation minimise(Course *course, System *system, const MinimiseSettings *sett
                  .velocity = course->velocity,
                  .acceleration = system_scratch(system),
                  .course = course,
+                 .descent = descent,
                  .longest_move = descent.cutoff > 0 ? descent.cutoff / MOVES_IN_A_CUTOFF : INFINITY,
                  .total_mass = particles_total_mass(system->particles)};
     if (course->steps == 0)
         *course = first_course(system, descent, fire.velocity);
-    Relaxation relaxation = descend(&fire, settings, descent.force_unit, pause);
+    Relaxation relaxation = descend(&fire, settings, pause);
     store_release(system->store, fire.acceleration);
     return relaxation;
 }

@@ -5,15 +5,21 @@
 //
 // and which stops and steps back whenever v . a < 0. Moves are clipped, so that overlapping particles part
 // gently.
+//
+// A box that relaxes too is one more particle, with the mass of all. Its coordinates are the strain times the
+// particles' spacing, and its force is V (P - P0) over that spacing, so its frequencies are like theirs.
 #pragma once
 
 #include "core/pause.h"
+#include "couplings/pressure_target.h"
 #include "integrators/system.h"
 
 typedef struct {
     Value *given;
     double force_tolerance; // or NaN
     int64_t max_steps;
+    Value *pressure;
+    AxisLink coupling;
 } MinimiseSettings;
 
 extern const Option minimise_options[];
@@ -24,6 +30,9 @@ typedef struct {
     double cutoff; // of its pair forces, or 0; no particle moves more than a fortieth of it in a step
     bool has_frequency;
     double force_unit;
+    double time;
+    const PressureTarget *pressure; // NULL for a fixed box
+    const ForceSet *forces;
 } Descent;
 
 typedef struct {
@@ -37,6 +46,7 @@ enum { CURVATURES = 3 };
 // All that a later job needs to go on to the same bits. It must not move while it is open.
 typedef struct {
     Field *velocity;
+    Matrix cell_velocity;
     double h, steering, longest_step;
     int64_t downhill_steps, steps;
     double spacing, path;          // the particles' at the start, and how far they have moved
@@ -45,7 +55,7 @@ typedef struct {
 } Course;
 
 // These declare its state, and withdraw it.
-void course_open(Course *course, System *system);
+void course_open(Course *course, System *system, bool moves_cell);
 void course_close(Course *course, System *system);
 
 // Collective. Moves the positions and leaves the velocities.

@@ -15,6 +15,7 @@ const Option schedule_options[] = {
            .members = control_options),
     OPTION(Schedule, steps, OPTIONAL, "how many to take", BETWEEN(0, LIMIT_STEPS)),
     OPTION(Schedule, end, OPTIONAL, "or the time to reach"),
+    OPTION(Schedule, exact_end, OPTIONAL, "shorten the last step to land on it; without it, false"),
     {0},
 };
 
@@ -42,6 +43,12 @@ static double evaluate_formula(const Schedule *schedule, Clock clock) {
         .value;
 }
 
+// At time 0, if the start of the stage is not yet known.
+static double first_of_formula(const Schedule *schedule) {
+    const StageStart start = schedule->start;
+    return evaluate_formula(schedule, (Clock){.step = start.step, .time = isnan(start.time) ? 0 : start.time});
+}
+
 // An item of a list, or a formula that uses neither variable, is just a number.
 __attribute__((nonnull)) static bool read_step(Schedule *schedule, const Value *item,
                                                const Constants *constants, Error *error) {
@@ -50,7 +57,7 @@ __attribute__((nonnull)) static bool read_step(Schedule *schedule, const Value *
     schedule->formula = formula_compile(item, variables + (alone ? 0 : 2), constants, error);
     if (!schedule->formula)
         return false;
-    double first = evaluate_formula(schedule, (Clock){0});
+    double first = first_of_formula(schedule);
     if (first == 0 || !isfinite(first))
         return fail_at(error, item->place, "a step must be finite and not zero, and this one is %g", first);
     if (!formula_uses(schedule->formula, 0) && !formula_uses(schedule->formula, 1)) {
@@ -63,15 +70,28 @@ __attribute__((nonnull)) static bool read_step(Schedule *schedule, const Value *
 
 static double mean_step(const Schedule *schedule) {
     if (schedule->formula)
-        return evaluate_formula(schedule, (Clock){0});
+        return first_of_formula(schedule);
     double sum = 0;
     for (size_t i = 0; i < schedule->cycle.count; i++)
         sum += schedule->cycle.items[i];
     return sum / (double)schedule->cycle.count;
 }
 
-bool schedule_read(Schedule *schedule, const Constants *constants, Error *error) {
+bool schedule_check_end(const Schedule *schedule, double start_time, Error *error) {
+    const double step = mean_step(schedule), steps = (schedule->end - start_time) / step;
+    const bool is_behind = start_time == 0 ? steps < 0 : steps <= -1; // an earlier stage may overshoot
+    if (!is_behind && !(steps > LIMIT_STEPS))
+        return true;
+    const char *advice = start_time == 0 ? "; give the step and the end the same sign"
+                                         : "; a stage's end counts from the start of the run";
+    return fail_at(error, value_place_of(schedule->given, "end"), "steps of %g from time %g never reach %g%s",
+                   step, start_time, schedule->end, is_behind ? advice : " within the limit of 1e15 steps");
+}
+
+bool schedule_read(Schedule *schedule, const Constants *constants, double start_time, Error *error) {
     Value *given = schedule->given;
+    schedule->start.time = start_time;
+    schedule->exact_end &= !isnan(schedule->end);
     const bool has_steps = value_find(given, "steps") != NULL, has_end = !isnan(schedule->end);
     if (has_steps == has_end)
         return fail_at(error, given->place, "time needs either 'steps' or 'end', and not both");
@@ -82,19 +102,20 @@ bool schedule_read(Schedule *schedule, const Constants *constants, Error *error)
     for (size_t i = 0; i < value_item_count(schedule->step); i++)
         if (!read_step(schedule, value_item(schedule->step, i), constants, error))
             return false;
-    double steps = schedule->end / mean_step(schedule);
-    if (steps < 0 || steps > LIMIT_STEPS)
-        return fail_at(error, value_place_of(given, "end"), "steps of %g from time 0 never reach %g%s",
-                       mean_step(schedule), schedule->end,
-                       steps < 0 ? "; give the step and the end the same sign"
-                                 : " within the limit of 1e15 steps");
-    return read_control(schedule, error);
+    schedule->direction = copysign(1, mean_step(schedule));
+    return schedule_check_end(schedule, start_time, error) && read_control(schedule, error);
 }
 
 void clock_declare(Clock *clock, Store *store) {
     static const Saved members[] = {
         SAVED(Clock, step), SAVED(Clock, time), SAVED(Clock, time_carry), SAVED(Clock, last_step), {0}};
     store_declare_record(store, "clock", members, clock);
+}
+
+void stage_start_declare(StageStart *start, Store *store) {
+    static const Saved members[] = {
+        SAVED(StageStart, index), SAVED(StageStart, step), SAVED(StageStart, time), {0}};
+    store_declare_record(store, "stage", members, start);
 }
 
 void schedule_destroy(Schedule *schedule) {
@@ -106,7 +127,7 @@ double schedule_nominal_step(const Schedule *schedule) {
     if (schedule->formula)
         return evaluate_formula(schedule, schedule->clock);
     return schedule->cycle
-        .items[schedule->cycle.count > 1 ? (size_t)schedule->clock.step % schedule->cycle.count : 0];
+        .items[schedule->cycle.count > 1 ? (size_t)schedule_steps_taken(schedule) % schedule->cycle.count : 0];
 }
 
 double schedule_longest_step(const Schedule *schedule) {
@@ -145,10 +166,14 @@ double schedule_varying_step(const Schedule *schedule, Integrator *integrator, S
     double h = schedule_nominal_step(schedule), time = schedule->clock.time;
     if (schedule->kind != CONTROL_FIXED && h != 0)
         h = copysign(controlled_step(schedule, integrator, system, h), h);
-    if (!isfinite(h) || time + h == time || (schedule->formula && h * schedule->end < 0))
+    if (!isfinite(h) || time + h == time ||
+        (schedule->formula && !isnan(schedule->end) && h * schedule->direction < 0))
         error_set(system->error, STATUS_FAILED, "the step has become %g, which cannot lead to the end; %s", h,
                   schedule->kind == CONTROL_FIXED ? "check time.step"
                                                   : "bodies may have collided, which softening prevents");
+    if (schedule->exact_end && !schedule_has_ended(schedule) &&
+        schedule_lead(schedule, time + h, schedule->end, h) > 0)
+        return (schedule->end - time) - schedule->clock.time_carry;
     return h;
 }
 
@@ -157,12 +182,23 @@ double schedule_total_steps(const Schedule *schedule) {
         return (double)schedule->steps;
     return schedule->formula || schedule->kind != CONTROL_FIXED
                ? NAN
-               : ceil(schedule->end / mean_step(schedule) * (1 - 1e-12));
+               : fabs(ceil((schedule->end - schedule->start.time) / mean_step(schedule) * (1 - 1e-12)));
+}
+
+double schedule_end_time(const Schedule *schedule) {
+    if (schedule->exact_end)
+        return schedule->end;
+    if (schedule_total_steps(schedule) == 0)
+        return schedule->start.time;
+    return schedule_is_constant(schedule)
+               ? schedule->start.time + schedule_total_steps(schedule) * schedule->cycle.items[0]
+               : NAN;
 }
 
 double schedule_fraction_done(const Schedule *schedule) {
     if (schedule_has_ended(schedule))
         return 1;
-    return isnan(schedule->end) ? (double)schedule->clock.step / (double)schedule->steps
-                                : schedule->clock.time / schedule->end;
+    if (isnan(schedule->end))
+        return (double)schedule_steps_taken(schedule) / (double)schedule->steps;
+    return (schedule->clock.time - schedule->start.time) / (schedule->end - schedule->start.time);
 }

@@ -27,7 +27,7 @@ struct System {
     bool follows_orbits;                // the method solves each body's orbit about the dominant mass exactly
     const Field *bodies_inside;         // int32: of those orbits, if they are nested; see jacobi.h
     const Field *starting_acceleration; // where the method's start leaves it, if it does
-    const CouplingSet *couplings;       // NULL if there are none
+    CouplingSet *couplings;             // NULL if there are none
     Simd simd;
 
     // Set request.out to a, and to its derivative along a direction, at any trial state.

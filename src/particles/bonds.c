@@ -121,11 +121,12 @@ static void store_lengths(Particles *particles, int width) {
     BondLinks links = {0};
     bond_links_refresh(&links, particles);
     BondedVectors positions = bond_links_fetch(&links, particles->position);
+    const Periods periods = periods_shortest(&particles->box);
     for (size_t slot = 0; slot < count * width; slot++) {
         if (links.index[slot] == ID_ABSENT)
             continue;
         lengths[slot] = vec3_norm(
-            box_nearest_image(&particles->box, bonded_difference(&positions, slot / width, links.index[slot])));
+            periods_central_image(&periods, bonded_difference(&positions, slot / width, links.index[slot])));
     }
     free(positions.remote);
     bond_links_destroy(&links);

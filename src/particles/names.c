@@ -1,5 +1,8 @@
 #include "particles/names.h"
 
+#include "core/formula.h"
+#include "core/limits.h"
+#include "core/options.h"
 #include "core/text.h"
 
 #include <string.h>
@@ -84,4 +87,21 @@ TypeNames names_of_types(const Particles *particles) {
 void type_names_destroy(TypeNames *names) {
     free(names->list.items);
     free(names->storage);
+}
+
+bool names_read_type(const Particles *particles, const Value *word, int *type, Error *error) {
+    TypeNames names = names_of_types(particles);
+    int64_t number = 0;
+    for (size_t t = names.list.count; word->kind == VALUE_SCALAR && *word->text && t-- > 1;)
+        if (text_equal(names.list.items[t], word->text))
+            number = (int64_t)t;
+    type_names_destroy(&names);
+    if (!number && word->kind == VALUE_SCALAR && formula_is_name(word->text))
+        return fail_at(error, word->place, "no type is named %s; use its number", value_name(word).characters);
+    if (!number && !read_integer(word, "types", (Range){.least = 1, .most = LIMIT_TYPES}, &number, error))
+        return false;
+    if (number > particles->type_count)
+        return fail_at(error, word->place, "no particle has a type above %d", particles->type_count);
+    *type = (int)number;
+    return true;
 }

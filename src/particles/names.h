@@ -1,6 +1,7 @@
 // The names of particles and of types. They are saved state like any other, and absent unless some are given.
 #pragma once
 
+#include "core/value.h"
 #include "particles/particles.h"
 
 // Every particle has room for the longest name, so one long name must not be able to fill the memory.
@@ -32,3 +33,6 @@ typedef struct {
 } TypeNames;
 TypeNames names_of_types(const Particles *particles);
 void type_names_destroy(TypeNames *names);
+
+// A type that the input gives by its number or its name, and that is no higher than the particles have.
+bool names_read_type(const Particles *particles, const Value *word, int *type, Error *error);

@@ -20,6 +20,7 @@ static const struct {
     [ATTRIBUTE_NAME] = ATTRIBUTE(name, ELEMENT_TEXT),
     [ATTRIBUTE_BOND_PARTNERS] = ATTRIBUTE(bond_partners, ELEMENT_INT64),
     [ATTRIBUTE_BOND_LENGTHS] = ATTRIBUTE(bond_lengths, ELEMENT_DOUBLE),
+    [ATTRIBUTE_GROUPS] = ATTRIBUTE(groups, ELEMENT_INT64),
 };
 
 static Field **slot_of(Particles *particles, ParticleAttribute attribute) {
@@ -75,6 +76,7 @@ void particles_destroy(Particles *particles) {
     store_destroy(&particles->store);
     free(particles->attributes.characters);
     free(particles->type_names.characters);
+    free(particles->group_names.items);
 }
 
 size_t particles_add(Particles *particles, Particle particle) {
@@ -130,9 +132,10 @@ Field *particles_work(Particles *particles) {
 }
 
 Bounds particles_bounds(const Particles *particles, const Field *position) {
+    const Periods periods = periods_shortest(&particles->box);
     Bounds bounds = bounds_empty();
     for (size_t i = 0; i < particles->store.count; i++)
-        bounds = bounds_include(bounds, box_wrap_roughly(&particles->box, position->vectors[i]));
+        bounds = bounds_include(bounds, periods_wrap_roughly(&periods, position->vectors[i]));
     comm_join_bounds(particles->comm, &bounds, 1);
     return bounds;
 }
@@ -182,11 +185,17 @@ bool particles_exceed(const Particles *particles, const Field *field, Vec3 limit
 }
 
 bool particles_check_positions(const Particles *particles, const Field *position, Error *error) {
-    const double most_box_lengths = 0x1p26, furthest_in_open_space = 1e30; // within the range of a float
+    const double furthest_in_open_space = 1e30; // within the range of a float
+    const Periods periods = periods_shortest(&particles->box);
+    const Vec3 extent = box_periodic_extent(&particles->box);
     Vec3 limits;
-    for (int k = 0; k < 3; k++)
-        limits.at[k] =
-            particles->box.periodic[k] ? most_box_lengths * particles->box.size.at[k] : furthest_in_open_space;
+    for (int k = 0; k < 3; k++) {
+        if (extent.at[k] == 0)
+            limits.at[k] = furthest_in_open_space;
+        else
+            limits.at[k] = periods.is_tilted ? 0x1p20 * periods_least_width(&periods) : 0x1p26 * extent.at[k];
+    }
+
     Culprits culprits;
     if (particles_exceed(particles, position, limits, &culprits))
         return fail(error, STATUS_FAILED, "%s flew out of range; particles overlap, or the step is too large",

@@ -1,7 +1,8 @@
 // The particles of a run: this rank's share of them, their box, and the fields that every particle has.
 #pragma once
 
-#include "state/box.h"
+#include "core/text.h"
+#include "state/periods.h"
 
 // Must not move once created.
 typedef struct {
@@ -19,8 +20,11 @@ typedef struct {
     Field *name;          // text
     Field *bond_partners; // int64: ids in ascending order, padded with NO_PARTNER
     Field *bond_lengths;  // double: of each bond when it was installed
+    Field *groups;        // int64: a bit for each of group_names
     Text attributes;      // the names of those that there are, a line for each
     Text type_names;      // a line for each type from 1; empty if none has a name
+
+    LIST(const char *) group_names; // which the input owns
 
     Field *work; // see particles_work
     // Over all ranks, from particles_survey:
@@ -32,7 +36,8 @@ typedef enum {
     ATTRIBUTE_PINNED,
     ATTRIBUTE_NAME,
     ATTRIBUTE_BOND_PARTNERS,
-    ATTRIBUTE_BOND_LENGTHS
+    ATTRIBUTE_BOND_LENGTHS,
+    ATTRIBUTE_GROUPS,
 } ParticleAttribute;
 
 typedef struct {
@@ -89,7 +94,7 @@ typedef struct {
 bool particles_exceed(const Particles *particles, const Field *field, Vec3 limits, Culprits *culprits);
 
 // Fails the run if a position is too far out to be sorted in space, or wrapped exactly: beyond 2^26 box
-// lengths.
+// lengths, or 2^20 in a tilted box.
 bool particles_check_positions(const Particles *particles, const Field *position, Error *error);
 
 // The lowest id among the particles of greatest mass.

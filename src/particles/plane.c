@@ -3,6 +3,9 @@
 #include <inttypes.h>
 
 bool plane_confine(Particles *particles, Place place, Error *error) {
+    const Matrix edges = box_edges(&particles->box);
+    if (edges.at[0][2] != 0 || edges.at[1][2] != 0)
+        return fail_at(error, place, "dimensions: 2 needs the first two edges of the box in the xy plane");
     box_make_planar(&particles->box);
     int64_t first = INT64_MAX, stray = INT64_MAX;
     for (size_t i = 0; i < particles->store.count; i++)

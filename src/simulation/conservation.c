@@ -52,7 +52,10 @@ static void size_terms(const void *context, size_t begin, size_t end, double ter
     }
 }
 
-static void take_first_row(Conservation *kept, const Particles *particles, const Totals *totals, State now) {
+void conservation_begin(Conservation *kept, const Particles *particles, const Totals *totals, State now) {
+    *kept = (Conservation){.first_force_error = kept->first_force_error,
+                           .last_force_error = kept->last_force_error,
+                           .last_time = totals->time};
     ExactSum sums[2] = {0};
     exact_sum_over(sums, 2, particles->store.count, size_terms,
                    &(Placed){.masses = particles->mass->doubles, .positions = now.position->vectors});
@@ -115,6 +118,9 @@ static const char *likely_cause(const Simulation *simulation) {
     if (traits->physics.gravity.constant > 0 || traits->physics.gravity.fixed_gm > 0)
         return "the likely cause is a collision or close encounter that the step could not follow; use "
                "time.control: reversible, a shorter step, or softening";
+    if (simulation->couplings.traits.strained)
+        return "the likely cause is too long a step, too fast a change of the box, or a pair force without "
+               "'shift'";
     if (traits->physics.cutoff > 0)
         return "the likely cause is too long a step, or a pair force without 'shift', whose energy jumps at "
                "the cutoff";
@@ -131,7 +137,7 @@ static void watch_energy(Conservation *kept, Simulation *simulation, const Total
     kept->last_time = totals->time;
     kept->has_lost_energy = energy_is_lost(kept, simulation, totals->dt);
     const Schedule *schedule = &simulation->schedule;
-    bool can_judge = totals->step >= FEWEST_STEPS_TO_JUDGE || schedule_has_ended(schedule);
+    bool can_judge = schedule_steps_taken(schedule) >= FEWEST_STEPS_TO_JUDGE || schedule_has_ended(schedule);
     if (!kept->has_lost_energy || !can_judge || kept->has_warned)
         return;
     kept->has_warned = true;
@@ -143,9 +149,7 @@ static void watch_energy(Conservation *kept, Simulation *simulation, const Total
         likely_cause(simulation));
 }
 
-void conservation_track(Conservation *kept, Simulation *simulation, const Totals *totals, State now) {
-    if (totals->step == 0)
-        take_first_row(kept, &simulation->particles, totals, now);
+void conservation_track(Conservation *kept, Simulation *simulation, const Totals *totals) {
     if (!kept->knows_thermal)
         take_over_older_run(kept, simulation, totals);
     kept->most_kinetic = greater(kept->most_kinetic, totals->kinetic_energy);

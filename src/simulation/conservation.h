@@ -1,16 +1,7 @@
 // What the rows of diagnostics show about the quantities that a run should conserve.
 #pragma once
 
-#include "simulation/simulation.h"
-
-// In the user's units. The temperature and what follows it are not recorded in every run.
-typedef struct {
-    int64_t step, force_evaluations;
-    double time, dt, kinetic_energy, potential_energy, total_energy;
-    Vec3 momentum, angular_momentum;
-    double temperature, pressure, virial, conserved_energy, shadow_energy;
-    double thermal_energy; // the kinetic energy, less that of the centre of mass if its momentum is conserved
-} Totals;
+#include "simulation/totals.h"
 
 typedef struct {
     double first_energy, first_kinetic, most_kinetic;
@@ -32,6 +23,9 @@ typedef struct {
     double energy, momentum, angular_momentum;
 } ConservationErrors;
 
+// Collective. Takes the totals at the start of a stage as those to conserve.
+void conservation_begin(Conservation *kept, const Particles *particles, const Totals *totals, State now);
+
 // Collective. Takes in a row, and warns once if the energy is plainly not conserved.
-void conservation_track(Conservation *kept, Simulation *simulation, const Totals *totals, State now);
+void conservation_track(Conservation *kept, Simulation *simulation, const Totals *totals);
 ConservationErrors conservation_errors(const Conservation *kept, const Units *units);

@@ -11,7 +11,7 @@ static void add(Diagnostics *diagnostics, const char *name, Dataset dataset, con
 }
 
 #define ADD_TOTAL(member, kind, axes)                                                                          \
-    add(diagnostics, #member, (Dataset){.element = (kind), .dimensions = (axes), .shape = {0, 3}},             \
+    add(diagnostics, #member, (Dataset){.element = (kind), .dimensions = (axes), .shape = {0, 3, 3}},          \
         &diagnostics->totals.member)
 #define ADD_NUMBER(member) ADD_TOTAL(member, ELEMENT_DOUBLE, 1)
 
@@ -44,6 +44,61 @@ static void add_orbits(Diagnostics *diagnostics) {
     layout_set_numbers(layout, "runge_lenz", "mu", ELEMENT_DOUBLE, orbits->mus.items, count);
 }
 
+static size_t find_term(const Diagnostics *diagnostics, const char *name) {
+    size_t term = 0;
+    while (term < diagnostics->term_names.count && !text_equal(diagnostics->term_names.items[term], name))
+        term++;
+    return term;
+}
+
+// A stage that is appended may bring a new force.
+static void add_terms(Diagnostics *diagnostics) {
+    const Simulation *simulation = diagnostics->simulation;
+    FOR_EACH_IN_LIST (Stage, stage, simulation->input->stage_list) {
+        ForceSet forces = {0};
+        force_set_read(&forces, stage->forces, simulation->units, simulation->system.error);
+        FOR_EACH_FORCE (force, &forces)
+            if (find_term(diagnostics, force->name) == diagnostics->term_names.count)
+                LIST_PUSH(diagnostics->term_names, text_copy(force->name));
+        force_set_destroy(&forces);
+    }
+    diagnostics->terms = NEW(double, diagnostics->term_names.count);
+    diagnostics->tally.by_force = NEW(ExactSum, diagnostics->term_names.count);
+    for (size_t term = 0; term < diagnostics->term_names.count; term++) {
+        char *name = text_format("energy/%s", diagnostics->term_names.items[term]);
+        add(diagnostics, name,
+            (Dataset){.element = ELEMENT_DOUBLE, .dimensions = 1, .may_begin_late = simulation->input->stages},
+            &diagnostics->terms[term]);
+        free(name);
+    }
+}
+
+static void add_items(Diagnostics *diagnostics) {
+    add_terms(diagnostics);
+    if (!box_any_periodic(&diagnostics->simulation->particles.box))
+        return;
+    ADD_NUMBER(volume);
+    ADD_NUMBER(density);
+    ADD_TOTAL(box, ELEMENT_DOUBLE, 3);
+    ADD_TOTAL(pressure_tensor, ELEMENT_DOUBLE, 3);
+}
+
+static void add_stages(Diagnostics *diagnostics) {
+    static const Saved saved[] = {SAVED(Diagnostics, energy_offset), {0}};
+    const Input *input = diagnostics->simulation->input;
+    const char **names = NEW(const char *, input->stage_list.count);
+    for (size_t n = 0; n < input->stage_list.count; n++)
+        names[n] = input->stage_list.items[n].name;
+    ADD_TOTAL(stage, ELEMENT_INT64, 1);
+    layout_set_texts(&diagnostics->series.layout, "stage", "names", names, input->stage_list.count);
+    free(names);
+    store_declare_record(diagnostics->simulation->system.store, "diagnostics", saved, diagnostics);
+}
+
+bool diagnostics_have_sequence(const Input *input) {
+    return input->stages || input->top.output.times;
+}
+
 static void add_totals(Diagnostics *diagnostics) {
     const Simulation *simulation = diagnostics->simulation;
     ADD_NUMBER(kinetic_energy);
@@ -57,11 +112,15 @@ static void add_totals(Diagnostics *diagnostics) {
         ADD_NUMBER(pressure);
         ADD_NUMBER(virial);
     }
-    if (simulation->couplings.traits.has_ledger)
+    if (simulation->couplings.traits.has_ledger || simulation->input->stages)
         ADD_NUMBER(conserved_energy);
-    if (simulation->input->output.shadow_energy)
+    if (simulation->stage->output.shadow_energy)
         ADD_NUMBER(shadow_energy);
     add_orbits(diagnostics);
+    if (diagnostics->is_itemised)
+        add_items(diagnostics);
+    if (simulation->input->stages)
+        add_stages(diagnostics);
     layout_set_number(&diagnostics->series.layout, "/", "dimensions", ELEMENT_INT64,
                       &(int64_t){box_dimensions(&simulation->particles.box)});
     layout_set_number(&diagnostics->series.layout, "/", "particles", ELEMENT_INT64,
@@ -71,11 +130,17 @@ static void add_totals(Diagnostics *diagnostics) {
 bool diagnostics_open(Diagnostics *diagnostics, Simulation *simulation, const char *directory,
                       Provenance provenance) {
     System *system = &simulation->system;
+    static const Saved saved[] = {SAVED(Diagnostics, is_itemised), {0}};
+    const bool has_sequence = diagnostics_have_sequence(simulation->input);
     diagnostics->simulation = simulation;
+    diagnostics->is_itemised = true;
+    store_declare_record(system->store, "diagnostics", saved, diagnostics);
     if (system->particles && !orbits_choose(&diagnostics->orbits, simulation, system->error))
         return false;
     layout_stamp(&diagnostics->series.layout, "diagnostics", provenance);
     ADD_TOTAL(step, ELEMENT_INT64, 1);
+    if (has_sequence)
+        ADD_TOTAL(sequence, ELEMENT_INT64, 1);
     ADD_NUMBER(time);
     ADD_NUMBER(dt);
     ADD_TOTAL(force_evaluations, ELEMENT_INT64, 1);
@@ -84,10 +149,11 @@ bool diagnostics_open(Diagnostics *diagnostics, Simulation *simulation, const ch
     else
         add_variables(diagnostics);
     conservation_declare(&diagnostics->conservation, system->store);
-    series_open(
-        &diagnostics->series, system->comm, system->store,
-        (SeriesNames){
-            .directory = directory, .file = DIAGNOSTICS_FILE, .step_dataset = "step", .owner = "diagnostics"});
+    series_open(&diagnostics->series, system->comm, system->store,
+                (SeriesNames){.directory = directory,
+                              .file = DIAGNOSTICS_FILE,
+                              .step_dataset = has_sequence ? SEQUENCE_DATASET : "step",
+                              .owner = "diagnostics"});
     return true;
 }
 
@@ -95,85 +161,12 @@ void diagnostics_destroy(Diagnostics *diagnostics) {
     series_destroy(&diagnostics->series);
     orbits_destroy(&diagnostics->orbits);
     free(diagnostics->extras);
+    FOR_EACH_IN_LIST (char *, name, diagnostics->term_names)
+        free(*name);
+    free(diagnostics->term_names.items);
+    free(diagnostics->terms);
+    free(diagnostics->tally.by_force);
     free(diagnostics->addresses.items);
-}
-
-enum {
-    MASS,
-    KINETIC,
-    MOMENTUM,
-    ANGULAR = MOMENTUM + 3,
-    MOTION_SUMS = ANGULAR + 3,
-    POTENTIAL = MOTION_SUMS,
-    VIRIAL,
-    ALL_SUMS
-};
-
-typedef struct {
-    const double *masses;
-    const Vec3 *positions, *velocities;
-} Motion;
-
-static void motion_terms(const void *context, size_t begin, size_t end, double terms[][TERM_BATCH]) {
-    const Motion *motion = context;
-    for (size_t i = begin; i < end; i++) {
-        Vec3 momentum = vec3_scale(motion->masses[i], motion->velocities[i]),
-             angular = vec3_cross(motion->positions[i], momentum);
-        terms[MASS][i - begin] = motion->masses[i];
-        terms[KINETIC][i - begin] = 0.5 * vec3_dot(momentum, motion->velocities[i]);
-        for (int k = 0; k < 3; k++) {
-            terms[MOMENTUM + k][i - begin] = momentum.at[k];
-            terms[ANGULAR + k][i - begin] = angular.at[k];
-        }
-    }
-}
-
-static void sum_totals(Diagnostics *diagnostics, State now, const Tally *tally) {
-    const Simulation *simulation = diagnostics->simulation;
-    const Particles *particles = &simulation->particles;
-    const Units *units = simulation->units;
-    ExactSum sums[ALL_SUMS] = {[POTENTIAL] = tally->potential, [VIRIAL] = tally->virial};
-    double values[ALL_SUMS];
-    exact_sum_over(sums, MOTION_SUMS, particles->store.count, motion_terms,
-                   &(Motion){.masses = particles->mass->doubles,
-                             .positions = now.position->vectors,
-                             .velocities = now.velocity->vectors});
-    comm_sum_exactly(particles->comm, sums, values, ALL_SUMS);
-
-    Totals *totals = &diagnostics->totals;
-    totals->kinetic_energy = values[KINETIC] / units->energy;
-    totals->potential_energy =
-        (values[POTENTIAL] + simulation->forces.traits.physics.tail_energy) / units->energy;
-    totals->total_energy = totals->conserved_energy = totals->kinetic_energy + totals->potential_energy;
-    memcpy(&totals->momentum, &values[MOMENTUM], sizeof(Vec3));
-    memcpy(&totals->angular_momentum, &values[ANGULAR], sizeof(Vec3));
-    totals->virial = values[VIRIAL] / units->energy;
-    totals->thermal_energy = totals->kinetic_energy;
-    if (simulation->couplings.freedom.conserves_momentum && particles->total > 1 && values[MASS] > 0) {
-        double bulk = vec3_dot(totals->momentum, totals->momentum) / (2 * values[MASS]);
-        totals->thermal_energy = greater(values[KINETIC] - bulk, 0) / units->energy;
-    }
-    totals->temperature =
-        2 * totals->thermal_energy / (units->boltzmann * simulation->couplings.freedom.degrees);
-    totals->pressure = units->pressure * ((2 * totals->thermal_energy + totals->virial) /
-                                              (box_dimensions(&particles->box) * box_measure(&particles->box)) +
-                                          simulation->forces.traits.physics.tail_pressure / units->energy);
-    if (simulation->couplings.traits.has_ledger)
-        totals->conserved_energy += coupling_set_removed_energy(&simulation->couplings) / units->energy;
-}
-
-// With grad U = -m a and U''v = -m (da/dx) v (Hairer, Lubich and Wanner 2006, section IX.3).
-static double shadow_correction(Simulation *simulation, State now, const Field *a, double h) {
-    System *system = &simulation->system;
-    const Field *v = now.velocity;
-    Field *change = system_scratch(system);
-    system_differentiate(system, simulation->schedule.clock.time, now, &(Direction){.position = v}, change);
-    const IntegratorTraits *traits = &simulation->integrator.traits;
-    double power = vector_mass_dot(system, v, a), force = vector_mass_dot(system, a, a);
-    double curvature = vector_mass_dot(system, v, change);
-    store_release(system->store, change);
-    return -h * traits->shadow.power * power +
-           h * h * (traits->shadow.force * force - traits->shadow.curvature * curvature);
 }
 
 static void copy_variables(Diagnostics *diagnostics, State now) {
@@ -192,28 +185,75 @@ static void fill(void *context, size_t index, void *out) {
     memcpy(out, diagnostics->addresses.items[index], dataset_row_bytes(dataset));
 }
 
-bool diagnostics_append(Diagnostics *diagnostics, State now, const Tally *tally, const Field *acceleration,
-                        bool regular) {
-    Simulation *simulation = diagnostics->simulation;
-    System *system = &simulation->system;
-    const Clock *clock = &simulation->schedule.clock;
-    Totals *totals = &diagnostics->totals;
-    double dt = clock->step > 0 ? clock->last_step
-                                : schedule_next_step(&simulation->schedule, &simulation->integrator, system);
-    *totals = (Totals){
-        .step = clock->step, .force_evaluations = simulation->force_evaluations, .time = clock->time, .dt = dt};
-    if (system->particles) {
-        sum_totals(diagnostics, now, tally);
-        if (simulation->input->output.shadow_energy)
-            totals->shadow_energy =
-                totals->total_energy +
-                shadow_correction(simulation, now, acceleration, dt) / simulation->units->energy;
-        orbits_measure(&diagnostics->orbits, simulation, now, (Vec3 *)diagnostics->extras);
-        conservation_track(&diagnostics->conservation, simulation, totals, now);
-    } else {
-        copy_variables(diagnostics, now);
+Tally *diagnostics_tally(Diagnostics *diagnostics) {
+    const Simulation *simulation = diagnostics->simulation;
+    Tally *tally = &diagnostics->tally;
+    *tally = (Tally){.by_force = tally->by_force};
+    if (box_any_periodic(&simulation->particles.box))
+        *(tally->tensor = &diagnostics->tensor) = (VirialTensor){0};
+    for (size_t f = 0; tally->by_force && f < simulation->forces.list.count; f++)
+        tally->by_force[f] = (ExactSum){0};
+    return tally;
+}
+
+static void measure_terms(Diagnostics *diagnostics) {
+    const Simulation *simulation = diagnostics->simulation;
+    const ForceSet *forces = &simulation->forces;
+    double *energies = NEW(double, forces->list.count);
+    comm_sum_exactly(simulation->system.comm, diagnostics->tally.by_force, energies, forces->list.count);
+    memset(diagnostics->terms, 0, diagnostics->term_names.count * sizeof(double));
+    for (size_t f = 0; f < forces->list.count; f++) {
+        const Force *force = &forces->list.items[f];
+        const size_t term = simulation->input->stages ? find_term(diagnostics, force->name) : f;
+        diagnostics->terms[term] =
+            (energies[f] + force_set_tail(forces, &force->traits).energy) / simulation->units->energy;
     }
-    return series_append(&diagnostics->series, totals->step, regular, fill, diagnostics, system->error);
+    free(energies);
+}
+
+void diagnostics_measure(Diagnostics *diagnostics, Totals stamp, State now, const Field *acceleration) {
+    Simulation *simulation = diagnostics->simulation;
+    Schedule *schedule = &simulation->schedule;
+    Totals *totals = &diagnostics->totals;
+    *totals = stamp;
+    totals->stage = schedule->start.index;
+    totals->force_evaluations = simulation->force_evaluations;
+    const bool has_stepped = schedule_steps_taken(schedule) > 0 || stamp.time != schedule->start.time;
+    totals->dt = has_stepped ? schedule->clock.last_step
+                             : schedule_next_step(schedule, &simulation->integrator, &simulation->system);
+    if (!simulation->system.particles) {
+        copy_variables(diagnostics, now);
+        return;
+    }
+    totals_measure(totals, simulation, now, &diagnostics->tally);
+    totals->conserved_energy += diagnostics->energy_offset;
+    if (diagnostics->is_itemised)
+        measure_terms(diagnostics);
+    if (simulation->stage->output.shadow_energy)
+        totals->shadow_energy =
+            totals->total_energy +
+            totals_shadow_correction(simulation, now, acceleration, totals->dt) / simulation->units->energy;
+    orbits_measure(&diagnostics->orbits, simulation, now, (Vec3 *)diagnostics->extras);
+}
+
+void diagnostics_begin_stage(Diagnostics *diagnostics, State now) {
+    Totals *totals = &diagnostics->totals;
+    if (totals->stage > 0) {
+        const double at_last_end = diagnostics->energy_offset;
+        diagnostics->energy_offset -= totals->conserved_energy - at_last_end;
+        totals->conserved_energy = at_last_end;
+    }
+    if (diagnostics->simulation->system.particles)
+        conservation_begin(&diagnostics->conservation, &diagnostics->simulation->particles, totals, now);
+}
+
+void diagnostics_end_stage(Diagnostics *diagnostics) {
+    diagnostics->energy_offset = diagnostics->totals.conserved_energy;
+}
+
+bool diagnostics_append(Diagnostics *diagnostics, bool regular) {
+    return series_append(&diagnostics->series, diagnostics->totals.sequence, regular, fill, diagnostics,
+                         diagnostics->simulation->system.error);
 }
 
 void diagnostics_set_attributes(Diagnostics *diagnostics, double loop_seconds, bool finished) {

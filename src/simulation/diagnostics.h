@@ -14,6 +14,18 @@ typedef struct {
     double *extras;               // the Runge-Lenz vectors, or the state of equations
     LIST(const void *) addresses; // of each dataset's values
     Conservation conservation;
+
+    // For the forces to fill, with the present stage's `by_force`:
+    Tally tally;
+    VirialTensor tensor;
+    // energy/NAME, for the forces of every stage:
+    LIST(char *) term_names;
+    double *terms;
+
+    bool is_itemised; // false in a run that began without those, and without the box and the pressure tensor
+    // Is added to the conserved energy, so that it does not jump between stages. Between two, it is that
+    // energy.
+    double energy_offset;
 } Diagnostics;
 
 // All are collective.
@@ -21,8 +33,19 @@ bool diagnostics_open(Diagnostics *diagnostics, Simulation *simulation, const ch
                       Provenance provenance);
 void diagnostics_destroy(Diagnostics *diagnostics);
 
-// `tally` holds the energies at `now`. `acceleration` is needed for the shadow energy.
-bool diagnostics_append(Diagnostics *diagnostics, State now, const Tally *tally, const Field *acceleration,
-                        bool regular);
+// Whether several rows may have one step; see SEQUENCE_DATASET.
+bool diagnostics_have_sequence(const Input *input);
+
+// Not collective. An empty one, for the evaluation that a row is to be made from.
+Tally *diagnostics_tally(Diagnostics *diagnostics);
+
+// Finds the totals from that tally, which must hold the energies at `now`. `acceleration` is needed for the
+// shadow energy. `stamp` has the step, the sequence and the time.
+void diagnostics_measure(Diagnostics *diagnostics, Totals stamp, State now, const Field *acceleration);
+
+// Each takes up the totals that were last measured.
+void diagnostics_begin_stage(Diagnostics *diagnostics, State now);
+void diagnostics_end_stage(Diagnostics *diagnostics);
+bool diagnostics_append(Diagnostics *diagnostics, bool regular);
 
 void diagnostics_set_attributes(Diagnostics *diagnostics, double loop_seconds, bool finished);

@@ -109,7 +109,7 @@ void encounters_open(Encounters *encounters, Simulation *simulation) {
     store_declare_record(system->store, "encounters", saved, encounters);
     if (schedule_total_steps(&simulation->schedule) == 0)
         return;
-    if (simulation->schedule.clock.step == 0 || needs_watching(encounters))
+    if (schedule_steps_taken(&simulation->schedule) == 0 || needs_watching(encounters))
         encounters->next_look = 0;
 }
 

@@ -25,7 +25,8 @@ static char *describe_miss(ForceCheck check) {
 
 bool inspect_start(Simulation *simulation, Tally *tally, double *force_error) {
     *force_error = NAN;
-    inspect_tunable_forces(simulation);
+    if (simulation->forces.traits.capabilities.is_tunable)
+        inspect_and_tune(simulation);
     if (!simulation_start(simulation, tally))
         return false;
     if (!simulation->system.particles)
@@ -62,7 +63,7 @@ double inspect_end(Simulation *simulation, State now) {
 void inspect_and_tune(Simulation *simulation) {
     ForceCheck check = check_forces(simulation, simulation->system.state, force_tune);
     int64_t step = simulation->schedule.clock.step;
-    if (!check.failed || step == 0 || simulation->has_warned_of_tuning)
+    if (!check.failed || schedule_steps_taken(&simulation->schedule) == 0 || simulation->has_warned_of_tuning)
         return;
     simulation->has_warned_of_tuning = true;
     text_append(&simulation->warnings,

@@ -14,7 +14,7 @@ double inspect_end(Simulation *simulation, State now);
 enum { STEPS_BETWEEN_TUNINGS = 256 };
 void inspect_and_tune(Simulation *simulation);
 
-// At the start, and after every step.
+// After every step.
 static inline void inspect_tunable_forces(Simulation *simulation) {
     if (simulation->forces.traits.capabilities.is_tunable &&
         simulation->schedule.clock.step % STEPS_BETWEEN_TUNINGS == 0)

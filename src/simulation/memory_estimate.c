@@ -1,5 +1,6 @@
 #include "simulation/memory_estimate.h"
 
+#include "input/particles_input.h"
 #include "particles/capacity.h"
 
 static const double BASE_BYTES = 25e6; // the libraries, in each rank
@@ -10,8 +11,8 @@ enum {
 };
 
 double memory_least(const Input *input, const Comm *comm, double particle_count) {
-    double each = LEAST_BYTES + input->particles.source.traits.bytes_per_particle +
-                  input->force_traits.cost.least_bytes_per_particle;
+    double each = LEAST_BYTES + input_source_traits(input).bytes_per_particle +
+                  input->stage_list.items->force_traits.cost.least_bytes_per_particle;
     return BASE_BYTES * comm->size + each * particle_count;
 }
 
@@ -24,7 +25,7 @@ double memory_estimate(const System *system, const ForceCost *forces, const Inte
 }
 
 bool memory_check(const Input *input, const Comm *comm, double particle_count, double bytes, Error *error) {
-    Place place = input->particles.given ? input->particles.given->place : input->root->place;
+    Place place = input->particles ? input->particles->place : input->root->place;
     capacity_check(comm, particle_count, bytes, place, error);
     return comm_agree(comm, error);
 }

@@ -1,5 +1,8 @@
 #include "simulation/orbits.h"
 
+#include "input/particles_input.h"
+#include "input/stages.h"
+
 #include <inttypes.h>
 
 enum { MOST_BY_DEFAULT = 16 };
@@ -46,21 +49,21 @@ bool orbits_choose(Orbits *orbits, const Simulation *simulation, Error *error) {
     const Input *input = simulation->input;
     const Particles *particles = &simulation->particles;
     const Attraction *attraction = &simulation->system.attraction;
-    const Source *source = &input->particles.source;
+
     int64_t usual_centre = attraction->fixed_gm > 0 ? ABOUT_POINT_MASS : particles_heaviest(particles);
-    if (!input->output.orbits && particles->total <= MOST_BY_DEFAULT &&
+    if (!input->top.output.orbits && !stages_change_forces(input) && particles->total <= MOST_BY_DEFAULT &&
         (attraction->fixed_gm > 0 || attraction->constant > 0))
         add_all(orbits, simulation, usual_centre, error);
-    for (size_t i = 0; i < value_item_count(input->output.orbits); i++) {
-        Value *row = value_item(input->output.orbits, i);
+    for (size_t i = 0; i < value_item_count(input->top.output.orbits); i++) {
+        Value *row = value_item(input->top.output.orbits, i);
         WatchedOrbitInput given = {0};
         int64_t body, centre = usual_centre;
         if (!options_read(watched_orbit_options, row, &given, "an orbit", error))
             return false;
-        if (!source_find_particle(source, particles, given.body, value_place_of(row, "body"), &body, error))
+        if (!input_find_particle(input, particles, given.body, value_place_of(row, "body"), &body, error))
             return false;
         if (given.about &&
-            !source_find_particle(source, particles, given.about, value_place_of(row, "about"), &centre, error))
+            !input_find_particle(input, particles, given.about, value_place_of(row, "about"), &centre, error))
             return false;
         if (!add_orbit(orbits, simulation, body, centre, row->place, error))
             return false;

@@ -1,83 +1,154 @@
 #include "simulation/populate.h"
 
+#include "core/elements.h"
+#include "core/limits.h"
+#include "core/random.h"
+#include "forces/force_set.h"
+#include "input/particles_input.h"
 #include "io/files.h"
-#include "particles/plane.h"
+#include "simulation/gathering.h"
+#include "simulation/grouping.h"
 #include "sources/velocities.h"
 
-#include <inttypes.h>
-
-// Lays the input's `box` over that of the source.
-static bool set_box(Box *box, const Input *input, Error *error) {
-    const BoxInput *given = &input->box;
-    if (!given->given)
-        return true;
-    if (value_find(given->given, "size"))
-        box->size = given->size;
-    if (value_find(given->given, "origin"))
-        box->origin = given->origin;
-    const bool names_each_axis = value_item_count(given->periodic) > 1;
-    for (int k = 0; k < input->dimensions; k++) {
-        bool lacks_size = given->is_periodic[k] && box->size.at[k] == 0;
-        if (lacks_size && (names_each_axis || k == 0)) // otherwise a size of two numbers is a plane
-            return fail_at(error, given->given->place,
-                           "the box is periodic along %c, and so needs a 'size' there", "xyz"[k]);
-        box->periodic[k] = given->is_periodic[k] && box->size.at[k] > 0;
-    }
-    return true;
-}
-
-// Where neither the input nor the source says whether it is periodic.
-static bool gravity_opens_box(const Input *input) {
-    return !input->box.given && input->force_traits.physics.gravity.constant > 0;
-}
-
-static bool add_from_source(Particles *particles, const Input *input, Extras *extras, Error *error) {
-    SourceContext context = {.particles = particles,
-                             .units = units_of(input->units),
-                             .seed = input->seed,
-                             .dimensions = (int)input->dimensions,
-                             .gravity = input->force_traits.physics.gravity};
-    if (context.gravity.constant == 0)
-        context.gravity.constant = context.units->gravity;
-    Box any_box = {.size = vec3(1, 1, 1), .periodic = {true, true, input->dimensions == 3}};
-    if (!set_box(&any_box, input, error))
-        return false;
-    for (int k = 0; k < 3; k++)
-        context.open_axes[k] = !any_box.periodic[k] || gravity_opens_box(input);
-    const Source *source = &input->particles.source;
-    return source->type->add(source->self, &context, extras, error);
-}
-
-static bool add_listed_bonds(const Particles *particles, const Input *input, BondList *bonds, Error *error) {
-    for (size_t b = 0; b < value_item_count(input->particles.bonds); b++) {
-        int64_t ids[2];
-        for (size_t end = 0; end < 2; end++) {
-            const Value *word = value_item(value_item(input->particles.bonds, b), end);
-            if (!source_find_particle(&input->particles.source, particles, word->text, word->place, &ids[end],
-                                      error))
-                return false;
-        }
-        if (particles->comm->rank == 0)
-            LIST_PUSH(*bonds, (Bond){.a = ids[0], .b = ids[1]});
-    }
-    return true;
-}
-
-static void install_names(Particles *particles, const NameList *names, Text *notes) {
-    names_install(particles, names);
-    if (comm_total(particles->comm, names->any_cut))
-        text_append(notes, "names are cut to %d bytes\n", LONGEST_NAME);
-}
-
-static bool check_ids(Particles *particles, Place place, Error *error) {
-    particles_sort_by_id(particles);
-    const int64_t *ids = particles->id->int64s;
-    for (size_t i = 1; i < particles->store.count; i++)
-        if (ids[i] == ids[i - 1])
-            error_set_at(error, place, "two particles have the id %" PRId64, ids[i]);
-    if (!comm_total(particles->comm, (int64_t)particles->store.count))
-        error_set_at(error, place, "there are no particles");
+static bool ask_forces_for_masses(Particles *particles, const Input *input, double *masses, Error *error) {
+    Text unsaid = {0}; // each force says it again when it is created
+    const ForceContext context = {
+        .particles = particles, .units = units_of(input->units), .notes = &unsaid, .warnings = &unsaid};
+    ForceSet forces = {0};
+    if (force_set_read(&forces, input_weighing_stage(input)->forces, context.units, error))
+        force_set_weigh(&forces, &context, masses, error);
+    force_set_destroy(&forces);
+    free(unsaid.characters);
     return comm_agree(particles->comm, error);
+}
+
+// For a type that no potential has a mass for: that of the element that it is named after, or 1 in reduced
+// units.
+static double mass_by_name(const Units *units, const char *name) {
+    const ChemicalElement *element = element_labelled(name);
+    if (units->kilograms == 0)
+        return 1;
+    return element ? element->daltons * (units_of(UNITS_METAL)->kilograms / units->kilograms) : NAN;
+}
+
+static bool give_masses(Particles *particles, const Input *input, double *masses, Text *notes, Error *error) {
+    TypeNames names = names_of_types(particles);
+    int64_t *counts = NEW(int64_t, particles->type_count + 1);
+    for (int type = 1; type <= particles->type_count; type++)
+        if (isnan(masses[type]))
+            masses[type] = mass_by_name(units_of(input->units), names.list.count ? names.list.items[type] : "");
+    for (size_t i = 0; i < particles->store.count; i++) {
+        if (isnan(particles->mass->doubles[i])) {
+            particles->mass->doubles[i] = masses[particles->type->int32s[i]];
+            counts[particles->type->int32s[i]]++;
+        }
+    }
+    comm_sum_integers(particles->comm, counts, (size_t)particles->type_count + 1);
+    for (int type = 1; type <= particles->type_count; type++) {
+        if (counts[type] && isnan(masses[type]))
+            error_set_at(
+                error, input->particles->place,
+                "type %d has no mass, and the potential knows none for it; give one with the particles", type);
+        else if (counts[type])
+            text_append(notes, "type %d has no mass given, and takes %g\n", type, masses[type]);
+    }
+    type_names_destroy(&names);
+    free(counts);
+    return error->status == STATUS_OK;
+}
+
+static bool weigh(Particles *particles, const Input *input, Text *notes, Error *error) {
+    int64_t unknown = 0;
+    for (size_t i = 0; i < particles->store.count; i++)
+        unknown += isnan(particles->mass->doubles[i]) != 0;
+    if (!comm_total(particles->comm, unknown))
+        return true;
+    double masses[LIMIT_TYPES + 1];
+    for (size_t type = 0; type < COUNT_OF(masses); type++)
+        masses[type] = NAN;
+    return ask_forces_for_masses(particles, input, masses, error) &&
+           give_masses(particles, input, masses, notes, error);
+}
+
+static bool heat(Particles *particles, const Input *input, const ParticlesInput *part, double degrees,
+                 Error *error) {
+    const Units *units = units_of(input->units);
+    if (particles->massless)
+        return fail_at(error, value_place_of(part->given, "temperature"),
+                       "massless particles cannot have a temperature");
+    velocities_draw(particles, part->temperature * units->boltzmann * units->energy, degrees, input->seed);
+    return true;
+}
+
+// One for all the particles waits until the degrees of freedom are known.
+static bool is_heated_later(const Input *input, const ParticlesInput *part) {
+    const bool is_last = part == input->parts.items + input->parts.count - 1;
+    return !isnan(part->temperature) && is_last && (input->parts.count == 1 || !part->source.type);
+}
+
+// Only so far as the keys of a part may need them.
+static void copy_range(const Particles *particles, IdRange range, Particles *some) {
+    some->box = particles->box;
+    if (particles->pinned)
+        particles_allow_pins(some);
+    for (size_t i = 0; i < particles->store.count; i++) {
+        const int64_t id = particles->id->int64s[i];
+        if (id < range.first || id > range.last)
+            continue;
+        const size_t n = particles_add(some, (Particle){.id = id,
+                                                        .type = 1,
+                                                        .mass = particles->mass->doubles[i],
+                                                        .position = particles->position->vectors[i],
+                                                        .velocity = particles->velocity->vectors[i]});
+        if (particles->pinned)
+            some->pinned->int32s[n] = particles->pinned->int32s[i];
+    }
+    particles_survey(some);
+}
+
+typedef bool PartWork(Particles *particles, const Input *input, const ParticlesInput *part, Error *error);
+
+static bool work_on_range(Particles *particles, const Input *input, const ParticlesInput *part, IdRange range,
+                          PartWork *work, Error *error) {
+    if (input->parts.count == 1)
+        return work(particles, input, part, error);
+    Particles some;
+    particles_create(&some, particles->comm, error);
+    copy_range(particles, range, &some);
+    const bool ok = work(&some, input, part, error);
+    for (size_t i = 0, n = 0; n < some.store.count; i++) {
+        if (particles->id->int64s[i] == some.id->int64s[n]) {
+            particles->position->vectors[i] = some.position->vectors[n];
+            particles->velocity->vectors[i] = some.velocity->vectors[n++];
+        }
+    }
+    particles_destroy(&some);
+    return ok;
+}
+
+static bool centre_part(Particles *particles, const Input *input, const ParticlesInput *part, Error *error) {
+    if (particles_total_mass(particles) == 0)
+        return fail_at(error, value_place_of(part->given, "barycentric"),
+                       "massless particles have no centre of mass");
+    particles_shift_mean(particles, particles->position, vec3(0, 0, 0));
+    particles_shift_mean(particles, particles->velocity, vec3(0, 0, 0));
+    return true;
+}
+
+static bool heat_part(Particles *particles, const Input *input, const ParticlesInput *part, Error *error) {
+    return heat(particles, input, part, particles_degrees_of_freedom(particles, true), error);
+}
+
+static bool pin_groups(Particles *particles, Value *names, Error *error) {
+    for (size_t n = 0; n < value_item_count(names); n++) {
+        Group group;
+        if (!groups_find(particles, value_item(names, n), &group, error))
+            return false;
+        particles_allow_pins(particles);
+        for (size_t i = 0; i < particles->store.count; i++)
+            particles->pinned->int32s[i] |= group_has(particles, group, i);
+    }
+    return true;
 }
 
 static void stop_pinned(Particles *particles) {
@@ -86,40 +157,39 @@ static void stop_pinned(Particles *particles) {
             particles->velocity->vectors[i] = vec3(0, 0, 0);
 }
 
-static Place place_of_bonds(const ParticlesInput *given) {
-    if (given->bonds)
-        return given->bonds->place;
-    return given->source.traits.path ? (Place){.file = given->source.traits.path} : given->given->place;
-}
-
-// All that follows the source's own work.
-static bool complete(Particles *particles, const Input *input, Extras *extras, Text *notes, Error *error) {
-    Box *box = &particles->box;
-    const char *path = input->particles.source.traits.path;
-    install_names(particles, &extras->names, notes);
-    if (!set_box(box, input, error))
+static bool apply_keys(Particles *particles, const Input *input, const IdRange *ranges, Error *error) {
+    FOR_EACH_IN_LIST (ParticlesInput, part, input->parts)
+        if (part->barycentric &&
+            !work_on_range(particles, input, part, ranges[part - input->parts.items], centre_part, error))
+            return false;
+    if (!groups_choose(particles, input, error))
         return false;
-    if (!add_listed_bonds(particles, input, &extras->bonds, error))
-        return false;
-    if (gravity_opens_box(input) && !extras->periodicity_stated && box_any_periodic(box)) {
-        *box = (Box){.origin = box->origin, .size = box->size};
-        text_append(notes, "the file's box is taken as open, since gravity is on\n");
+    FOR_EACH_IN_LIST (ParticlesInput, part, input->parts)
+        if (!pin_groups(particles, part->pin, error))
+            return false;
+    FOR_EACH_IN_LIST (ParticlesInput, part, input->parts) {
+        const bool is_heated_now = !isnan(part->temperature) && !is_heated_later(input, part);
+        if (is_heated_now &&
+            !work_on_range(particles, input, part, ranges[part - input->parts.items], heat_part, error))
+            return false;
     }
-    if (path && !check_ids(particles, (Place){.file = path}, error))
-        return false;
-    if (input->dimensions == 2 && !plane_confine(particles, value_place_of(input->root, "dimensions"), error))
-        return false;
-    return bonds_install(particles, &extras->bonds, place_of_bonds(&input->particles), error);
+    stop_pinned(particles);
+    return true;
 }
 
-// Zero without a file that can be read.
-static int64_t checksum_of_file(const Comm *comm, const Input *input) {
+// Zero without files, or if one cannot be read.
+static int64_t checksum_of_files(const Comm *comm, const Input *input) {
     enum { DROPPED_BITS = 12 }; // as format 1 kept it in a double
-    const char *path = input->particles.source.traits.path;
-    uint64_t checksum;
-    if (!path || !file_checksum(comm, path, 0, &checksum))
-        return 0;
-    return (int64_t)(checksum >> DROPPED_BITS);
+    uint64_t all = 0;
+    FOR_EACH_IN_LIST (ParticlesInput, part, input->parts) {
+        uint64_t checksum;
+        if (!part->source.traits.path)
+            continue;
+        if (!file_checksum(comm, part->source.traits.path, 0, &checksum))
+            return 0;
+        all = mix_bits(all) + checksum;
+    }
+    return (int64_t)(all >> DROPPED_BITS);
 }
 
 void origin_declare(Origin *origin, Store *store) {
@@ -128,48 +198,51 @@ void origin_declare(Origin *origin, Store *store) {
 }
 
 bool populate(Particles *particles, Origin *origin, const Input *input, Text *notes, Error *error) {
-    Extras extras = {0};
-    add_from_source(particles, input, &extras, error);
-    text_append(notes, "%s", text_view(&extras.notes));
-    bool ok = comm_agree(particles->comm, error) && complete(particles, input, &extras, notes, error);
-    extras_destroy(&extras);
+    IdRange *ranges = NEW(IdRange, input->parts.count);
+    groups_name(particles, input->groups);
+    bool ok = gather_particles(particles, input, ranges, notes, error) &&
+              weigh(particles, input, notes, error) && apply_keys(particles, input, ranges, error);
+    free(ranges);
     if (!ok)
         return false;
     particles_survey(particles);
-    stop_pinned(particles);
-    origin->file_checksum = checksum_of_file(particles->comm, input);
+    origin->file_checksum = checksum_of_files(particles->comm, input);
     return true;
 }
 
 bool populate_draw_velocities(Particles *particles, const Input *input, double degrees_of_freedom,
                               Error *error) {
-    const Units *units = units_of(input->units);
-    if (isnan(input->particles.temperature))
-        return true;
-    if (particles->massless)
-        return fail_at(error, value_place_of(input->particles.given, "temperature"),
-                       "massless particles cannot have a temperature");
-    velocities_draw(particles, input->particles.temperature * units->boltzmann * units->energy,
-                    degrees_of_freedom, input->seed);
-    return true;
+    const ParticlesInput *last = &input->parts.items[input->parts.count - 1];
+    return !is_heated_later(input, last) || heat(particles, input, last, degrees_of_freedom, error);
+}
+
+static Place place_of_files(const Input *input) {
+    FOR_EACH_IN_LIST (ParticlesInput, part, input->parts)
+        if (part->source.traits.path)
+            return part->source.traits.path_place;
+    return input->particles->place;
 }
 
 bool populate_from_checkpoint(Particles *particles, const Origin *origin, const Input *input, Error *error) {
     particles->box.planar = input->dimensions == 2;
+    groups_name(particles, input->groups);
     particles_survey(particles);
-    int64_t checksum = checksum_of_file(particles->comm, input);
+    int64_t checksum = checksum_of_files(particles->comm, input);
     bool can_compare = checksum != 0 && origin->file_checksum != 0;
     if (can_compare && checksum != origin->file_checksum)
-        return fail_at(error, input->particles.source.traits.path_place,
+        return fail_at(error, place_of_files(input),
                        "particles.file has other contents than in the run that is being continued; restore it, "
                        "start again with --fresh, or choose another directory with -o");
     return true;
 }
 
-bool origin_has_lost_file(Origin *origin, const Comm *comm, const Input *input) {
-    const char *path = input->particles.source.traits.path;
-    if (!path || !comm_total(comm, !file_exists(path)))
-        return false;
-    origin->file_checksum = 0;
-    return true;
+const char *origin_lost_file(Origin *origin, const Comm *comm, const Input *input) {
+    FOR_EACH_IN_LIST (ParticlesInput, part, input->parts) {
+        const char *path = part->source.traits.path;
+        if (path && comm_total(comm, !file_exists(path))) {
+            origin->file_checksum = 0;
+            return path;
+        }
+    }
+    return NULL;
 }

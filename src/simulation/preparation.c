@@ -8,29 +8,37 @@ static void enter(Preparation *preparation, PreparationPhase phase) {
     System *system = &preparation->simulation->system;
     preparation->progress.phase = phase;
     if (phase == MINIMISING)
-        course_open(&preparation->course, system);
+        course_open(&preparation->course, system, preparation->simulation->stage->minimise.pressure != NULL);
     if (phase == SHOOTING)
         trials_declare(&preparation->trials, system->store);
 }
 
 void preparation_open(Preparation *preparation, Simulation *simulation) {
     const Input *input = simulation->input;
-    preparation->simulation = simulation;
-    if (!input->minimise.given && !input->shoot.given)
+    const bool minimises = simulation->stage->minimise.given;
+    *preparation = (Preparation){.simulation = simulation};
+    if (!minimises && !input->shoot.given)
         return;
-    preparation->progress.phase = input->minimise.given ? MINIMISING : SHOOTING;
+    preparation->progress.phase = minimises ? MINIMISING : SHOOTING;
     preparation_progress_declare(&preparation->progress, simulation->system.store);
     enter(preparation, preparation->progress.phase);
 }
 
 static bool relax(Simulation *simulation, Course *course, Pause pause, Text *notes) {
-    const MinimiseSettings *settings = &simulation->input->minimise;
+    const MinimiseSettings *settings = &simulation->stage->minimise;
+    PressureTarget pressure = {0};
+    if (!simulation_read_relaxing_pressure(simulation, &pressure))
+        return false;
     System *system = &simulation->system;
     Descent descent = {.first_step = fabs(schedule_nominal_step(&simulation->schedule)),
                        .cutoff = simulation->forces.traits.physics.cutoff,
                        .has_frequency = simulation->forces.traits.capabilities.has_derivatives,
-                       .force_unit = simulation->units->energy};
+                       .force_unit = simulation->units->energy,
+                       .time = simulation->schedule.clock.time,
+                       .pressure = settings->pressure ? &pressure : NULL,
+                       .forces = &simulation->forces};
     Relaxation relaxation = minimise(course, system, settings, descent, pause);
+    pressure_target_destroy(&pressure);
     if (system->error->status == STATUS_STOPPED || !simulation_is_healthy(simulation))
         return false;
     const char *shortfall =
@@ -43,7 +51,8 @@ static bool relax(Simulation *simulation, Course *course, Pause pause, Text *not
                     "minimise did not converge in %" PRId64 " steps, and the largest force is still %.3g; "
                     "raise max_steps, or give a force_tolerance that is enough\n",
                     relaxation.steps, relaxation.largest_force);
-    simulation->force_evaluations = 0;
+    if (simulation->schedule.start.index == 0)
+        simulation->force_evaluations = 0;
     return true;
 }
 

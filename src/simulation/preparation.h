@@ -1,4 +1,4 @@
-// What comes before the first step of a new run: `minimise`, and then `shoot`. Either may be long, so their
+// What comes before the first step of a stage: `minimise`, and then `shoot`. Either may be long, so their
 // progress is saved state, from which a later job continues to the same bits.
 #pragma once
 

@@ -1,22 +1,21 @@
 #include "simulation/recorder.h"
 
 #include "io/output/checkpoint.h"
-#include "io/text/yaml.h"
 #include "simulation/inspection.h"
 #include "simulation/stepping.h"
+#include "state/owners.h"
+#include "text/yaml.h"
 
 #include <inttypes.h>
 
-enum {
-    DEFAULT_ROWS = 1000,
-    LARGE_SHARE = 250000, // particles on a rank, from which memory counts for more than a rebuild of the lists
-};
+// Particles on a rank, from which memory counts for more than a rebuild of the lists.
+enum { LARGE_SHARE = 250000 };
 
 static char *resolve_input(const Recorder *recorder) {
     Value *root = value_copy(recorder->simulation->input->root);
     char every[24];
-    c_snprintf(every, sizeof every, "%" PRId64, recorder->diagnostics_every);
-    if (recorder->diagnostics_every)
+    c_snprintf(every, sizeof every, "%" PRId64, recorder->cadence.diagnostics_every);
+    if (recorder->cadence.diagnostics_every && !recorder->simulation->input->stages)
         value_put(value_find(root, "output"), "diagnostics_every", value_scalar(every, root->place));
     char *text = yaml_from_value(root);
     value_destroy(root);
@@ -30,20 +29,31 @@ static bool reads_back(const char *resolved_input, Error *error) {
     return !error->status;
 }
 
+static bool open_trajectory(Recorder *recorder) {
+    Simulation *simulation = recorder->simulation;
+    const OutputInput *output = &simulation->input->top.output;
+    FrameSettings settings = {.with_forces = output->forces,
+                              .with_sequence = diagnostics_have_sequence(simulation->input),
+                              .in_single = output->trajectory_precision == FRAMES_IN_SINGLE};
+    if (!groups_find(&simulation->particles, output->trajectory_group, &settings.group,
+                     simulation->system.error))
+        return false;
+    trajectory_open(&recorder->trajectory, &simulation->particles, recorder->directory->path,
+                    recorder->provenance, settings);
+    return true;
+}
+
 bool recorder_open(Recorder *recorder, Simulation *simulation, const Directory *directory, Simd simd) {
-    const OutputInput *output = &simulation->input->output;
-    double steps = schedule_total_steps(&simulation->schedule);
-    *recorder = (Recorder){
-        .simulation = simulation, .directory = directory, .diagnostics_every = output->diagnostics_every};
-    if (!recorder->diagnostics_every && !isnan(steps))
-        recorder->diagnostics_every = (int64_t)greater(1, round(steps / DEFAULT_ROWS));
+    static const Saved saved[] = {SAVED(Recorder, detours), {0}};
+    *recorder =
+        (Recorder){.simulation = simulation, .directory = directory, .cadence = cadence_create(simulation)};
     recorder->resolved_input = resolve_input(recorder);
     recorder->provenance = (Provenance){
         .units = simulation->units->name, .input = recorder->resolved_input, .kernels = simd_names[simd]};
     closing_declare(&recorder->closing, simulation->system.store);
-    if (simulation->system.particles)
-        trajectory_open(&recorder->trajectory, &simulation->particles, directory->path, recorder->provenance,
-                        output->forces);
+    store_declare_record(simulation->system.store, "recorder", saved, recorder);
+    if (simulation->system.particles && !open_trajectory(recorder))
+        return false;
     return diagnostics_open(&recorder->diagnostics, simulation, directory->path, recorder->provenance) &&
            reads_back(recorder->resolved_input, simulation->system.error);
 }
@@ -54,28 +64,8 @@ void recorder_destroy(Recorder *recorder) {
     free(recorder->resolved_input);
 }
 
-static bool on_cadence(Recorder *recorder, int64_t step, int64_t every) {
-    if (every) {
-        int64_t next = (step / every + 1) * every;
-        if (next < recorder->next_due)
-            recorder->next_due = next;
-    }
-    return step == 0 || (every && step % every == 0);
-}
-
-Due recorder_plan(Recorder *recorder, const Clock *clock) {
-    const Schedule *schedule = &recorder->simulation->schedule;
-    const OutputInput *output = &recorder->simulation->input->output;
-    int64_t step = clock->step;
-    recorder->next_due = recorder->diagnostics_every ? INT64_MAX : 0;
-    Due due = {.diagnostics = on_cadence(recorder, step, recorder->diagnostics_every),
-               .frame = on_cadence(recorder, step, output->trajectory_every),
-               .checkpoint = on_cadence(recorder, step, output->checkpoint_every),
-               .last = schedule_ends_at(schedule, clock)};
-    if (!recorder->diagnostics_every)
-        due.diagnostics |= floor(clock->time / schedule->end * DEFAULT_ROWS) >
-                           floor(schedule->clock.time / schedule->end * DEFAULT_ROWS);
-    return due;
+static int64_t sequence_of(const Recorder *recorder) {
+    return recorder->simulation->schedule.clock.step + recorder->detours;
 }
 
 // Sorting by id takes about as much memory as the clusters hold. In a large run they make way, as that is the
@@ -100,66 +90,117 @@ static Field *observe_forces(Simulation *simulation, State now, Tally *tally) {
 }
 
 // `acceleration` is NULL unless the frame is to have forces.
-static bool record_frame(Recorder *recorder, State now, Field *acceleration, bool regular) {
+static bool record_frame(Recorder *recorder, State now, Field *acceleration, Due due) {
     Simulation *simulation = recorder->simulation;
     if (acceleration)
         convert_to_forces(simulation, acceleration);
     free_memory_to_sort(simulation);
     Frame frame = {.step = simulation->schedule.clock.step,
-                   .time = simulation->schedule.clock.time,
+                   .sequence = sequence_of(recorder),
+                   .time = due.time,
                    .position = now.position,
                    .velocity = now.velocity,
                    .force = acceleration};
-    return trajectory_append(&recorder->trajectory, frame, regular, simulation->system.error);
+    return trajectory_append(&recorder->trajectory, frame, due.frame, simulation->system.error);
 }
 
-static bool record_state(Recorder *recorder, Due due, bool writes_row, bool writes_frame, const Tally *tally) {
+// What is to be done with the present state.
+typedef struct {
+    bool has_tally;
+    bool begins_stage, ends_stage;
+    bool writes_row, writes_frame;
+} Recording;
+
+static void measure(Recorder *recorder, Due due, Recording recording, State now, const Field *acceleration) {
+    Simulation *simulation = recorder->simulation;
+    Diagnostics *diagnostics = &recorder->diagnostics;
+    diagnostics_measure(
+        diagnostics,
+        (Totals){.step = simulation->schedule.clock.step, .sequence = sequence_of(recorder), .time = due.time},
+        now, acceleration);
+    if (recording.begins_stage)
+        diagnostics_begin_stage(diagnostics, now);
+    if (simulation->system.particles)
+        conservation_track(&diagnostics->conservation, simulation, &diagnostics->totals);
+}
+
+static bool record_state(Recorder *recorder, Due due, Recording recording) {
     Simulation *simulation = recorder->simulation;
     System *system = &simulation->system;
-    const OutputInput *output = &simulation->input->output;
-    const int64_t step = simulation->schedule.clock.step;
-    const bool frame_needs_forces = writes_frame && output->forces;
-    const bool row_needs_forces = writes_row && system->particles && (!tally || output->shadow_energy);
+    const OutputInput *output = &simulation->stage->output;
+    const bool is_at_start = sequence_of(recorder) == 0;
+    const bool measures = recording.writes_row || recording.begins_stage || recording.ends_stage;
+    const bool frame_needs_forces = recording.writes_frame && output->forces;
+    const bool needs_tally = measures && system->particles && !recording.has_tally;
     State now = integrator_synchronised(&simulation->integrator, system);
-    Tally observed = {0};
-    Field *acceleration =
-        row_needs_forces || frame_needs_forces ? observe_forces(simulation, now, &observed) : NULL;
-    if (step > 0 && due.last)
+    Field *acceleration = NULL;
+    if (needs_tally || frame_needs_forces || (measures && output->shadow_energy))
+        acceleration =
+            observe_forces(simulation, now, needs_tally ? diagnostics_tally(&recorder->diagnostics) : NULL);
+    if (recording.ends_stage && !is_at_start)
         recorder->diagnostics.conservation.last_force_error = inspect_end(simulation, now);
-    if (step == 0 || due.last)
+    if (is_at_start || due.last)
         diagnostics_set_attributes(&recorder->diagnostics, recorder->loop_seconds, due.last);
     bool ok = simulation_agree(simulation);
-    if (ok && writes_row)
-        ok = diagnostics_append(&recorder->diagnostics, now, tally ? tally : &observed, acceleration,
-                                due.diagnostics);
+    if (ok && measures)
+        measure(recorder, due, recording, now, acceleration);
+    if (ok && recording.writes_row)
+        ok = diagnostics_append(&recorder->diagnostics, due.diagnostics);
     if (!frame_needs_forces) { // a frame is the peak of a run's memory
         store_release(system->store, acceleration);
         acceleration = NULL;
     }
-    if (ok && writes_frame)
-        ok = record_frame(recorder, now, acceleration, due.frame);
+    if (ok && recording.writes_frame)
+        ok = record_frame(recorder, now, acceleration, due);
     store_release(system->store, acceleration);
     return ok;
 }
 
-static bool lacks_frame(const Recorder *recorder, int64_t step) {
-    return recorder->simulation->system.particles && series_lacks(&recorder->trajectory.series, step);
+// A run's last step is recorded even if it is off the cadence, unless only listed times are.
+static Recording what_to_write(const Recorder *recorder, Due due, Recording recording) {
+    const Cadence *cadence = &recorder->cadence;
+    const int64_t sequence = sequence_of(recorder);
+    const bool wants_row = due.diagnostics || (due.last && cadence->has_own_rows),
+               wants_frame = due.frame || (due.last && cadence->has_own_frames);
+    recording.writes_row = wants_row && series_lacks(&recorder->diagnostics.series, sequence);
+    recording.writes_frame = wants_frame && recorder->simulation->system.particles &&
+                             series_lacks(&recorder->trajectory.series, sequence);
+    return recording;
 }
 
-bool recorder_record(Recorder *recorder, Due due, const Tally *tally) {
-    const int64_t step = recorder->simulation->schedule.clock.step;
-    bool writes_row = (due.diagnostics || due.last) && series_lacks(&recorder->diagnostics.series, step);
-    bool writes_frame = (due.frame || due.last) && lacks_frame(recorder, step);
+static bool record(Recorder *recorder, Due due, Recording recording) {
+    recording = what_to_write(recorder, due, recording);
+    recording.ends_stage |= due.last;
     if (due.last)
-        recorder->closing.closed_at = step;
-    if (!writes_row && !writes_frame)
+        recorder->closing.closed_at = recorder->simulation->schedule.clock.step;
+    if (!recording.writes_row && !recording.writes_frame && !recording.begins_stage && !recording.ends_stage)
         return true;
-    return record_state(recorder, due, writes_row, writes_frame, tally);
+    return record_state(recorder, due, recording);
+}
+
+bool recorder_record(Recorder *recorder, Due due, bool has_tally) {
+    return record(recorder, due, (Recording){.has_tally = has_tally});
+}
+
+bool recorder_take_detour(Recorder *recorder) {
+    static const char *const untouched[] = {OUTPUT_OWNERS, NULL};
+    Simulation *simulation = recorder->simulation;
+    Clock *clock = &simulation->schedule.clock;
+    const Clock before = *clock;
+    const double time = cadence_take_listed(&recorder->cadence), h = (time - before.time) - before.time_carry;
+    Backup backup = backup_take(simulation->system.store, untouched);
+    simulation_step(simulation, h, NULL);
+    *clock = (Clock){.step = before.step, .time = time, .last_step = h};
+    recorder->detours++;
+    bool ok = simulation_is_healthy(simulation) &&
+              recorder_record(recorder, (Due){.diagnostics = true, .frame = true, .time = time}, false);
+    backup_restore(&backup);
+    return ok;
 }
 
 static bool publish(Recorder *recorder, bool finished, Error *error) {
     diagnostics_set_attributes(&recorder->diagnostics, recorder->loop_seconds,
-                               schedule_has_ended(&recorder->simulation->schedule));
+                               simulation_has_ended(recorder->simulation));
     if (!series_publish(&recorder->diagnostics.series, finished, error))
         return false;
     return !recorder->simulation->system.particles ||
@@ -199,34 +240,57 @@ bool recorder_checkpoint(Recorder *recorder) {
 }
 
 // The first checkpoint comes before any rows, so that there are never results without one to continue from.
-static bool record_start(Recorder *recorder, const Tally *tally) {
-    if (recorder->diagnostics.series.next_step > 0)
+static bool record_start(Recorder *recorder, bool has_tally) {
+    if (recorder->diagnostics.series.next_step > 0 || sequence_of(recorder) > 0)
         return true;
-    if (!recorder_record(recorder, recorder_plan(recorder, &recorder->simulation->schedule.clock), tally))
-        return false;
-    return recorder_publish(recorder, false);
+    const Due due = cadence_plan(&recorder->cadence, &recorder->simulation->schedule.clock);
+    return record(recorder, due, (Recording){.has_tally = has_tally, .begins_stage = true}) &&
+           recorder_publish(recorder, false);
 }
 
 bool recorder_save_start(Recorder *recorder) {
     double began = clock_seconds();
     recorder->closing.closed_at = -1;
-    bool ok = write_input(recorder) && write_checkpoint(recorder);
+    bool ok = write_input(recorder) && (sequence_of(recorder) == 0 || recorder_publish(recorder, false)) &&
+              write_checkpoint(recorder);
     recorder->checkpoint_seconds = clock_seconds() - began;
     return ok;
 }
 
-bool recorder_begin(Recorder *recorder, const Tally *tally, double force_error) {
+bool recorder_begin(Recorder *recorder, bool has_tally, double force_error) {
+    const Simulation *simulation = recorder->simulation;
     Conservation *kept = &recorder->diagnostics.conservation;
-    kept->first_force_error = kept->last_force_error = force_error;
-    return recorder_save_start(recorder) && record_start(recorder, tally);
+    recorder->cadence = cadence_create(simulation);
+    kept->last_force_error = force_error;
+    if (simulation->schedule.start.index > 0) {
+        kept->first_force_error = fmax(kept->first_force_error, force_error);
+        return record(recorder, (Due){.time = simulation->schedule.clock.time},
+                      (Recording){.has_tally = has_tally, .begins_stage = true});
+    }
+    kept->first_force_error = force_error;
+    return recorder_save_start(recorder) && record_start(recorder, has_tally);
+}
+
+// A stage without steps has nothing else to show for itself, so it also gets a frame.
+bool recorder_end_stage(Recorder *recorder) {
+    const Schedule *schedule = &recorder->simulation->schedule;
+    const Due due = {.diagnostics = recorder->cadence.has_own_rows,
+                     .frame = recorder->cadence.has_own_frames && schedule_steps_taken(schedule) == 0,
+                     .time = schedule->clock.time};
+    if (!record(recorder, due, (Recording){.ends_stage = true}))
+        return false;
+    diagnostics_end_stage(&recorder->diagnostics);
+    recorder->closing.closed_at = -1;
+    recorder->detours++;
+    return true;
 }
 
 bool recorder_resume(Recorder *recorder, Text *warnings) {
     const Simulation *simulation = recorder->simulation;
     const int64_t step = simulation->schedule.clock.step;
     Error *error = simulation->system.error;
-    const bool closed = schedule_has_ended(&simulation->schedule) && recorder->closing.closed_at == step;
-    const int64_t closing_step = closed ? step : -1;
+    const bool closed = simulation_has_ended(simulation) && recorder->closing.closed_at == step;
+    const int64_t closing_step = closed ? sequence_of(recorder) : -1;
     diagnostics_set_attributes(&recorder->diagnostics, recorder->loop_seconds, closed);
     if (!closed && !write_input(recorder))
         return false;
@@ -235,18 +299,19 @@ bool recorder_resume(Recorder *recorder, Text *warnings) {
     if (simulation->system.particles &&
         !series_resume(&recorder->trajectory.series, closing_step, warnings, error))
         return false;
-    return record_start(recorder, NULL);
+    return record_start(recorder, false);
 }
 
 bool recorder_close(Recorder *recorder) {
-    const int64_t step = recorder->simulation->schedule.clock.step;
+    const Clock *clock = &recorder->simulation->schedule.clock;
+    const Due due = {.last = true, .time = clock->time};
     // An attempt to extend the run may have dropped its closing rows, and then failed before any checkpoint.
-    bool lacks_output = series_lacks(&recorder->diagnostics.series, step) || lacks_frame(recorder, step);
-    if (recorder->closing.closed_at == step && !lacks_output)
+    const Recording lacking = what_to_write(recorder, due, (Recording){0});
+    if (recorder->closing.closed_at == clock->step && !lacking.writes_row && !lacking.writes_frame)
         return true;
     if (!write_input(recorder))
         return false;
-    if (!recorder_record(recorder, (Due){.last = true}, NULL))
+    if (!recorder_record(recorder, due, false))
         return false;
     return recorder_checkpoint(recorder);
 }

@@ -4,12 +4,8 @@
 #include "io/output/directory.h"
 #include "io/output/progress.h"
 #include "io/output/trajectory.h"
+#include "simulation/cadence.h"
 #include "simulation/diagnostics.h"
-
-// What falls due at a step. A run's last step is recorded even if it is off the cadence.
-typedef struct {
-    bool diagnostics, frame, checkpoint, last;
-} Due;
 
 // Starts zeroed, and must not move once opened.
 typedef struct {
@@ -19,37 +15,41 @@ typedef struct {
     Provenance provenance;
     Diagnostics diagnostics;
     Trajectory trajectory;
-    int64_t diagnostics_every; // 0 where the number of steps is not known, and rows are spaced in time
-    int64_t next_due;          // no step before this one has anything on a cadence
-    double loop_seconds;       // of all the jobs of this run
+    Cadence cadence;
+    int64_t detours; // stages that have ended, and listed times that fell within steps; see SEQUENCE_DATASET
+    double loop_seconds; // of all the jobs of this run
     Closing closing;
     double checkpoint_seconds; // that the last one took
 } Recorder;
 
-// All but recorder_due are collective, and leave failures in the simulation's error.
+// All are collective, and leave failures in the simulation's error.
 bool recorder_open(Recorder *recorder, Simulation *simulation, const Directory *directory, Simd simd);
 void recorder_destroy(Recorder *recorder);
 
-// Writes the input and a checkpoint, of a run that has no rows yet.
+// Writes the input and a checkpoint, of a stage that has yet to take a step.
 bool recorder_save_start(Recorder *recorder);
-// Does that and records the first step; or takes up the output of earlier jobs.
-bool recorder_begin(Recorder *recorder, const Tally *tally, double force_error);
+
+// Where a function takes `has_tally`, that says whether diagnostics_tally holds the present energies.
+
+// At the first step of a stage, and not on a resume. The first stage also saves the start.
+bool recorder_begin(Recorder *recorder, bool has_tally, double force_error);
+
+// Takes up the output of earlier jobs.
 bool recorder_resume(Recorder *recorder, Text *warnings);
+
+// At the last step of a stage that another follows.
+bool recorder_end_stage(Recorder *recorder);
 
 // For a run that is found at its end: records that last step, if no job has.
 bool recorder_close(Recorder *recorder);
 
-Due recorder_plan(Recorder *recorder, const Clock *clock);
+// Rows and frames.
+bool recorder_record(Recorder *recorder, Due due, bool has_tally);
 
-// For the step that will bring the clock to this.
-static inline Due recorder_due(Recorder *recorder, const Clock *clock) {
-    if (clock->step < recorder->next_due && !schedule_ends_at(&recorder->simulation->schedule, clock))
-        return (Due){0};
-    return recorder_plan(recorder, clock);
-}
+// Records the next listed time, by a step to there that is then taken back. So it has the integrator's own
+// accuracy, and leaves no trace in the run.
+bool recorder_take_detour(Recorder *recorder);
 
-// Rows and frames. `tally` holds the present energies, or is NULL if the step did not find them.
-bool recorder_record(Recorder *recorder, Due due, const Tally *tally);
 // Makes rows and frames visible, and then writes a checkpoint that counts on them.
 bool recorder_checkpoint(Recorder *recorder);
 bool recorder_publish(Recorder *recorder, bool finished);

@@ -25,13 +25,14 @@ typedef struct {
     Preparation preparation;
     Encounters encounters;
     Watchdog watchdog;
-    bool has_directory;    // cleared of any earlier run
-    Text notes, warnings;  // about this job, where the simulation's are about the results
-    size_t warnings_shown; // bytes of the simulation's
+    double loop_began, earlier_seconds; // by the clock; of the jobs before this one
+    bool has_directory;                 // cleared of any earlier run
+    Text notes, warnings;               // about this job, where the simulation's are about the results
+    size_t warnings_shown;              // bytes of the simulation's
 } Run;
 
 static void schedule_checkpoint(Run *run) {
-    double minutes = run->input->output.checkpoint_minutes;
+    double minutes = run->simulation.stage->output.checkpoint_minutes;
     Watchdog *watchdog = &run->watchdog;
     watchdog->now = clock_seconds();
     watchdog->next_checkpoint = minutes > 0 ? watchdog->now + 60 * minutes : INFINITY;
@@ -69,10 +70,11 @@ static bool take_directory(Run *run) {
     if (!directory_claim(&run->directory, true, run->error) ||
         !directory_clear(&run->directory, run->options.fresh, run->error))
         return false;
-    if (origin_has_lost_file(&run->simulation.origin, run->machine.comm, run->input))
+    const char *lost = origin_lost_file(&run->simulation.origin, run->machine.comm, run->input);
+    if (lost)
         text_append(&run->warnings,
                     "--fresh has removed %s, which this run starts from; with -o, both runs would be kept\n",
-                    run->input->particles.source.traits.path);
+                    lost);
     run->has_directory = true;
     return true;
 }
@@ -86,14 +88,16 @@ static bool may_go_on_preparing(void *context) {
     if (!take_directory(run) || !recorder_save_start(&run->recorder))
         return false;
     schedule_checkpoint(run);
-    return !stopping || stop(run, alarms, "before the first step");
+    return !stopping || stop(run, alarms,
+                             run->simulation.schedule.start.index > 0 ? "before the first step of a stage"
+                                                                      : "before the first step");
 }
 
 static bool steps_give_energies(const Simulation *simulation) {
     return simulation->integrator.type->flags & ENDS_ON_STATE;
 }
 
-// From a simulation that has been created, up to its first row.
+// From a stage that has been entered, up to its first step.
 static bool reach_first_step(Run *run) {
     Simulation *simulation = &run->simulation;
     start_watchdog(run);
@@ -105,14 +109,14 @@ static bool reach_first_step(Run *run) {
     // run that resumes from its first checkpoint must write the same row.
     bool start_gives_energies =
         steps_give_energies(simulation) && !simulation->forces.traits.capabilities.remembers_last_call;
-    Tally *tally = start_gives_energies ? &(Tally){0} : NULL;
+    Tally *tally = start_gives_energies ? diagnostics_tally(&run->recorder.diagnostics) : NULL;
     double force_error;
     if (!inspect_start(simulation, tally, &force_error))
         return false;
     if (!take_directory(run))
         return false;
     encounters_watch(&run->encounters);
-    return recorder_begin(&run->recorder, tally, force_error);
+    return recorder_begin(&run->recorder, start_gives_energies, force_error);
 }
 
 // Everything that declares state. `restored` is NULL for a new run.
@@ -129,25 +133,36 @@ static bool create_parts(Run *run, Snapshot *restored) {
     return comm_agree(run->machine.comm, run->error);
 }
 
-static bool check_input_unchanged(const Run *run, const Checkpoint *checkpoint) {
-    Input stored = {0};
-    bool ok = input_parse(&stored, checkpoint->input, checkpoint->path, NULL, 0, run->error) &&
-              input_check_unchanged(run->input, &stored, run->error);
-    input_destroy(&stored);
-    return ok;
+static int64_t stage_reached(Snapshot *snapshot) {
+    Error error = {0}; // the simulation makes the same declaration, and reports any
+    Store store = {.error = &error};
+    StageStart start = {0};
+    store_begin_restoring(&store, snapshot);
+    stage_start_declare(&start, &store);
+    store_destroy(&store);
+    return start.index;
 }
 
-static bool restore(Run *run, const Checkpoint *checkpoint) {
+static bool restore_from(Run *run, const Checkpoint *checkpoint, const Input *stored, Snapshot *snapshot) {
     const Comm *comm = run->machine.comm;
     const double count = (double)checkpoint->particle_count;
-    if (!check_input_unchanged(run, checkpoint))
+    if (!input_check_unchanged(run->input, stored, run->error))
         return false;
     if (!memory_check(run->input, comm, count, memory_least(run->input, comm, count), run->error))
         return false;
+    if (!checkpoint_read(checkpoint, comm, run->directory.path, snapshot, run->error))
+        return false;
+    return input_check_stages_unchanged(run->input, stored, (size_t)stage_reached(snapshot), run->error) &&
+           create_parts(run, snapshot);
+}
+
+static bool restore(Run *run, const Checkpoint *checkpoint) {
+    Input stored = {0};
     Snapshot snapshot = {0};
-    bool ok = checkpoint_read(checkpoint, comm, run->directory.path, &snapshot, run->error) &&
-              create_parts(run, &snapshot);
+    bool ok = input_parse(&stored, checkpoint->input, checkpoint->path, NULL, 0, run->error) &&
+              restore_from(run, checkpoint, &stored, &snapshot);
     snapshot_destroy(&snapshot);
+    input_destroy(&stored);
     return ok;
 }
 
@@ -164,17 +179,22 @@ static bool resume(Run *run, const Checkpoint *checkpoint) {
                     "unbroken run's\n",
                     checkpoint->kernels, checkpoint->kernels);
     run->has_directory = true;
-    if (preparation_is_unfinished(&run->preparation))
-        return reach_first_step(run);
+    if (preparation_is_unfinished(&run->preparation)) {
+        const bool has_output = run->simulation.schedule.start.index > 0;
+        return (!has_output || recorder_resume(&run->recorder, &run->warnings)) && reach_first_step(run);
+    }
     // An extension that saved nothing has left its input behind, by which the run would look unfinished.
-    if (schedule_has_ended(&run->simulation.schedule) &&
+    if (simulation_has_ended(&run->simulation) &&
         !directory_write_input(&run->directory, checkpoint->input, run->error))
         return false;
     return recorder_resume(&run->recorder, &run->warnings);
 }
 
 static bool start_new(Run *run) {
-    return create_parts(run, NULL) && reach_first_step(run);
+    if (!create_parts(run, NULL))
+        return false;
+    cadence_warn_of_missed_times(run->input, &run->warnings);
+    return simulation_enter_stage(&run->simulation) && reach_first_step(run);
 }
 
 static bool set_up(Run *run) {
@@ -196,12 +216,12 @@ static bool needs_attention(Due due, Alarms alarms) {
     return has_output || has_alarm || alarms.looked;
 }
 
-// Everything that follows a step other than the next step. Returns whether there is one.
-static bool attend(Run *run, Due due, Alarms alarms, const Tally *tally) {
+// Everything that follows a step other than the next step. Returns whether the run goes on.
+static bool attend(Run *run, Due due, Alarms alarms, bool has_tally) {
     const bool stopping = !due.last && (alarms.signal || alarms.out_of_time);
     if (alarms.failed && !simulation_is_healthy(&run->simulation))
         return false;
-    if (!recorder_record(&run->recorder, due, tally))
+    if (!recorder_record(&run->recorder, due, has_tally))
         return false;
     if (due.checkpoint || due.last || alarms.checkpoint || stopping) {
         if (!recorder_checkpoint(&run->recorder))
@@ -213,7 +233,7 @@ static bool attend(Run *run, Due due, Alarms alarms, const Tally *tally) {
         c_snprintf(when, sizeof when, "at step %" PRId64, run->simulation.schedule.clock.step);
         return stop(run, alarms, when);
     }
-    return !due.last;
+    return true;
 }
 
 static void show_new_warnings(Run *run) {
@@ -223,60 +243,108 @@ static void show_new_warnings(Run *run) {
     run->warnings_shown = warnings->length;
 }
 
-static void step_until_done(Run *run, Job *job) {
-    Simulation *simulation = &run->simulation;
-    Stopwatch *stopwatch = &simulation->stopwatch;
-    const bool gives_energies = steps_give_energies(simulation);
-    Tally energies;
-    const double began = clock_seconds(), earlier_seconds = run->recorder.loop_seconds;
-    start_watchdog(run);
-    *stopwatch = (Stopwatch){.running = stopwatch->running, .phase = PHASE_INTEGRATE, .since = began};
-    for (bool more = true; more;) {
-        double h = schedule_next_step(&simulation->schedule, &simulation->integrator, &simulation->system);
-        Clock after = schedule_after(&simulation->schedule, h);
-        Due due = recorder_due(&run->recorder, &after);
-        Tally *tally = NULL;
-        if (gives_energies && (due.diagnostics || due.last)) {
-            energies = (Tally){0};
-            tally = &energies;
-        }
-        bool failed = !simulation_step(simulation, h, tally);
+static void note_seconds(Run *run, Job *job) {
+    job->seconds = clock_seconds() - run->loop_began;
+    run->recorder.loop_seconds = run->earlier_seconds + job->seconds;
+}
 
-        stopwatch_switch(stopwatch, PHASE_EXCHANGE);
+// All the work of output is charged to it.
+static bool attend_as_output(Run *run, Job *job, Due due, Alarms alarms, bool has_tally) {
+    Stopwatch *stopwatch = &run->simulation.stopwatch;
+    stopwatch_switch(stopwatch, PHASE_OUTPUT);
+    note_seconds(run, job);
+    run->observer.progressed(run->observer.context, job);
+    Stopwatch paused = *stopwatch;
+    stopwatch->running = false;
+    bool goes_on = attend(run, due, alarms, has_tally);
+    *stopwatch = paused;
+    show_new_warnings(run);
+    return goes_on;
+}
+
+// Returns whether it reached the end of the stage.
+static bool step_through_stage(Run *run, Job *job) {
+    Simulation *simulation = &run->simulation;
+    Schedule *schedule = &simulation->schedule;
+    Cadence *cadence = &run->recorder.cadence;
+    const bool gives_energies = steps_give_energies(simulation);
+    start_watchdog(run);
+    for (bool has_ended = false; !has_ended;) {
+        stopwatch_switch(&simulation->stopwatch, PHASE_INTEGRATE);
+        double h = schedule_next_step(schedule, &simulation->integrator, &simulation->system);
+        Clock after = schedule_after(schedule, h);
+        while (cadence_falls_within(cadence, &after))
+            if (!recorder_take_detour(&run->recorder))
+                return false;
+        Due due = cadence_due(cadence, &after);
+        const bool has_tally = gives_energies && (due.diagnostics || due.last);
+        bool failed =
+            !simulation_step(simulation, h, has_tally ? diagnostics_tally(&run->recorder.diagnostics) : NULL);
+        stopwatch_switch(&simulation->stopwatch, PHASE_EXCHANGE);
         Alarms alarms = watchdog_poll(&run->watchdog, failed);
         if (!alarms.failed) {
             encounters_watch(&run->encounters);
             inspect_tunable_forces(simulation);
         }
-        if (needs_attention(due, alarms)) {
-            stopwatch_switch(stopwatch, PHASE_OUTPUT);
-            job->seconds = clock_seconds() - began;
-            run->recorder.loop_seconds = earlier_seconds + job->seconds;
-            run->observer.progressed(run->observer.context, job);
-            Stopwatch paused = *stopwatch; // all the work of output is charged to it
-            stopwatch->running = false;
-            more = attend(run, due, alarms, tally);
-            *stopwatch = paused;
-            show_new_warnings(run);
+        has_ended = due.ends_stage;
+        due.checkpoint |= has_ended;
+        if (needs_attention(due, alarms) && !attend_as_output(run, job, due, alarms, has_tally))
+            return false;
+    }
+    return true;
+}
+
+static bool begin_next_stage(Run *run, Job *job) {
+    Simulation *simulation = &run->simulation;
+    const size_t notes_shown = run->notes.length;
+    if (!recorder_end_stage(&run->recorder))
+        return false;
+    show_new_warnings(run);
+    if (!simulation_next_stage(simulation))
+        return false;
+    preparation_open(&run->preparation, simulation);
+    encounters_open(&run->encounters, simulation);
+    if (!simulation_enter_stage(simulation) || !reach_first_step(run))
+        return false;
+    note_seconds(run, job);
+    run->observer.stage_began(run->observer.context, job, text_view(&run->notes) + notes_shown);
+    show_new_warnings(run);
+    return true;
+}
+
+static void run_stages(Run *run, Job *job) {
+    Simulation *simulation = &run->simulation;
+    for (;;) {
+        const bool takes_steps = !schedule_has_ended(&simulation->schedule);
+        if (takes_steps && !step_through_stage(run, job))
+            return;
+        if (simulation_has_ended(simulation)) {
+            if (!takes_steps)
+                recorder_close(&run->recorder);
+            return;
         }
-        if (more)
-            stopwatch_switch(stopwatch, PHASE_INTEGRATE);
+        if (!begin_next_stage(run, job))
+            return;
     }
 }
 
 static void execute(Run *run) {
-    const Schedule *schedule = &run->simulation.schedule;
+    Simulation *simulation = &run->simulation;
     Job job = {.recorder = &run->recorder,
-               .first_step = schedule->clock.step,
-               .first_fraction = schedule_fraction_done(schedule)};
+               .first_step = simulation->schedule.clock.step,
+               .first_fraction = stages_fraction_done(run->input, &simulation->schedule)};
     run->observer.started(run->observer.context, &job, text_view(&run->notes), text_view(&run->warnings));
     show_new_warnings(run);
-    if (!schedule_has_ended(schedule))
-        step_until_done(run, &job);
-    else if (!recorder_close(&run->recorder))
-        return;
+    run->loop_began = clock_seconds();
+    run->earlier_seconds = run->recorder.loop_seconds;
+    simulation->stopwatch = (Stopwatch){
+        .running = simulation->stopwatch.running, .phase = PHASE_INTEGRATE, .since = run->loop_began};
+    run_stages(run, &job);
     show_new_warnings(run);
     Status status = run->error->status;
+    job.is_stopped = status == STATUS_STOPPED;
+    if (status == STATUS_FAILED)
+        simulation_name_stage(simulation);
     if (status == STATUS_OK || status == STATUS_FAILED)
         recorder_publish(&run->recorder, true);
     if (run->error->status == STATUS_OK || status == STATUS_STOPPED)

@@ -15,12 +15,14 @@ typedef struct {
     const Recorder *recorder;
     int64_t first_step;
     double first_fraction, seconds;
+    bool is_stopped;
 } Job;
 
 // Called on every rank. Only `finished` may be collective.
 typedef struct {
     void *context;
     void (*started)(void *context, const Job *job, const char *notes, const char *warnings);
+    void (*stage_began)(void *context, const Job *job, const char *notes); // for each after the job's first
     void (*warned)(void *context, const char *warnings);
     void (*progressed)(void *context, const Job *job);
     void (*finished)(void *context, const Job *job); // also after a stop

@@ -1,5 +1,6 @@
 #include "simulation/shooting.h"
 
+#include "input/particles_input.h"
 #include "simulation/inspection.h"
 #include "simulation/stepping.h"
 
@@ -290,8 +291,7 @@ static bool find_subject(Aim *aim, const Simulation *simulation) {
                        particles ? "particle" : "variable");
     Place place = value_place_of(given->given, particles ? "particle" : "variable");
     if (particles) {
-        if (!source_find_particle(&aim->input->particles.source, particles, given->particle, place, &aim->id,
-                                  aim->error))
+        if (!input_find_particle(aim->input, particles, given->particle, place, &aim->id, aim->error))
             return false;
         int64_t movable = 0;
         for (size_t i = 0; i < particles->store.count; i++)

@@ -1,6 +1,9 @@
 #include "simulation/simulation.h"
 
+#include "input/particles_input.h"
+#include "integrators/vectors.h"
 #include "simulation/memory_estimate.h"
+#include "state/owners.h"
 
 #include <inttypes.h>
 
@@ -9,11 +12,21 @@ enum { MOST_COMPENSATED = 10000 };
 // With fewer particles, reading the clock at each change of phase would be a noticeable part of a step.
 enum { FEWEST_TIMED = 256 };
 
+static void accelerate_for_couplings(Simulation *simulation, Request request) {
+    VirialTensor tensor = {0};
+    request.tensor = &tensor;
+    force_set_accelerate(&simulation->forces, &request);
+    coupling_set_take_virial(&simulation->couplings, &tensor);
+}
+
 static void evaluate_forces(System *system, Request *request) {
     Simulation *simulation = (Simulation *)system;
     request->omitted |= simulation->split_forces;
     Phase phase = stopwatch_switch(&simulation->stopwatch, PHASE_FORCES);
-    force_set_accelerate(&simulation->forces, request);
+    if (simulation->couplings.traits.needs_virial && !request->tensor)
+        accelerate_for_couplings(simulation, *request);
+    else
+        force_set_accelerate(&simulation->forces, request);
     stopwatch_switch(&simulation->stopwatch, phase);
     simulation->force_evaluations++;
 }
@@ -56,7 +69,7 @@ static bool join_equations(Simulation *simulation) {
     return true;
 }
 
-static bool create_particles(Simulation *simulation, Text *notes) {
+static bool create_particles(Simulation *simulation) {
     const Input *input = simulation->input;
     Particles *particles = &simulation->particles;
     Error *error = simulation->system.error;
@@ -66,48 +79,66 @@ static bool create_particles(Simulation *simulation, Text *notes) {
         return false;
     if (particles->store.restoring)
         return populate_from_checkpoint(particles, &simulation->origin, input, error);
-    const double count = input->particles.source.traits.count;
+    const double count = input_source_traits(input).count;
     if (!memory_check(input, particles->comm, count, memory_least(input, particles->comm, count), error))
         return false;
-    return populate(particles, &simulation->origin, input, notes, error);
+    return populate(particles, &simulation->origin, input, simulation->notes, error);
 }
 
-static bool create_forces(Simulation *simulation, Simd simd) {
+static bool create_forces(Simulation *simulation) {
     const Input *input = simulation->input;
     Error *error = simulation->system.error;
     ForceContext context = {.particles = &simulation->particles,
                             .units = simulation->units,
                             .constants = &input->constant_values,
-                            .simd = simd,
+                            .simd = simulation->simd,
                             .seed = input->seed,
                             .mixed_precision = input->precision == PRECISION_MIXED,
                             .needs_derivatives = simulation->integrator.traits.needs_derivatives ||
-                                                 input->time.kind != CONTROL_FIXED ||
-                                                 input->output.shadow_energy,
-                            .stopwatch = &simulation->stopwatch};
-    if (!force_set_read(&simulation->forces, input->forces, simulation->units, error))
+                                                 simulation->schedule.kind != CONTROL_FIXED ||
+                                                 simulation->stage->output.shadow_energy,
+                            .stopwatch = &simulation->stopwatch,
+                            .notes = simulation->notes,
+                            .warnings = &simulation->warnings};
+    if (!force_set_read(&simulation->forces, simulation->stage->forces, simulation->units, error))
         return false;
     return force_set_create(&simulation->forces, context, error);
 }
 
-static bool create_couplings(Simulation *simulation, Simd simd) {
+static bool has_mirror(const ForceSet *forces) {
+    FOR_EACH_FORCE (force, forces)
+        if (force->traits.physics.mirror.inwards != 0)
+            return true;
+    return false;
+}
+
+static bool create_couplings(Simulation *simulation) {
     CouplingSet *couplings = &simulation->couplings;
     Error *error = simulation->system.error;
     CouplingContext context = {.particles = &simulation->particles,
                                .units = simulation->units,
-                               .forces = &simulation->forces.traits.physics,
-                               .simd = simd,
-                               .seed = simulation->input->seed};
-    if (context.forces->friction > 0 && simulation->integrator.type->flags & DRIFTS) {
+                               .constants = &simulation->input->constant_values,
+                               .forces = &simulation->forces,
+                               .simd = simulation->simd,
+                               .seed = simulation->input->seed,
+                               .first_step = simulation->schedule.start.step,
+                               .start_time = simulation->schedule.start.time,
+                               .strain = &simulation->strain,
+                               .notes = simulation->notes,
+                               .warnings = &simulation->warnings,
+                               .error = error};
+    if (simulation->forces.traits.physics.friction > 0 && simulation->integrator.type->flags & DRIFTS) {
         coupling_set_add(couplings, &friction_coupling);
         simulation->split_forces = GROUP_FRICTION;
     }
-    if (!coupling_set_read(couplings, simulation->input->root, error))
+    if (!coupling_set_read(couplings, simulation->stage->root, error))
         return false;
+    if (has_mirror(&simulation->forces))
+        coupling_set_add(couplings, &reflection_coupling);
     return coupling_set_create(couplings, context, error);
 }
 
-static void describe_particle_system(Simulation *simulation, Simd simd) {
+static void describe_particle_system(Simulation *simulation) {
     System *system = &simulation->system;
     Particles *particles = &simulation->particles;
     const ForcePhysics *physics = &simulation->forces.traits.physics;
@@ -126,34 +157,145 @@ static void describe_particle_system(Simulation *simulation, Simd simd) {
         .particles = particles,
         .attraction = physics->gravity,
         .couplings = simulation->couplings.list.count ? &simulation->couplings : NULL,
-        .simd = simd,
+        .simd = simulation->simd,
         .evaluate = evaluate_forces,
         .differentiate = differentiate_forces,
         .frequency = force_frequency,
     };
     system->symmetric = system->stable_part_symmetric && !physics->velocity_dependent;
     if (particles->total <= MOST_COMPENSATED && physics->cutoff == 0 &&
-        !simulation->couplings.traits.is_thermostat)
+        !simulation->couplings.traits.is_thermostat && !simulation->couplings.traits.moves_particles)
         system->carry = system_declare_state(system, SYSTEM_OWNER, "carry");
 }
 
-static bool join_particles(Simulation *simulation, Simd simd, Text *notes) {
-    const Input *input = simulation->input;
-    Particles *particles = &simulation->particles;
-    Error *error = simulation->system.error;
-    if (!create_particles(simulation, notes))
+static bool join_particles(Simulation *simulation) {
+    const Value *minimise = simulation->stage->minimise.given;
+    if (!create_forces(simulation) || !create_couplings(simulation))
         return false;
-    if (!create_forces(simulation, simd))
-        return false;
-    if (!create_couplings(simulation, simd))
-        return false;
-    if (particles->massless && input->minimise.given)
-        return fail_at(error, input->minimise.given->key_place,
+    if (simulation->particles.massless && minimise)
+        return fail_at(simulation->system.error, minimise->key_place,
                        "minimise cannot act on massless particles; give them a mass");
-    describe_particle_system(simulation, simd);
-    if (particles->store.restoring)
+    describe_particle_system(simulation);
+    PressureTarget target = {0};
+    bool ok = simulation_read_relaxing_pressure(simulation, &target);
+    pressure_target_destroy(&target);
+    return ok;
+}
+
+bool simulation_read_relaxing_pressure(const Simulation *simulation, PressureTarget *target) {
+    const MinimiseSettings *minimise = &simulation->stage->minimise;
+    const Box *box = &simulation->particles.box;
+    Error *error = simulation->system.error;
+    if (!minimise->pressure && value_find(minimise->given, "coupling"))
+        return fail_at(error, value_place_of(minimise->given, "coupling"),
+                       "minimise.coupling needs a 'pressure' beside it");
+    PressureSettings settings = {.pressure = minimise->pressure,
+                                 .link = minimise->coupling,
+                                 .box = box,
+                                 .units = simulation->units,
+                                 .constants = &simulation->input->constant_values,
+                                 .start_time = simulation->schedule.start.time};
+    if (settings.link == LINK_AUTO)
+        settings.link = box->is_tilted && !simulation->couplings.traits.strained ? LINK_FULL : LINK_ANISOTROPIC;
+    return !minimise->pressure || pressure_target_read(target, settings, error);
+}
+
+// The one that the schedule's start names.
+static bool open_stage(Simulation *simulation) {
+    const Input *input = simulation->input;
+    System *system = &simulation->system;
+    const Schedule before = simulation->schedule;
+    const Stage *stage = simulation->stage = &input->stage_list.items[before.start.index];
+    simulation->schedule = stage->time;
+    simulation->schedule.start = before.start;
+    simulation->schedule.clock = before.clock;
+    if (!integrator_read(&simulation->integrator, stage->integrator, system->error))
+        return false;
+    if (!(input->equations ? join_equations(simulation) : join_particles(simulation)))
+        return false;
+    Demands demands = {.varying_step = !schedule_is_constant(&simulation->schedule) || stage->output.times,
+                       .shadow_energy = stage->output.shadow_energy};
+    if (!integrator_create(&simulation->integrator, system, demands, system->error))
+        return false;
+    simulation->memory_bytes =
+        greater(simulation->memory_bytes,
+                memory_estimate(system, &simulation->forces.traits.cost, &simulation->integrator.traits));
+    return memory_check(input, system->comm, (double)simulation->particles.total, simulation->memory_bytes,
+                        system->error);
+}
+
+static void destroy_parts(Simulation *simulation) {
+    coupling_set_destroy(&simulation->couplings);
+    integrator_destroy(&simulation->integrator);
+    force_set_destroy(&simulation->forces);
+    simulation->couplings = (CouplingSet){0};
+    simulation->integrator = (Integrator){0};
+    simulation->forces = (ForceSet){0};
+    simulation->split_forces = 0;
+}
+
+static bool replace_stage(Simulation *simulation, StageStart start) {
+    static const char *const lasting[] = {"particles", "box",   "source",      "simulation",
+                                          "clock",     "stage", OUTPUT_OWNERS, NULL};
+    destroy_parts(simulation);
+    store_release_others(&simulation->particles.store, lasting);
+    simulation->particles.work = NULL;
+    particles_sort_by_id(&simulation->particles);
+    simulation->schedule.start = start;
+    if (open_stage(simulation) && comm_agree(simulation->system.comm, simulation->system.error))
         return true;
-    return populate_draw_velocities(particles, input, simulation->couplings.freedom.degrees, error);
+    if (simulation->system.error->status == STATUS_BAD_INPUT)
+        simulation_name_stage(simulation);
+    return false;
+}
+
+void simulation_name_stage(const Simulation *simulation) {
+    if (simulation->stage && simulation->stage->name)
+        error_add(simulation->system.error, " (in the stage '%.60s')", simulation->stage->name);
+}
+
+bool simulation_try_stage(Simulation *simulation, size_t index) {
+    return replace_stage(simulation,
+                         (StageStart){.index = (int64_t)index,
+                                      .time = simulation->input->stage_list.items[index].time.start.time});
+}
+
+bool simulation_next_stage(Simulation *simulation) {
+    System *system = &simulation->system;
+    const State now = integrator_synchronised(&simulation->integrator, system);
+    for (Part p = POSITION; p <= VELOCITY; p++)
+        if (now.part[p] != system->state.part[p])
+            vector_copy(system, system->state.part[p], now.part[p]);
+    Clock *clock = &simulation->schedule.clock;
+    clock->time_carry = 0;
+    if (!replace_stage(simulation, (StageStart){.index = simulation->schedule.start.index + 1,
+                                                .step = clock->step,
+                                                .time = clock->time}))
+        return false;
+    return schedule_check_end(&simulation->schedule, clock->time, system->error);
+}
+
+// Strain is measured from where an unbroken run of stages that deform began.
+bool simulation_enter_stage(Simulation *simulation) {
+    if (!value_find(value_find(simulation->stage->root, "box"), "deform"))
+        simulation->strain = matrix_identity(0);
+    system_apply_hook(&simulation->system, HOOK_BEFORE_STAGE, 0);
+    return comm_agree(simulation->system.comm, simulation->system.error);
+}
+
+// A fault in a late stage should not wait for the early ones to run.
+static bool try_later_stages(Simulation *simulation) {
+    Text *notes = simulation->notes, unsaid = {0};
+    simulation->notes = &unsaid;
+    bool ok = true;
+    for (size_t index = 1; ok && index < simulation->input->stage_list.count; index++)
+        ok = simulation_try_stage(simulation, index);
+    simulation->notes = notes;
+    simulation->warnings.length = 0;
+    if (simulation->warnings.characters)
+        *simulation->warnings.characters = '\0';
+    free(unsaid.characters);
+    return ok && simulation_try_stage(simulation, 0);
 }
 
 bool simulation_create(Simulation *simulation, const Input *input, Machine machine, Snapshot *restored,
@@ -162,38 +304,34 @@ bool simulation_create(Simulation *simulation, const Input *input, Machine machi
                                   SAVED(Simulation, warnings),
                                   SAVED(Simulation, has_warned_of_tuning),
                                   {0}};
+    static const Saved of_stages[] = {SAVED(Simulation, strain), {0}};
     *simulation =
         (Simulation){.system = {.comm = machine.comm, .store = &simulation->particles.store, .error = error},
                      .input = input,
                      .units = units_of(input->units),
-                     .particles = {.comm = machine.comm, .store = {.error = error}},
-                     .schedule = input->time};
-    System *system = &simulation->system;
+                     .simd = machine.simd,
+                     .notes = notes,
+                     .particles = {.comm = machine.comm, .store = {.error = error}}};
+    Store *store = simulation->system.store;
     if (restored)
-        store_begin_restoring(system->store, restored);
-    store_declare_record(system->store, "simulation", saved, simulation);
-    clock_declare(&simulation->schedule.clock, system->store);
-    if (!integrator_read(&simulation->integrator, input->integrator, error))
-        return false;
-    bool has_system =
-        input->equations ? join_equations(simulation) : join_particles(simulation, machine.simd, notes);
-    if (!has_system)
+        store_begin_restoring(store, restored);
+    store_declare_record(store, "simulation", saved, simulation);
+    store_declare_record(store, "stage", of_stages, simulation);
+    clock_declare(&simulation->schedule.clock, store);
+    stage_start_declare(&simulation->schedule.start, store);
+    if (!input->equations && !create_particles(simulation))
         return false;
     simulation->stopwatch.running = simulation->particles.total >= FEWEST_TIMED || machine.comm->size > 1;
-    Demands demands = {.varying_step = !schedule_is_constant(&simulation->schedule),
-                       .shadow_energy = input->output.shadow_energy};
-    if (!integrator_create(&simulation->integrator, system, demands, error))
+    if (!(input->stages && !restored ? try_later_stages(simulation) : open_stage(simulation)))
         return false;
-    simulation->memory_bytes =
-        memory_estimate(system, &simulation->forces.traits.cost, &simulation->integrator.traits);
-    return memory_check(input, machine.comm, (double)simulation->particles.total, simulation->memory_bytes,
-                        error);
+    if (restored || input->equations)
+        return true;
+    return populate_draw_velocities(&simulation->particles, input, simulation->couplings.freedom.degrees,
+                                    error);
 }
 
 void simulation_destroy(Simulation *simulation) {
-    coupling_set_destroy(&simulation->couplings);
-    integrator_destroy(&simulation->integrator);
-    force_set_destroy(&simulation->forces);
+    destroy_parts(simulation);
     equations_destroy(&simulation->equations);
     particles_destroy(&simulation->particles);
     free(simulation->warnings.characters);

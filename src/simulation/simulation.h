@@ -3,6 +3,7 @@
 #pragma once
 
 #include "forces/force_set.h"
+#include "input/stages.h"
 #include "particles/names.h"
 #include "simulation/equations.h"
 #include "simulation/populate.h"
@@ -16,7 +17,10 @@ typedef struct {
 typedef struct {
     System system; // first, so that its functions can find the rest
     const Input *input;
+    const Stage *stage; // the present one
     const Units *units;
+    Simd simd;
+    Text *notes;         // for the user, on what was assumed
     Particles particles; // with equations, only its store is used
     Origin origin;
     ForceSet forces;
@@ -25,6 +29,7 @@ typedef struct {
     Equations equations;
     Integrator integrator;
     Schedule schedule;
+    Matrix strain; // that box.deform has reached
     Stopwatch stopwatch;
     double checking_seconds; // that this job has spent on checking and tuning its forces
     double memory_bytes;     // estimated, over all ranks
@@ -42,8 +47,36 @@ bool simulation_create(Simulation *simulation, const Input *input, Machine machi
                        Text *notes, Error *error);
 void simulation_destroy(Simulation *simulation);
 
+// Ends the present stage, and sets up the next as far as simulation_create does the first. Only the particles,
+// the clock and the output keep their state; the caller must give up any other that it has declared.
+bool simulation_next_stage(Simulation *simulation);
+
+// For a run that has not started: sets a stage up in place of the present one, to find what is wrong with it.
+bool simulation_try_stage(Simulation *simulation, size_t index);
+
+// Not collective. Ends the message of the error with the name of the stage, if it has one.
+void simulation_name_stage(const Simulation *simulation);
+
+// Leaves the target zeroed unless the stage has minimise.pressure.
+bool simulation_read_relaxing_pressure(const Simulation *simulation, PressureTarget *target);
+
+// Before any `minimise`, and not on a resume.
+bool simulation_enter_stage(Simulation *simulation);
+
+static inline bool simulation_ends_at(const Simulation *simulation, const Clock *clock) {
+    return stages_end_at(simulation->input, &simulation->schedule, clock);
+}
+
+static inline bool simulation_has_ended(const Simulation *simulation) {
+    return simulation_ends_at(simulation, &simulation->schedule.clock);
+}
+
+// The owners of the state that belongs to the output.
+#define OUTPUT_OWNERS "recorder", "diagnostics", "conservation", "trajectory"
+
 static inline bool simulation_has_temperature(const Simulation *simulation) {
-    return simulation->couplings.traits.is_thermostat || box_any_periodic(&simulation->particles.box);
+    return simulation->input->stages || simulation->couplings.traits.is_thermostat ||
+           box_any_periodic(&simulation->particles.box);
 }
 
 // A particle, as messages call it: "particle 3", or "Moon (particle 3)".

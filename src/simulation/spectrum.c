@@ -2,14 +2,14 @@
 
 #include "core/random.h"
 
-typedef double complex Matrix[BASIS_SIZE][BASIS_SIZE];
+typedef double complex Hessenberg[BASIS_SIZE][BASIS_SIZE];
 
 enum { MOST_QR_STEPS = 200, STEPS_BETWEEN_JOGS = 10 }; // for one eigenvalue, which usually takes a few
 // An entry below the diagonal counts as zero at these parts of its neighbours, and of the largest entry.
 static const double DEFLATED = 1e-15, EXHAUSTED = 1e-12;
 
 // One QR step on the leading n x n block of a Hessenberg matrix, by Givens rotations.
-static void qr_step(Matrix h, int n, double complex shift) {
+static void qr_step(Hessenberg h, int n, double complex shift) {
     double complex cosines[BASIS_SIZE], sines[BASIS_SIZE];
     for (int i = 0; i < n; i++)
         h[i][i] -= shift;
@@ -35,7 +35,7 @@ static void qr_step(Matrix h, int n, double complex shift) {
 }
 
 // Leaves the eigenvalues on the diagonal. Wilkinson's shift is jogged now and then, as it can cycle.
-static void find_eigenvalues(Matrix h, int size) {
+static void find_eigenvalues(Hessenberg h, int size) {
     for (int n = size; n > 1; n--) {
         for (int step = 1; step < MOST_QR_STEPS; step++) {
             double complex a = h[n - 2][n - 2], b = h[n - 2][n - 1], c = h[n - 1][n - 2], d = h[n - 1][n - 1];
@@ -65,7 +65,7 @@ static Spectrum ritz_values(const Operator *matrix, int stages, int basis_size) 
     StageVectors basis[BASIS_SIZE + 1] = {krylov_vector(matrix, 0, stages)};
     draw_probe(matrix->system, basis[0]);
     Spectrum spectrum = {0};
-    Matrix h = {0};
+    Hessenberg h = {0};
     double largest = 0;
     while (spectrum.count < basis_size && !spectrum.complete) {
         double column[BASIS_SIZE + 1];

@@ -36,7 +36,7 @@ static void evaluate_mode(System *system, Request *request) {
 
 // Runs the user's own integrator on the mode. Returns the growth of its amplitude for each cycle of steps, as
 // the ratio of its peaks in the last two thirds, so that a bounded beat counts as no growth.
-static double growth_per_cycle(const Input *input, double complex rate, const double *steps,
+static double growth_per_cycle(const Stage *stage, double complex rate, const double *steps,
                                size_t step_count) {
     enum { THIRD = 100 };
     const Comm alone = COMM_SERIAL;
@@ -55,7 +55,7 @@ static double growth_per_cycle(const Input *input, double complex rate, const do
     Integrator integrator = {0};
     double peaks[3] = {0}, size = 1;
     int cycle = 0;
-    if (integrator_read(&integrator, input->integrator, &error) &&
+    if (integrator_read(&integrator, stage->integrator, &error) &&
         integrator_create(&integrator, &mode.system, (Demands){0}, &error)) {
         store_resize(&store, 1);
         *state.position->doubles = 1;
@@ -89,7 +89,7 @@ static double stable_step_for(const Simulation *simulation, double complex rate,
     double stable = 0, unstable = BEYOND_ANY_LIMIT / size;
     for (int halving = 0; halving < BISECTIONS; halving++) {
         double middle = (stable + unstable) / 2;
-        if (growth_per_cycle(simulation->input, rate, &middle, 1) <= 1)
+        if (growth_per_cycle(simulation->stage, rate, &middle, 1) <= 1)
             stable = middle;
         else
             unstable = middle;
@@ -109,7 +109,7 @@ static void warn_of_resonance(const Simulation *simulation, const Spectrum *spec
             spectrum->complete ? spectrum->rates[m] : I * spectrum_fastest(spectrum) * (m + 1) / SCANNED;
         if (cimag(rate) <= 0 || creal(rate) > ON_AXIS * cabs(rate))
             continue;
-        double growth = growth_per_cycle(simulation->input, rate, schedule->cycle.items, schedule->cycle.count);
+        double growth = growth_per_cycle(simulation->stage, rate, schedule->cycle.items, schedule->cycle.count);
         if (growth > worst) {
             worst = growth;
             frequency = cimag(rate);

@@ -9,7 +9,7 @@ static const Field *watched_part(const Simulation *simulation, double *limit) {
     bool lags = simulation->integrator.type->flags & POSITIONS_LAG;
     double cutoff = simulation->forces.traits.physics.cutoff;
     *limit = LARGEST_STATE;
-    if (cutoff > 0 && !lags)
+    if (cutoff > 0 && !lags && schedule_steps_taken(&simulation->schedule) > 0)
         *limit = lesser(cutoff / fabs(simulation->schedule.clock.last_step), LARGEST_STATE);
     return simulation->system.state.part[lags ? POSITION : VELOCITY];
 }
@@ -118,8 +118,11 @@ static void refuse_singular_start(Simulation *simulation) {
 }
 
 bool simulation_start(Simulation *simulation, Tally *tally) {
-    integrator_start(&simulation->integrator, &simulation->system, 0, tally);
+    integrator_start(&simulation->integrator, &simulation->system, simulation->schedule.clock.time, tally);
     if (simulation->system.particles)
         refuse_singular_start(simulation);
+    if (!simulation_agree(simulation))
+        return false;
+    system_apply_hook(&simulation->system, HOOK_BEFORE_STEPS, schedule_longest_step(&simulation->schedule));
     return simulation_is_healthy(simulation);
 }

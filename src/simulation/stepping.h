@@ -6,7 +6,7 @@
 // Unless it is NULL, a tally must be empty and the integrator one that ENDS_ON_STATE. It gets the energies of
 // the new state.
 
-// Before the first step of a new run.
+// Before the first step of a stage, and not on a resume.
 bool simulation_start(Simulation *simulation, Tally *tally);
 
 // Returns false if this rank, which may be the only one to know, has met a failure.

@@ -1,15 +1,16 @@
 // Particles from a file in any of the formats of io/readers/.
+#include "core/paths.h"
 #include "io/files.h"
 #include "io/readers/format.h"
 #include "io/readers/particle_file.h"
 #include "sources/source.h"
 
 #include <string.h>
-#include <unistd.h>
 
 typedef struct {
     Value *given, *types;
     const char *path;
+    bool forces_give_masses;
     UnitSystem units;
     uint32_t part_types; // a bit for each of `types`
     const Descriptor *format;
@@ -29,21 +30,6 @@ static const Option options[] = {
     {0},
 };
 
-// The resolved input holds the whole path, so that it reruns from the run directory.
-static void locate(FileSource *file, const char *input_path) {
-    Value *path = value_find(file->given, "path");
-    const char *slash = strrchr(input_path, '/');
-    int folder_length = slash && *path->text != '/' ? (int)(slash + 1 - input_path) : 0;
-    char *beside = text_format("%.*s%s", folder_length, input_path, path->text);
-    // A path from --set may also be relative to the working directory.
-    bool is_from_here = path->place.line == 0 && access(beside, F_OK) != 0;
-    char *whole = realpath(is_from_here ? path->text : beside, NULL);
-    free(path->text);
-    file->path = path->text = whole ? whole : text_copy(beside);
-    path->quoted = true;
-    free(beside);
-}
-
 static bool read_part_types(FileSource *file, Error *error) {
     if (file->types && (!value_item_count(file->types) || file->types->kind == VALUE_MAP))
         return fail_at(error, file->types->place, "'types' needs PartType numbers, such as [1, 4]");
@@ -61,9 +47,12 @@ static bool read_options(void *self, Value *given, const SourceSettings *setting
                          Error *error) {
     FileSource *file = self;
     file->given = given;
+    file->forces_give_masses = settings->forces_give_masses;
     if (!options_read(options, given, file, "file", error))
         return false;
-    locate(file, settings->input_path);
+    Value *path = value_find(given, "path");
+    path_locate(path, settings->input_path, NULL);
+    file->path = path->text;
     traits->path = file->path;
     traits->path_place = value_place_of(given, "path");
     return read_part_types(file, error);
@@ -80,7 +69,8 @@ static bool add(const void *self, const SourceContext *context, Extras *extras, 
                          .frame = value_find(source->given, "frame") ? source->frame : FRAME_DEFAULT,
                          .units = context->units,
                          .numbers_in = value_find(source->given, "units") ? units_of(source->units) : NULL,
-                         .part_types = source->part_types};
+                         .part_types = source->part_types,
+                         .forces_give_masses = source->forces_give_masses};
     memcpy(file.open_axes, context->open_axes, sizeof file.open_axes);
     return particle_file_read(&file, context->particles, extras, error);
 }

@@ -1,25 +1,48 @@
-// A cubic crystal in a periodic box, which may be a random alloy, or be bonded into chains.
+// A crystal in a periodic box, which may be a random alloy, or be bonded into chains.
 #include "core/limits.h"
 #include "core/random.h"
 #include "sources/cells.h"
 #include "sources/source.h"
 
-typedef enum { LATTICE_FCC, LATTICE_BCC, LATTICE_SC } LatticeKind;
+typedef enum {
+    LATTICE_FCC,
+    LATTICE_BCC,
+    LATTICE_SC,
+    LATTICE_DIAMOND,
+    LATTICE_HCP,
+    LATTICE_ROCK_SALT
+} LatticeKind;
 
+// Sites are in parts of a rectangular cell. That of hcp is a x root 3 a x c, and so holds two primitive ones.
+#define FACE_CENTRED                                                                                           \
+    {{0, 0, 0}}, {{0.5, 0.5, 0}}, {{0.5, 0, 0.5}}, {                                                           \
+        { 0, 0.5, 0.5 }                                                                                        \
+    }
 static const struct {
     int count;
-    Vec3 sites[4];
+    Vec3 sites[8];
 } bases[] = {
-    [LATTICE_FCC] = {.count = 4, .sites = {{{0, 0, 0}}, {{0.5, 0.5, 0}}, {{0.5, 0, 0.5}}, {{0, 0.5, 0.5}}}},
+    [LATTICE_FCC] = {.count = 4, .sites = {FACE_CENTRED}},
     [LATTICE_BCC] = {.count = 2, .sites = {{{0, 0, 0}}, {{0.5, 0.5, 0.5}}}},
     [LATTICE_SC] = {.count = 1, .sites = {{{0, 0, 0}}}},
+    [LATTICE_DIAMOND] = {.count = 8,
+                         .sites = {FACE_CENTRED,
+                                   {{0.25, 0.25, 0.25}},
+                                   {{0.75, 0.75, 0.25}},
+                                   {{0.75, 0.25, 0.75}},
+                                   {{0.25, 0.75, 0.75}}}},
+    [LATTICE_HCP] = {.count = 4,
+                     .sites = {{{0, 0, 0}}, {{0.5, 0.5, 0}}, {{0.5, 5.0 / 6, 0.5}}, {{0, 1.0 / 3, 0.5}}}},
+    [LATTICE_ROCK_SALT] =
+        {.count = 8, .sites = {FACE_CENTRED, {{0.5, 0, 0}}, {{0, 0.5, 0}}, {{0, 0, 0.5}}, {{0.5, 0.5, 0.5}}}},
 };
 
 typedef struct {
     Value *cells, *fractions;
     LatticeKind kind;
-    double density, spacing, mass;
-    int64_t chain_length;
+    double density, spacing, mass, c_over_a;
+    int64_t chain_length, type;
+    Vec3 shape; // the sides of a cell, in spacings
 
     Cells block;
     int type_count;                      // 0 without fractions
@@ -27,12 +50,16 @@ typedef struct {
 } Lattice;
 
 static const Option options[] = {
-    OPTION(Lattice, kind, "fcc", "of unit cell", .choices = (const char *const[]){"fcc", "bcc", "sc", NULL}),
+    OPTION(Lattice, kind, "fcc", "of unit cell",
+           .choices = (const char *const[]){"fcc", "bcc", "sc", "diamond", "hcp", "rock_salt", NULL}),
     OPTION(Lattice, cells, REQUIRED, "along each axis; one number makes a cube"),
     OPTION(Lattice, density, OPTIONAL, "particles in unit volume, or unit area in two dimensions", POSITIVE),
-    OPTION(Lattice, spacing, OPTIONAL, "or the side of a cell", POSITIVE),
-    OPTION(Lattice, mass, "1", "of each particle", POSITIVE),
-    OPTION(Lattice, fractions, OPTIONAL, "of types 1, 2, ..., placed at random"),
+    OPTION(Lattice, spacing, OPTIONAL, "or the side of a cell; for hcp, a", POSITIVE),
+    OPTION(Lattice, c_over_a, OPTIONAL, "of hcp; without it, the ideal 1.633", POSITIVE),
+    OPTION(Lattice, mass, "1", "of each particle, unless a potential gives it", POSITIVE),
+    OPTION(Lattice, type, OPTIONAL, "the first type; without it, 1. Rock salt has that and the next",
+           BETWEEN(1, LIMIT_TYPES)),
+    OPTION(Lattice, fractions, OPTIONAL, "of that type and the next ones, placed at random"),
     OPTION(Lattice, chain_length, "1", "bonds an sc lattice into chains of this many",
            BETWEEN(1, LIMIT_PARTICLES)),
     {0},
@@ -56,10 +83,28 @@ static bool read_fractions(Lattice *lattice, Error *error) {
     return true;
 }
 
+static bool choose_shape(Lattice *lattice, const Value *given, Error *error) {
+    if (lattice->kind != LATTICE_HCP && !isnan(lattice->c_over_a))
+        return fail_at(error, value_place_of(given, "c_over_a"),
+                       "only a lattice of kind: hcp has a 'c_over_a'");
+    if (lattice->kind == LATTICE_ROCK_SALT && lattice->fractions)
+        return fail_at(error, lattice->fractions->place,
+                       "rock salt's two types have their own sites, and no 'fractions'");
+    lattice->shape = vec3(1, 1, 1);
+    if (lattice->kind == LATTICE_HCP)
+        lattice->shape = vec3(1, sqrt(3), isnan(lattice->c_over_a) ? sqrt(8.0 / 3) : lattice->c_over_a);
+    return true;
+}
+
+static Vec3 from_cells(const Lattice *lattice, Vec3 cells) {
+    const Matrix cell = matrix_diagonal(vec3_scale(lattice->spacing, lattice->shape));
+    return matrix_apply(cells, &cell);
+}
+
 static bool read_options(void *self, Value *given, const SourceSettings *settings, SourceTraits *traits,
                          Error *error) {
     Lattice *lattice = self;
-    if (!options_read(options, given, lattice, "lattice", error))
+    if (!source_read_options(options, given, lattice, "lattice", settings, error))
         return false;
     if (settings->dimensions == 2 && lattice->kind != LATTICE_SC)
         return fail_at(error, value_place_of(given, "kind"),
@@ -68,15 +113,23 @@ static bool read_options(void *self, Value *given, const SourceSettings *setting
         return fail_at(error, given->place, "lattice needs either 'density' or 'spacing'");
     if (lattice->chain_length > 1 && lattice->kind != LATTICE_SC)
         return fail_at(error, value_place_of(given, "chain_length"), "chains need a lattice of kind: sc");
+    if (!choose_shape(lattice, given, error))
+        return false;
     const int sites = bases[lattice->kind].count;
     if (!cells_read(&lattice->block, lattice->cells, settings->dimensions, sites, error))
         return false;
     if (isnan(lattice->spacing)) {
-        double cell_measure = sites / lattice->density;
+        double cell_measure = sites / lattice->density / (lattice->shape.y * lattice->shape.z);
         lattice->spacing = settings->dimensions == 2 ? sqrt(cell_measure) : cbrt(cell_measure);
     }
     traits->count = (double)(sites * cells_count(&lattice->block));
-    return !lattice->fractions || read_fractions(lattice, error);
+    if (lattice->fractions && !read_fractions(lattice, error))
+        return false;
+    lattice->type += lattice->type == 0;
+    if (lattice->type + (lattice->kind == LATTICE_ROCK_SALT ? 2 : lattice->type_count) - 1 > LIMIT_TYPES)
+        return fail_at(error, value_place_of(given, "type"), "there are more types than the limit of %d",
+                       LIMIT_TYPES);
+    return true;
 }
 
 // A random permutation of 0 .. count - 1 that needs no table: a Feistel network, repeated until it lands in
@@ -93,8 +146,10 @@ static int64_t shuffle(int64_t index, int64_t count, uint64_t key) {
     return (int64_t)value;
 }
 
-// Types get their exact shares, to the nearest particle, at random sites.
+// From 1. Types get their exact shares, to the nearest particle, at random sites.
 static int type_of_site(const Lattice *lattice, int64_t index, int64_t count, uint64_t key) {
+    if (lattice->kind == LATTICE_ROCK_SALT)
+        return 1 + (index % 8 >= 4);
     if (lattice->type_count <= 1)
         return 1;
     double quantile = ((double)shuffle(index, count, key) + 0.5) / (double)count;
@@ -127,14 +182,15 @@ static bool add(const void *self, const SourceContext *context, Extras *extras, 
     FOR_EACH_OWN_INDEX (index, particles->comm, count) {
         Vec3 site =
             vec3_add(cells_corner(&lattice->block, index / sites), bases[lattice->kind].sites[index % sites]);
-        particles_add(particles, (Particle){.id = index + 1,
-                                            .type = type_of_site(lattice, index, count, key),
-                                            .mass = lattice->mass,
-                                            .position = vec3_scale(lattice->spacing, site)});
+        particles_add(particles,
+                      (Particle){.id = index + 1,
+                                 .type = (int)lattice->type - 1 + type_of_site(lattice, index, count, key),
+                                 .mass = lattice->mass,
+                                 .position = from_cells(lattice, site)});
     }
     const int64_t *cells = lattice->block.along;
     particles->box =
-        (Box){.size = vec3_scale(lattice->spacing, vec3((double)cells[0], (double)cells[1], (double)cells[2])),
+        (Box){.size = from_cells(lattice, vec3((double)cells[0], (double)cells[1], (double)cells[2])),
               .periodic = {true, true, true}};
     extras->periodicity_stated = true;
     if (lattice->chain_length > 1)

@@ -64,7 +64,7 @@ static bool read_options(void *self, Value *given, const SourceSettings *setting
                        LIMIT_LISTED_PARTICLES);
     for (size_t i = 0; i < given->children.count; i++) {
         Row row = {.given = given->children.items[i]};
-        if (!options_read(options, row.given, &row, "a particle", error))
+        if (!source_read_options(options, row.given, &row, "a particle", settings, error))
             return false;
         if (row.orbit.given && !check_orbit(&row, error))
             return false;

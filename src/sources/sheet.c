@@ -57,7 +57,7 @@ static bool read_pins(Sheet *sheet, Error *error) {
 static bool read_options(void *self, Value *given, const SourceSettings *settings, SourceTraits *traits,
                          Error *error) {
     Sheet *sheet = self;
-    if (!options_read(options, given, sheet, "sheet", error))
+    if (!source_read_options(options, given, sheet, "sheet", settings, error))
         return false;
     if (!cells_read(&sheet->block, sheet->cells, 1, 1, error))
         return false;

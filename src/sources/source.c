@@ -39,6 +39,27 @@ bool source_read(Source *source, Value *map, const SourceSettings *settings, Err
     return chosen->read(source->self, value_find(map, chosen->name), settings, &source->traits, error);
 }
 
+bool source_is_named(const Value *map) {
+    FOR_EACH_DESCRIPTOR (SourceType, type, &source_types)
+        if (value_find(map, type->name))
+            return true;
+    return false;
+}
+
+bool source_read_options(const Option *options, Value *map, void *target, const char *owner,
+                         const SourceSettings *settings, Error *error) {
+    const bool is_left_to_forces = settings->forces_give_masses && !value_find(map, "mass");
+    if (!options_read(options, map, target, owner, error))
+        return false;
+    for (const Option *option = options; option->name && is_left_to_forces; option++) {
+        if (text_equal(option->name, "mass")) {
+            *(double *)((char *)target + option->offset) = NAN;
+            value_remove(map, "mass");
+        }
+    }
+    return true;
+}
+
 void source_destroy(Source *source) {
     if (source->type && source->type->destroy)
         source->type->destroy(source->self);
@@ -47,7 +68,7 @@ void source_destroy(Source *source) {
 
 bool source_find_particle(const Source *source, const Particles *particles, const char *word, Place place,
                           int64_t *id, Error *error) {
-    if (source->type->find)
+    if (source && source->type->find)
         return source->type->find(source->self, word, place, id, error);
     // A number is an id, since a file's names are often the numbers of some other catalogue.
     if (text_to_integer(word, id) && *id >= 0)
@@ -57,7 +78,7 @@ bool source_find_particle(const Source *source, const Particles *particles, cons
         return fail_at(error, place, SEVERAL_NAMED, word);
     if (matches == 0)
         return fail_at(error, place,
-                       "no particle in particles.%s is named '%.60s'; check its letter case, or use an id",
-                       source->type->name, word);
+                       "no particle in particles%s%s is named '%.60s'; check its letter case, or use an id",
+                       source ? "." : "", source ? source->type->name : "", word);
     return true;
 }

@@ -12,6 +12,7 @@
 typedef struct {
     const char *input_path;
     int dimensions;
+    bool forces_give_masses;
 } SourceSettings;
 
 // And while it makes its particles.
@@ -57,8 +58,15 @@ typedef struct {
 bool source_read(Source *source, Value *map, const SourceSettings *settings, Error *error);
 void source_destroy(Source *source);
 
+// Whether the map names any.
+bool source_is_named(const Value *map);
+
+// As options_read, for options with a `mass`. Where a force gives masses, one that is left out is NaN.
+bool source_read_options(const Option *options, Value *map, void *target, const char *owner,
+                         const SourceSettings *settings, Error *error);
+
 #define SEVERAL_NAMED "several particles are named '%.60s'; use an id"
 
-// Collective. A particle is named by its id, or by its name.
+// Collective. A particle is named by its id, or by its name. `source` is NULL for the particles of several.
 bool source_find_particle(const Source *source, const Particles *particles, const char *word, Place place,
                           int64_t *id, Error *error);

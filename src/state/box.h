@@ -2,23 +2,34 @@
 // no result depends on when a particle is moved to another rank.
 #pragma once
 
+#include "core/matrix.h"
 #include "state/saved.h"
 
 // Zeroed, it is open space. A box may have a size and no periodic axis; it then confines nothing.
 typedef struct {
-    Vec3 origin, size;
-    bool periodic[3];
-    bool planar; // by `dimensions: 2`: nothing moves along z
+    Vec3 origin;
+    Vec3 size;           // the lengths of its edges
+    bool periodic[3];    // along each edge
+    bool planar;         // by `dimensions: 2`: nothing moves along z
+    bool is_tilted;      // its edges do not lie along x, y and z
+    Matrix tilted_edges; // a row for each, if so
 } Box;
 
 // The box is saved as it stands at each checkpoint. `planar` follows from the input.
 void box_declare(Box *box, Store *store);
 
-static inline void box_make_planar(Box *box) {
-    box->planar = true;
-    box->periodic[2] = false;
-    box->origin.z = box->size.z = 0;
+// As the user gave them, in any orientation and however skewed.
+static inline Matrix box_edges(const Box *box) {
+    return box->is_tilted ? box->tilted_edges : matrix_diagonal(box->size);
 }
+
+void box_set_edges(Box *box, Matrix edges);
+
+// For edges from a file or the input, whose right angles may have been rounded. Returns what is wrong with
+// them, as the end of a sentence about them, or NULL.
+const char *box_take_edges(Box *box, Matrix edges);
+
+void box_make_planar(Box *box);
 
 static inline bool box_any_periodic(const Box *box) {
     return box->periodic[0] || box->periodic[1] || box->periodic[2];
@@ -40,32 +51,13 @@ static inline Vec3 box_flatten(const Box *box, Vec3 vector) {
     return vector;
 }
 
-static inline double box_volume(const Box *box) {
-    return box->size.x * box->size.y * box->size.z;
-}
+double box_volume(const Box *box);
 
 // The length, area or volume, as the box has one, two or three dimensions.
-static inline double box_measure(const Box *box) {
-    double measure = 1;
-    for (int k = 0; k < 3; k++)
-        measure *= box_is_flat_along(box, k) ? 1 : box->size.at[k];
-    return measure;
-}
+double box_measure(const Box *box);
 
-// The shortest of the separation's periodic images. Odd in its argument.
-Vec3 box_nearest_image(const Box *box, Vec3 separation);
+// How far the periodic edges together reach along x, y and z.
+Vec3 box_periodic_extent(const Box *box);
 
-// Into [0, size) on periodic axes, give or take rounding: for deciding where a particle is kept, never for
-// results.
-static inline Vec3 box_wrap_roughly(const Box *box, Vec3 position) {
-    for (int k = 0; k < 3; k++) {
-        const double rounder = 0x1.8p52; // adding it rounds to a whole number
-        if (box->periodic[k])
-            position.at[k] -= box->size.at[k] * ((position.at[k] / box->size.at[k] - 0.5 + rounder) - rounder);
-    }
-    return position;
-}
-
-// Returns the position within [origin, origin + size) on periodic axes, and the box lengths that were taken
-// off.
-Vec3 box_wrap(const Box *box, Vec3 position, Vec3 *image);
+// Whether an edge is open, and a periodic one leans into the axis of the same number.
+bool box_is_oblique(const Box *box);

@@ -5,6 +5,7 @@
 // Names are part of the format: io/output/format_1.c shows what it takes to change one.
 #pragma once
 
+#include "core/matrix.h"
 #include "core/text.h"
 #include "state/store.h"
 
@@ -18,6 +19,7 @@ typedef struct {
 // clang-format off
 #define ELEMENT_OF(member) _Generic((member), \
     double: ELEMENT_DOUBLE, double *: ELEMENT_DOUBLE, Vec3: ELEMENT_DOUBLE, Vec3 *: ELEMENT_DOUBLE, \
+    Matrix: ELEMENT_DOUBLE, \
     int64_t: ELEMENT_INT64, int64_t *: ELEMENT_INT64, unsigned: ELEMENT_INT32, \
     bool: ELEMENT_FLAG, bool *: ELEMENT_FLAG, Text: ELEMENT_TEXT)
 

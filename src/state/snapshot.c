@@ -9,6 +9,10 @@ void snapshot_add(Snapshot *snapshot, Entry entry) {
     LIST_PUSH(snapshot->entries, entry);
 }
 
+void snapshot_add_zeros(Snapshot *snapshot, const char *name) {
+    snapshot_add(snapshot, (Entry){.values = {.name = (char *)name}, .is_optional = true});
+}
+
 bool entry_name_matches(const char *pattern, const char *name) {
     return fnmatch(pattern, name, FNM_PATHNAME) == 0;
 }

@@ -25,6 +25,9 @@ typedef struct {
 
 // Copies the name, and takes over the data unless the snapshot borrows.
 void snapshot_add(Snapshot *snapshot, Entry entry);
+// An optional entry without data.
+void snapshot_add_zeros(Snapshot *snapshot, const char *name);
+
 // NULL if there is none.
 Entry *snapshot_find(const Snapshot *snapshot, const char *name);
 void snapshot_destroy(Snapshot *snapshot);

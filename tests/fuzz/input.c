@@ -2,8 +2,8 @@
 // as in a checkpoint, reads back as the same run. A first line that starts with "#set " is also an override.
 #include "input/input.h"
 #include "input/comparison.h"
-#include "io/text/yaml.h"
 #include "require.h"
+#include "text/yaml.h"
 
 #include <string.h>
 

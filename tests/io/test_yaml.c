@@ -1,6 +1,6 @@
 #include "core/random.h"
 #include "core/text.h"
-#include "io/text/yaml.h"
+#include "text/yaml.h"
 
 #include <criterion/criterion.h>
 

@@ -55,12 +55,6 @@ INLINE void fixed_sum_flush(FixedSum sum, const SumScale *scale, size_t count, F
 
 // `unit` is a power of two.
 INLINE void fixed_total_finish(const FixedTotal *total, const SumScale *scale, double unit, ExactSum *sum) {
-    const int64_t base = 1LL << 48;
-    for (int level = 0; level < 2; level++) {
-        double weight = unit * scale->quanta[level];
-        for (__int128 rest = total->levels[level]; rest; rest /= base) {
-            exact_sum_add(sum, weight * (double)(int64_t)(rest % base));
-            weight *= (double)base;
-        }
-    }
+    for (int level = 0; level < 2; level++)
+        exact_sum_add_product(sum, total->levels[level], unit * scale->quanta[level]);
 }

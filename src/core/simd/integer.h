@@ -62,11 +62,27 @@ INLINE vaddresses v_widen_indices(const uint32_t *indices) {
 #endif
 }
 
+#ifdef KERNEL_AVX2
+// For each byte, the places of its set bits, one in each byte of a word.
+// clang-format off
+#define PLACE(bits, b) ((uint64_t)((bits) >> (b) & 1) * (b) << 8 * __builtin_popcount((bits) & ((1 << (b)) - 1)))
+#define PLACES_1(n) (PLACE(n, 1) | PLACE(n, 2) | PLACE(n, 3) | PLACE(n, 4) | PLACE(n, 5) | PLACE(n, 6) | PLACE(n, 7))
+#define PLACES_4(n) PLACES_1(n), PLACES_1((n) + 1), PLACES_1((n) + 2), PLACES_1((n) + 3)
+#define PLACES_16(n) PLACES_4(n), PLACES_4((n) + 4), PLACES_4((n) + 8), PLACES_4((n) + 12)
+#define PLACES_64(n) PLACES_16(n), PLACES_16((n) + 16), PLACES_16((n) + 32), PLACES_16((n) + 48)
+// clang-format on
+static const uint64_t SET_BIT_PLACES[256] = {PLACES_64(0), PLACES_64(64), PLACES_64(128), PLACES_64(192)};
+#endif
+
 // Appends base + b for each set bit b of eight. May write up to eight entries.
 INLINE uint32_t *append_set_bits(uint32_t *list, uint32_t base, unsigned bits) {
 #ifdef KERNEL_AVX512
     __m256i all = _mm256_add_epi32(_mm256_set1_epi32((int)base), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
     _mm256_storeu_si256((__m256i *)list, _mm256_maskz_compress_epi32((__mmask8)bits, all));
+    return list + __builtin_popcount(bits);
+#elif defined(KERNEL_AVX2)
+    __m256i places = _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)&SET_BIT_PLACES[bits]));
+    _mm256_storeu_si256((__m256i *)list, _mm256_add_epi32(_mm256_set1_epi32((int)base), places));
     return list + __builtin_popcount(bits);
 #else
     for_unrolled (uint32_t b = 0; b < 8; b++) {

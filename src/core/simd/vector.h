@@ -118,6 +118,21 @@ INLINE vreal v_max(vreal a, vreal b) {
 #endif
 }
 
+INLINE vreal v_min(vreal a, vreal b) {
+#ifdef NATIVE
+    return NATIVE(min)(a, b);
+#else
+    return -v_max(-a, -b);
+#endif
+}
+
+INLINE real v_greatest(vreal vector) {
+    real most = vector[0];
+    for (int lane = 1; lane < LANES; lane++)
+        most = vector[lane] > most ? vector[lane] : most;
+    return most;
+}
+
 INLINE vreal v_abs(vreal x) {
     return (vreal)((vbits)x & ~(vbits)v_all(-0.0F));
 }

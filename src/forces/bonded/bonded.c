@@ -7,9 +7,9 @@ enum { BYTES_OF_ID_MAP = 16 }; // for each particle, at most, while the links ar
 BondPass bond_pass_begin(Bonded *bonded, const Request *request, bool with_positions) {
     const Particles *particles = bonded->particles;
     const Field *lengths = particles->bond_lengths;
-    double shortest = INFINITY;
-    for (int k = 0; k < 3; k++)
-        shortest = particles->box.periodic[k] ? lesser(shortest, particles->box.size.at[k]) : shortest;
+    const Periods periods =
+        box_any_periodic(&particles->box) ? periods_shortest(&particles->box) : (Periods){0};
+    const double shortest = periods_least_width(&periods);
     bond_links_refresh(&bonded->links, particles);
     return (BondPass){
         .bonded = bonded,
@@ -19,7 +19,7 @@ BondPass bond_pass_begin(Bonded *bonded, const Request *request, bool with_posit
         .partners = bonded->links.index,
         .initial_lengths = lengths->doubles,
         .width = (size_t)lengths->width,
-        .box = &particles->box,
+        .periods = periods,
         .own_image2 = shortest * shortest / 4};
 }
 
@@ -39,9 +39,14 @@ void bonded_report_broken(const BondPass *pass, size_t slot, double distance2) {
               particles->bond_partners->int64s[slot], sqrt(distance2));
 }
 
-void bonded_merge_tally(const BondPass *pass, const Tally *tally) {
+void bonded_merge_tally(const BondPass *pass, const Tally *tally, const VirialTensor *tensor) {
 #pragma omp critical(bonded)
-    tally_merge(pass->request->tally, tally);
+    {
+        if (pass->request->tally)
+            tally_merge(pass->request->tally, tally);
+        if (pass->request->tensor)
+            tensor_merge(pass->request->tensor, tensor);
+    }
 }
 
 void bonded_accelerate(void *self, const Request *request) {

@@ -53,7 +53,7 @@ typedef struct {
     const uint32_t *partners;
     const double *initial_lengths;
     size_t width;
-    const Box *box;
+    Periods periods;
     double own_image2; // a separation with a smaller square is its own nearest image
 } BondPass;
 
@@ -68,14 +68,15 @@ void bond_pass_end(BondPass *pass);
 static inline Vec3 bond_separation(const BondPass *pass, size_t i, size_t slot) {
     Vec3 separation = bonded_difference(&pass->position, i, pass->partners[slot]);
     bool is_nearest = vec3_dot(separation, separation) < pass->own_image2;
-    return __builtin_expect(is_nearest, 1) ? separation : box_nearest_image(pass->box, separation);
+    return __builtin_expect(is_nearest, 1) ? separation : periods_central_image(&pass->periods, separation);
 }
 
 __attribute__((cold)) void bonded_report_broken(const BondPass *pass, size_t slot, double distance2);
-void bonded_merge_tally(const BondPass *pass, const Tally *tally);
+void bonded_merge_tally(const BondPass *pass, const Tally *tally, const VirialTensor *tensor);
 
 static inline __attribute__((always_inline)) void bonded_sweep(const BondPass *shared, size_t begin, size_t end,
-                                                               BondLaw *law, double damping, Tally *tally) {
+                                                               BondLaw *law, double damping, Tally *tally,
+                                                               VirialTensor *tensor) {
     const BondPass pass = *shared;
     const double *masses = pass.bonded->particles->mass->doubles;
     Vec3 *restrict out = pass.request->out->vectors;
@@ -97,9 +98,9 @@ static inline __attribute__((always_inline)) void bonded_sweep(const BondPass *s
             if (tally) {
                 exact_sum_add(&tally->potential, radial.energy / 2);
                 exact_sum_add(&tally->virial, radial.f_over_r * distance2 / 2);
-                if (tally->wants_tensor)
-                    tally_add_outer_product(tally, radial.f_over_r / 2, separation);
             }
+            if (tensor)
+                tensor_add_central(tensor, radial.f_over_r / 2, separation);
         }
         out[i] = vec3_add_scaled(out[i], 1 / masses[i], force);
     }
@@ -107,13 +108,15 @@ static inline __attribute__((always_inline)) void bonded_sweep(const BondPass *s
 
 static inline __attribute__((always_inline)) void bonded_add_forces(const BondPass *pass, size_t begin,
                                                                     size_t end, BondLaw *law) {
-    if (pass->request->tally) {
-        Tally tally = {.wants_tensor = pass->request->tally->wants_tensor};
-        bonded_sweep(pass, begin, end, law, pass->bonded->damping, &tally);
-        bonded_merge_tally(pass, &tally);
+    if (pass->request->tally || pass->request->tensor) {
+        Tally tally = {0};
+        VirialTensor tensor = {0};
+        bonded_sweep(pass, begin, end, law, pass->bonded->damping, pass->request->tally ? &tally : NULL,
+                     pass->request->tensor ? &tensor : NULL);
+        bonded_merge_tally(pass, &tally, &tensor);
     } else if (pass->bonded->damping != 0) {
-        bonded_sweep(pass, begin, end, law, pass->bonded->damping, NULL);
+        bonded_sweep(pass, begin, end, law, pass->bonded->damping, NULL, NULL);
     } else { // the usual case, with constants for the compiler
-        bonded_sweep(pass, begin, end, law, 0, NULL);
+        bonded_sweep(pass, begin, end, law, 0, NULL, NULL);
     }
 }

@@ -95,7 +95,7 @@ static Ends take_ends(PairForce *force) {
 }
 
 static const char *remedy_for_overlaps(const PairForce *force) {
-    if (force->model.form == PAIR_TABLE)
+    if (pair_is_tabulated(force->model.form))
         return "check the positions and the units, and shorten the cutoff if the force has long vanished there";
     return force->single ? "relax the start with precision: double"
                          : "check the positions, the box and the units";
@@ -109,6 +109,12 @@ void pair_force_add_close(PairForce *force, const Request *request) {
         uint32_t i = end.lane;
         double distance2 = vec3_dot(end.separation, end.separation);
         Radial radial = force->law(force, pair_type_at(force, i), end.other_type, distance2);
+        if (force->has_inner_limit && isnan(radial.energy))
+            error_set(
+                request->error, STATUS_FAILED,
+                "particle %" PRId64
+                " is %g from another, which is nearer than the first row of their table; extend it inwards",
+                particles->id->int64s[i], sqrt(distance2));
         Vec3 *out = &request->out->vectors[i];
         if (distance2 > 0 || !isfinite(radial.energy))
             *out = vec3_add_scaled(*out, radial.f_over_r / particles->mass->doubles[i], end.separation);
@@ -116,6 +122,8 @@ void pair_force_add_close(PairForce *force, const Request *request) {
             exact_sum_add(&request->tally->potential, radial.energy / 2);
             exact_sum_add(&request->tally->virial, distance2 > 0 ? radial.f_over_r * distance2 / 2 : 0);
         }
+        if (request->tensor)
+            tensor_add_central(request->tensor, radial.f_over_r / 2, end.separation);
         partners = n && ends.items[n - 1].lane == i ? partners + 1 : 1;
         if (partners > pair_most_close(force))
             error_set(request->error, STATUS_FAILED, "particle %" PRId64 " overlaps more than %zu others; %s",

@@ -74,22 +74,16 @@ static double shift_of(const void *self, int type, int other_type) {
     return between(self, type, other_type)->offsets.force;
 }
 
-static bool read_pair(LennardJones *lj, Value *row, Error *error) {
+static bool read_pair(LennardJones *lj, const Particles *particles, Value *row, Error *error) {
     Coefficients pair = {0};
-    int64_t types[2];
+    int types[2];
     if (!options_read(pair_options, row, &pair, "a row of 'pairs'", error))
         return false;
-    if (value_item_count(pair.types) != 2)
-        return fail_at(error, pair.types->place, "'types' needs two types, such as [1, 2]");
-    for (size_t end = 0; end < 2; end++)
-        if (!read_integer(value_item(pair.types, end), "types", (Range){.least = 1, .most = LIMIT_TYPES},
-                          &types[end], error))
-            return false;
-    if (types[0] > lj->type_count || types[1] > lj->type_count)
-        return fail_at(error, pair.types->place, "no particle has a type above %d", lj->type_count);
-    if (between(lj, (int)types[0], (int)types[1])->types)
+    if (!pair_read_types(particles, pair.types, types, error))
+        return false;
+    if (between(lj, types[0], types[1])->types)
         return fail_at(error, pair.types->place, "this pair of types is given twice");
-    *between(lj, (int)types[0], (int)types[1]) = *between(lj, (int)types[1], (int)types[0]) = pair;
+    *between(lj, types[0], types[1]) = *between(lj, types[1], types[0]) = pair;
     return true;
 }
 
@@ -122,17 +116,19 @@ static void add_tails(const LennardJones *lj, const Particles *particles, ForceT
     for (size_t i = 0; i < particles->store.count; i++)
         counts[particles->type->int32s[i]]++;
     comm_sum_integers(particles->comm, counts, lj->type_count + 1);
-    double volume = box_volume(&particles->box);
+    Tail *tail = &traits->physics.tail;
     for (int i = 1; i <= lj->type_count; i++) {
         for (int j = 1; j <= lj->type_count; j++) {
             const Coefficients *pair = between(lj, i, j);
             double ratio3 = pow(pair->sigma / pair->cutoff, 3), ratio9 = pow(ratio3, 3);
-            double scale = 8 * M_PI / 3 * (double)counts[i] * (double)counts[j] / volume * pair->epsilon *
-                           pow(pair->sigma, 3);
-            traits->physics.tail_energy += scale * (ratio9 / 3 - ratio3);
-            traits->physics.tail_pressure += scale * (4 * ratio9 / 3 - 2 * ratio3) / volume;
+            double scale =
+                8 * M_PI / 3 * (double)counts[i] * (double)counts[j] * pair->epsilon * pow(pair->sigma, 3);
+            tail->energy += scale * (ratio9 / 3 - ratio3);
+            tail->virial += scale * (4 * ratio9 / 3 - 2 * ratio3);
         }
     }
+    // Unshifted, the pairs that cross the cutoff as the volume changes make up the difference.
+    tail->unbooked = lj->shift == SHIFT_NONE ? 0 : tail->virial - tail->energy;
     free(counts);
 }
 
@@ -201,7 +197,7 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
     int types = lj->type_count = context->particles->type_count;
     lj->matrix = NEW(Coefficients, (size_t)types * types);
     for (size_t row = 0; row < value_item_count(lj->pairs); row++)
-        if (!read_pair(lj, value_item(lj->pairs, row), error))
+        if (!read_pair(lj, context->particles, value_item(lj->pairs, row), error))
             return false;
     mix(lj);
 

@@ -4,7 +4,7 @@
 // against one cluster. GROMACS accepts a small error from pairs that its lists miss; these are checked at every
 // step, and miss none.
 //
-// Each pair is listed once, on one rank.
+// Each pair is listed once, on one rank; or in a full list once for each of its particles, by its owner.
 #pragma once
 
 #include "domain/clusters.h"
@@ -31,6 +31,10 @@ typedef struct {
     uint8_t tiles_in_row[CLUSTER_SIZE];
 } PairGroup;
 
+static inline bool group_is_shifted(const PairGroup *group) {
+    return group->image[0] | group->image[1] | group->image[2];
+}
+
 typedef struct {
     uint32_t cluster, tiles;
 } Visits;
@@ -48,7 +52,7 @@ typedef enum { WITH_LOCALS, WITH_GHOSTS, PARTNER_KINDS } PartnerKind;
 typedef struct {
     Clusters *clusters;
     double cutoff;
-    bool exclude_bonded;
+    bool exclude_bonded, is_full;
     int row_size;      // particles
     bool count_visits; // otherwise each is left at one
 
@@ -58,6 +62,9 @@ typedef struct {
     int excluded_width;
     uint64_t builds, prunes;
 } NeighbourList;
+
+// The pairs for each particle in an inner half list. Without a volume it is taken for the melt.
+double neighbour_list_estimate(const Particles *particles, double cutoff);
 
 void neighbour_list_resize(NeighbourList *list, size_t count); // of chunks
 void neighbour_list_destroy(NeighbourList *list);
@@ -75,6 +82,10 @@ static inline ListedPair pair_in_tile(const PairGroup *group, const uint32_t *pa
                                   partners[tile.partner] * CLUSTER_SIZE + bit % CLUSTER_SIZE},
                         .image = {group->image[0], group->image[1], group->image[2]}};
 }
+
+// Visits every pair of the inner lists, in no order that matters.
+typedef void ListedPairVisit(void *context, ListedPair pair);
+void neighbour_list_visit(const NeighbourList *list, ListedPairVisit *visit, void *context);
 
 // From the second to the first, exactly as the kernel sees it.
 Vec3 pair_separation(const Clusters *clusters, ListedPair pair);

@@ -25,7 +25,7 @@ void KERNEL(neighbour_roughen)(const PruneJob *job, size_t begin, size_t end) {
 }
 
 INLINE void find_near(const PruneJob *job, const PairGroup *group, Partners partners, Near near) {
-    const double *period = job->list->clusters->grid.period;
+    const Vec3 shift = grid_shift(&job->list->clusters->grid, group->image);
     const RoughCluster *rough = job->rough;
     // Three roundings on each axis put a separation out by less than three steps.
     const double reach = job->radius / job->spacing + 3;
@@ -33,8 +33,8 @@ INLINE void find_near(const PruneJob *job, const PairGroup *group, Partners part
     RoughCluster shifted = rough[group->cluster];
     vshort own[CLUSTER_SIZE][3];
     for_unrolled (int k = 0; k < 3; k++) {
-        for (int i = 0; group->image[k] && i < CLUSTER_SIZE; i++)
-            shifted.at[k][i] += (uint16_t)wrapped_steps(group->image[k] * period[k], job->spacing);
+        for (int i = 0; shift.at[k] != 0 && i < CLUSTER_SIZE; i++)
+            shifted.at[k][i] += (uint16_t)wrapped_steps(shift.at[k], job->spacing);
         for_unrolled (int i = 0; i < CLUSTER_SIZE; i++)
             own[i][k] = (vshort){0} + in_register(&shifted)->at[k][i];
     }
@@ -70,6 +70,14 @@ static void confirm_near(const PruneJob *job, const PairGroup *group, Partners p
             }
         }
     }
+}
+
+// In a half list a cluster is the first of its own partners, and a particle takes only those after it.
+INLINE void exclude_own(const NeighbourList *list, const PairGroup *group, Partners partners, Near near) {
+    for (size_t n = 0; n < (list->is_full ? partners.count : 1); n++)
+        if (partners.clusters[n] == group->cluster)
+            for_unrolled (int i = 0; i < CLUSTER_SIZE; i++)
+                near[i][n] &= list->is_full ? ~(1 << i) : 0xfe << i;
 }
 
 INLINE void exclude_bonded(const NeighbourList *list, const PairGroup *group, Partners partners,
@@ -141,10 +149,8 @@ static void prune_group(const PruneJob *job, PairGroup *group, Partners partners
     find_near(job, group, partners, near);
     for_unrolled (int i = 0; i < CLUSTER_SIZE; i++)
         memset(&near[i][partners.count], 0, BLOCK);
-    // Within a cluster, which is the first of its own partners, a particle takes only those after it.
-    if (partners.clusters[0] == group->cluster && !(group->image[0] | group->image[1] | group->image[2]))
-        for_unrolled (int i = 0; i < CLUSTER_SIZE; i++)
-            near[i][0] &= 0xfe << i;
+    if (!group_is_shifted(group))
+        exclude_own(list, group, partners, near);
     if (group->irregular)
         confirm_near(job, group, partners, near);
     if (list->excluded_width)

@@ -41,13 +41,14 @@ static size_t find_partners(Searcher *searcher, PartnerKind kind, uint32_t c, Bo
     const Clusters *clusters = searcher->list->clusters;
     BoxTreeSearch *search = KERNEL_FOR(clusters->simd, box_tree_search);
     double radius = searcher->list->cutoff + clusters->outer_skin;
-    Bounds query = bounds_shifted(box, grid_shift(&clusters->grid, image));
+    Bounds query = bounds_shifted(box, periods_shift(&clusters->grid.periods, image));
     uint32_t *found = searcher->found;
+    const bool is_full = searcher->list->is_full;
     if (kind == WITH_LOCALS)
-        return search(&clusters->local_tree, query, radius, c + is_backward(image), found);
+        return search(&clusters->local_tree, query, radius, is_full ? 0 : c + is_backward(image), found);
     size_t count = search(&clusters->ghost_tree, query, radius, 0, found), kept = 0;
     for (size_t n = 0; n < count; n++)
-        if (halo_pairs_are_ours(&clusters->halo, clusters->halo.ghost_precedence[found[n]], image))
+        if (is_full || halo_pairs_are_ours(&clusters->halo, clusters->halo.ghost_precedence[found[n]], image))
             found[kept++] = found[n] + (uint32_t)clusters->local_count;
     return kept;
 }

@@ -1,5 +1,13 @@
 // From the threads' sums to accelerations: a = quantum x (sum - visits x BIAS) / m. A second word is in quanta
 // that are PAIR_FINE_QUANTA times smaller. The sums of ghosts go to their owners first, as integers.
+//
+// The virial costs the pair loop nothing (Bekker et al. 1993). With x the packed positions, F each particle's
+// total, and F_s the force on a cluster that was shifted by s,
+//
+//     sum over pairs of d (x) f = sum over particles of x (x) F + sum over shifts of s (x) F_s.
+//
+// The two sums depend on the images at which particles happen to be packed. In whole steps and quanta they are
+// exact, so their total does not.
 #include "forces/pair/pair_lanes.h"
 
 INLINE void take_sums(const PairJob *job, size_t c, int words, Words totals[PAIR_MOST_WORDS]) {
@@ -62,10 +70,60 @@ INLINE void store_accelerations(const Words *total, double quantum, const double
     }
 }
 
+// The first sum of the virial, so far.
+typedef struct {
+    Vec3 extent, steps_per_length;
+    __int128 sums[PAIR_MOST_WORDS][TENSOR_COMPONENTS];
+} Moments;
+
+// Positions have 53 bits and forces 63, so this many clusters cannot overflow a sum.
+enum { CLUSTERS_BETWEEN_FLUSHES = 128 };
+
+static Moments begin_moments(const Clusters *clusters) {
+    Moments moments = {.extent = box_periodic_extent(&clusters->box)};
+    for (int k = 0; k < 3; k++)
+        moments.steps_per_length.at[k] = moments.extent.at[k] > 0 ? 1 / clusters->grid.spacing[k] : 0;
+    return moments;
+}
+
+// An axis that is not wrapped has one image, so its products may be rounded.
+INLINE void add_moments(const Cluster *at, const Words *total, double quantum, Moments *moments, int word,
+                        VirialTensor *tensor) {
+    int64_t steps[3][CLUSTER_SIZE];
+    for_unrolled (int k = 0; k < 3; k++)
+        for_unrolled (int lane = 0; lane < CLUSTER_SIZE; lane++)
+            steps[k][lane] = (int64_t)(at->at[k][lane] * moments->steps_per_length.at[k]);
+    for_unrolled (int c = 0; c < TENSOR_COMPONENTS; c++) {
+        int a, b;
+        pair_virial_axes(moments->extent, c, &a, &b);
+        __int128 sum = 0;
+        for_unrolled (int lane = 0; lane < CLUSTER_SIZE; lane++)
+            sum += (__int128)steps[a][lane] * (lane_integer)total->at[b][lane];
+        moments->sums[word][c] += sum;
+        for (int lane = 0; moments->extent.at[a] == 0 && lane < CLUSTER_SIZE; lane++)
+            exact_sum_add(&tensor->at[c],
+                          at->at[a][lane] * (quantum * (double)(lane_integer)total->at[b][lane]));
+    }
+}
+
+static void flush_moments(const PairJob *job, Moments *moments, VirialTensor *tensor) {
+    for (int word = 0; word < pair_words(job->model->form); word++) {
+        for (int c = 0; c < TENSOR_COMPONENTS; c++) {
+            int a, b;
+            pair_virial_axes(moments->extent, c, &a, &b);
+            exact_sum_add_product(&tensor->at[c], moments->sums[word][c],
+                                  job->clusters->grid.spacing[a] * pair_quantum(job->model, word));
+            moments->sums[word][c] = 0;
+        }
+    }
+}
+
 INLINE void collect(const PairJob *job, size_t begin, size_t end, int words, const Request *request) {
     const Particles *particles = job->clusters->particles;
     const size_t count = particles->store.count;
     const double quantum = job->model->quantum;
+    VirialTensor *tensor = job->with_tensor ? &job->workers[threads_index()].tensor : NULL;
+    Moments moments = begin_moments(job->clusters);
     for (size_t c = begin, first = c * CLUSTER_SIZE; c < end; c++, first += CLUSTER_SIZE) {
         Words totals[PAIR_MOST_WORDS];
         take_sums(job, c, words, totals);
@@ -78,7 +136,14 @@ INLINE void collect(const PairJob *job, size_t begin, size_t end, int words, con
         else
             store_accelerations(&totals[0], quantum, masses, filled, request->overwrite, out);
         if (words > 1)
-            store_accelerations(&totals[1], quantum / PAIR_FINE_QUANTA, masses, filled, false, out);
+            store_accelerations(&totals[1], pair_quantum(job->model, 1), masses, filled, false, out);
+        if (!tensor)
+            continue;
+        for (int word = 0; word < words; word++)
+            add_moments(&job->clusters->positions[c], &totals[word], pair_quantum(job->model, word), &moments,
+                        word, tensor);
+        if ((c + 1) % CLUSTERS_BETWEEN_FLUSHES == 0 || c + 1 == end)
+            flush_moments(job, &moments, tensor);
     }
 }
 

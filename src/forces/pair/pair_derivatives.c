@@ -10,32 +10,25 @@ typedef struct {
 
 typedef void PairVisit(void *context, const Pair *pair);
 
-static void visit_tile(const PairForce *force, const PairGroup *group, const uint32_t *partners, Tile tile,
-                       PairVisit *visit, void *context) {
-    for (unsigned bits = tile.lanes; bits; bits &= bits - 1) {
-        ListedPair listed = pair_in_tile(group, partners, force->list.row_size, tile, __builtin_ctz(bits));
-        Pair pair = {.lanes = {listed.lanes[0], listed.lanes[1]},
-                     .separation = pair_separation(force->list.clusters, listed)};
-        pair.radial = force->law(force, pair_type_at(force, pair.lanes[0]), pair_type_at(force, pair.lanes[1]),
-                                 vec3_dot(pair.separation, pair.separation));
-        visit(context, &pair);
-    }
-}
+typedef struct {
+    const PairForce *force;
+    PairVisit *visit;
+    void *context;
+} Visitor;
 
-static void visit_chunk(const PairForce *force, const PairChunk *chunk, PairVisit *visit, void *context) {
-    const uint32_t *partners = chunk->outer.items;
-    for (size_t g = 0, t = 0; g < chunk->groups.count; g++) {
-        const PairGroup *group = &chunk->groups.items[g];
-        for (; t < group->inner_end; t++)
-            visit_tile(force, group, partners, chunk->inner.items[t], visit, context);
-        partners = chunk->outer.items + group->outer_end;
-    }
+static void apply_law(void *context, ListedPair listed) {
+    const Visitor *visitor = context;
+    const PairForce *force = visitor->force;
+    Pair pair = {.lanes = {listed.lanes[0], listed.lanes[1]},
+                 .separation = pair_separation(force->list.clusters, listed)};
+    pair.radial = force->law(force, pair_type_at(force, pair.lanes[0]), pair_type_at(force, pair.lanes[1]),
+                             vec3_dot(pair.separation, pair.separation));
+    visitor->visit(visitor->context, &pair);
 }
 
 static void visit_pairs(const PairForce *force, PairVisit *visit, void *context) {
-    for (PartnerKind kind = 0; kind < PARTNER_KINDS; kind++)
-        for (size_t index = 0; index < force->list.chunk_count; index++)
-            visit_chunk(force, &force->list.chunks[kind][index], visit, context);
+    neighbour_list_visit(&force->list, apply_law,
+                         &(Visitor){.force = force, .visit = visit, .context = context});
 }
 
 // A sum then holds 2^15 such terms. The least scale keeps the quotient finite.
@@ -124,12 +117,4 @@ void pair_force_add_frequencies(void *self, const Request *request, ExactSum *su
     Frequencies work = {.masses = clusters_spread(clusters, clusters->particles->mass), .sum = sum};
     visit_pairs(force, add_frequency, &work);
     free(work.masses);
-}
-
-static void add_outer_product(void *tally, const Pair *pair) {
-    tally_add_outer_product(tally, pair->radial.f_over_r, pair->separation);
-}
-
-void pair_force_add_virial_tensor(const PairForce *force, Tally *tally) {
-    visit_pairs(force, add_outer_product, tally);
 }

@@ -3,6 +3,8 @@
 #include "core/threads.h"
 #include "forces/pair/neighbour_refresh.h"
 
+#include <string.h>
+
 // Zeroed pages cost nothing until they are touched, and a thread touches only those near its own chunks.
 static void reserve_sums(PairWorker *worker, size_t cluster_count, int words) {
     if (worker->allocation && cluster_count <= worker->capacity)
@@ -74,6 +76,24 @@ static void collect_range(const void *context, size_t begin, size_t end) {
     collection->kernel(collection->job, begin, end, collection->request);
 }
 
+// With the second sum of the virial; see pair_collect.real.kernel.c.
+static void take_tensor(const PairForce *force, PairWorker *worker, VirialTensor *tensor) {
+    const Clusters *clusters = force->list.clusters;
+    const Vec3 extent = box_periodic_extent(&clusters->box);
+    for (int c = 0; c < TENSOR_COMPONENTS; c++) {
+        int a, b;
+        pair_virial_axes(extent, c, &a, &b);
+        for (int word = 0; word < force->words; word++)
+            for (int j = 0; j < 3; j++)
+                exact_sum_add_product(&tensor->at[c], worker->image_forces[word][b][j],
+                                      clusters->grid.periods.edges.at[j][a] *
+                                          pair_quantum(&force->model, word));
+    }
+    tensor_merge(tensor, &worker->tensor);
+    worker->tensor = (VirialTensor){0};
+    memset(worker->image_forces, 0, sizeof worker->image_forces);
+}
+
 void pair_force_accelerate(void *self, const Request *request) {
     PairForce *force = self;
     const Clusters *clusters = force->list.clusters;
@@ -84,6 +104,7 @@ void pair_force_accelerate(void *self, const Request *request) {
                    .coordinates = force->single ? (void *)clusters->steps : clusters->positions,
                    .types = force->types,
                    .with_energy = request->tally,
+                   .with_tensor = request->tensor,
                    .workers = force->workers,
                    .worker_count = force->worker_count};
     if (clusters->particles->comm->size > 1)
@@ -93,12 +114,12 @@ void pair_force_accelerate(void *self, const Request *request) {
     threads_for(clusters->local_count, CLUSTER_GRAIN, collect_range,
                 &(Collection){.kernel = KERNEL_OF(force, pair_collect), .job = &job, .request = request});
     pair_force_add_close(force, request);
-    if (!request->tally)
-        return;
-    for (int w = 0; w < force->worker_count; w++) {
-        tally_merge(request->tally, &force->workers[w].tally);
-        force->workers[w].tally = (Tally){0};
+    for (PairWorker *worker = force->workers; worker < force->workers + force->worker_count; worker++) {
+        if (request->tally) {
+            tally_merge(request->tally, &worker->tally);
+            worker->tally = (Tally){0};
+        }
+        if (request->tensor)
+            take_tensor(force, worker, request->tensor);
     }
-    if (request->tally->wants_tensor)
-        pair_force_add_virial_tensor(force, request->tally);
 }

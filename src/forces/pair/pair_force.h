@@ -33,6 +33,7 @@ typedef struct {
     double resolution; // of the sums, as a force
     double strongest;  // the largest force that the kernel takes; closer pairs go to the plain law
     PairShiftOf *shift_of;
+    bool has_inner_limit;              // within which the law is NaN, as a table ends there
     double length_unit, f_over_r_unit; // of the kernel
     PairModel model;
 
@@ -57,6 +58,9 @@ typedef struct {
 // Chooses the quantum and the kernel's units. The force then sets the model's parameters and energy bound.
 bool pair_force_create(PairForce *force, const ForceContext *context, PairSettings settings, const Value *given,
                        ForceTraits *traits, Error *error);
+// Reads a row's `types`, each of which may be a number or a name.
+bool pair_read_types(const Particles *particles, Value *given, int types[2], Error *error);
+
 // These convert from the run's units. The second sets PAIR_SCALE and PAIR_ATTRACTION.
 void pair_force_set(PairForce *force, int type, int other_type, PairParameter which, double value);
 void pair_force_set_well(PairForce *force, int type, int other_type, double epsilon, double sigma);
@@ -77,9 +81,6 @@ void pair_force_destroy(void *self);
     .add_frequencies = pair_force_add_frequencies, .add_plain = pair_force_add_plain,                          \
     .describe = pair_force_describe
 
-// From the plain law, over lists that are up to date.
-void pair_force_add_virial_tensor(const PairForce *force, Tally *tally);
-
 static inline int pair_type_at(const PairForce *force, uint32_t lane) {
     return force->types ? force->types[lane] : 1;
 }
@@ -93,7 +94,7 @@ void pair_force_add_close(PairForce *force, const Request *request);
 // table may leave out pairs at any distance.
 static inline size_t pair_most_close(const PairForce *force) {
     enum { IN_SINGLE = 4, IN_DOUBLE = 64, IN_A_TABLE = 4096 };
-    if (force->model.form == PAIR_TABLE)
+    if (pair_is_tabulated(force->model.form))
         return IN_A_TABLE;
     return force->single ? IN_SINGLE : IN_DOUBLE;
 }

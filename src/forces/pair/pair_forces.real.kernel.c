@@ -106,7 +106,7 @@ INLINE void locate_partners(const Pass *pass, size_t count, PairForm form, Sweep
 
 INLINE void begin_rows(const Pass *pass, const Grid *grid, const PairGroup *group, PairForm form,
                        Row rows[ROWS]) {
-    const Words own = shifted(&pass->coordinates[group->cluster], grid, group->image);
+    const Words own = shifted(&pass->coordinates[group->cluster], grid, group);
     for_unrolled (int r = 0; r < ROWS; r++) {
         for_unrolled (int k = 0; k < 3; k++) {
             rows[r].position[k] = v_fill_spans(own.at[k], r);
@@ -118,6 +118,16 @@ INLINE void begin_rows(const Pass *pass, const Grid *grid, const PairGroup *grou
                                     pass->types[group->cluster * CLUSTER_SIZE + r * ROW_SIZE + i] *
                                         pass->stride * PAIR_PARAMETER_COUNT;
     }
+}
+
+// Of one component of the force on a shifted cluster, for the virial (pair_collect.real.kernel.c).
+INLINE void note_image_force(const PairGroup *group, const lane_bits bias[CLUSTER_SIZE],
+                             const lane_bits totals[CLUSTER_SIZE], __int128 by_period[3]) {
+    __int128 force = 0;
+    for (int i = 0; i < CLUSTER_SIZE; i++)
+        force += (lane_integer)(bias[i] - BIAS - totals[i]);
+    for (int j = 0; j < 3; j++)
+        by_period[j] += group->image[j] * force;
 }
 
 // Takes the rows' totals from their own cluster, as one more visit: each visit leaves BIAS in every lane.
@@ -135,6 +145,8 @@ INLINE void finish_rows(const Pass *pass, const PairGroup *group, const Row rows
             v_sum_spans(sums, totals);
             FOR_EACH_PART (p)
                 *(vspan *)&own->at[k][p] += ((vspan *)bias)[p] - ((vspan *)totals)[p];
+            if (pass->notes_images && group_is_shifted(group))
+                note_image_force(group, bias, totals, worker->image_forces[word][k]);
         }
     }
     worker->visits[group->cluster]++;
@@ -147,6 +159,7 @@ INLINE Pass begin_pass(const PairJob *job, PairWorker *worker, bool with_energy)
                  .types = job->types,
                  .sums = worker->sums,
                  .stride = (size_t)model->stride,
+                 .notes_images = job->with_tensor,
                  .few_types = model->type_count < LANES,
                  .energy_scale = with_energy ? sum_scale(model->energy_bound) : (SumScale){.quanta = {0}}};
     for_unrolled (int which = 0; which < PAIR_PARAMETER_COUNT; which++)
@@ -205,6 +218,7 @@ DEFINE_FORM(force_shifted, PAIR_FORCE_SHIFTED)
 #ifndef KERNEL_SINGLE
 DEFINE_FORM(wide_range, PAIR_WIDE_RANGE)
 DEFINE_FORM(table, PAIR_TABLE)
+DEFINE_FORM(tables, PAIR_TABLES)
 #endif
 
 void KERNEL(pair_forces)(const PairJob *job, const PairChunk *chunk, PairWorker *worker) {
@@ -215,6 +229,7 @@ void KERNEL(pair_forces)(const PairJob *job, const PairChunk *chunk, PairWorker 
 #ifndef KERNEL_SINGLE
         [PAIR_WIDE_RANGE] = {wide_range_forces, wide_range_energies},
         [PAIR_TABLE] = {table_forces, table_energies},
+        [PAIR_TABLES] = {tables_forces, tables_energies},
 #endif
     };
     if (!chunk->inner.count)

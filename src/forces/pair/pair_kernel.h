@@ -11,14 +11,25 @@
 #include "forces/force.h"
 #include "forces/pair/neighbour_list.h"
 
-// Each Lennard-Jones form does all that those before it do.
-typedef enum { PAIR_ONE_TYPE, PAIR_MIXTURE, PAIR_FORCE_SHIFTED, PAIR_WIDE_RANGE, PAIR_TABLE } PairForm;
+// Each Lennard-Jones form does all that those before it do. The last has a table for each pair of types.
+typedef enum {
+    PAIR_ONE_TYPE,
+    PAIR_MIXTURE,
+    PAIR_FORCE_SHIFTED,
+    PAIR_WIDE_RANGE,
+    PAIR_TABLE,
+    PAIR_TABLES
+} PairForm;
 
 enum { PAIR_MOST_WORDS = 2 };
 #define PAIR_FINE_QUANTA 0x1p44 // in a quantum; a word then holds the remainders of a million partners
 
+static inline bool pair_is_tabulated(PairForm form) {
+    return form == PAIR_TABLE || form == PAIR_TABLES;
+}
+
 static inline int pair_words(PairForm form) {
-    return form == PAIR_WIDE_RANGE || form == PAIR_TABLE ? 2 : 1;
+    return form == PAIR_WIDE_RANGE || pair_is_tabulated(form) ? 2 : 1;
 }
 
 static inline bool pair_has_types(PairForm form) {
@@ -34,6 +45,8 @@ typedef enum {
     PAIR_FORCE_SHIFT,
     PAIR_ENERGY_SHIFT,
     PAIR_PARAMETER_COUNT,
+    // A table has no scale. In its place is 1.5 x 2^52, plus the leading bits that interval 0 would have.
+    PAIR_TABLE_START = PAIR_SCALE,
 } PairParameter;
 
 enum { PAIR_TYPE_PADDING = 16 };
@@ -50,13 +63,17 @@ typedef struct {
     void *parameters; // reals; see pair_parameter_index
     Cubic *table;     // every f_over_r and then every energy, which most steps do not bring into the cache
     size_t interval_count;
-    int table_shift;      // bits of r^2 that lie within an interval
-    uint64_t table_start; // the leading bits of the first interval
+    int table_shift; // bits of r^2 that lie within an interval
+
     double widest_close2; // over all pairs of types
     double quantum;       // of force
     double energy_unit;   // of the kernel
     double energy_bound;  // on a pair's energy and virial, in that unit
 } PairModel;
+
+static inline double pair_quantum(const PairModel *model, int word) {
+    return word == 0 ? model->quantum : model->quantum / PAIR_FINE_QUANTA;
+}
 
 // Types count from 1.
 static inline size_t pair_parameter_index(const PairModel *model, int type, int other_type,
@@ -71,6 +88,9 @@ typedef struct {
     LIST(ListedPair) close;
     size_t most_close;
     Tally tally;
+    VirialTensor tensor;
+    __int128 image_forces[PAIR_MOST_WORDS][3]
+                         [3]; // the sum of image x force, by component of force and by period
     void *allocation;
     size_t capacity;
 } PairWorker;
@@ -82,7 +102,7 @@ typedef struct {
     const Clusters *clusters;
     const void *coordinates; // the clusters' positions; in single precision, their steps
     const int32_t *types;    // for each lane
-    bool with_energy;
+    bool with_energy, with_tensor;
     PairWorker *workers;
     int worker_count;
 } PairJob;
@@ -108,6 +128,14 @@ DECLARE_KERNEL(PairReplies, pair_pack_replies);
 DECLARE_KERNEL(PairReplies, pair_pack_replies_single);
 DECLARE_KERNEL(PairReplies, pair_add_replies);
 DECLARE_KERNEL(PairReplies, pair_add_replies_single);
+
+// The axis of position and the axis of force from which a component of the virial is found. The first is one
+// that is wrapped, if either is.
+static inline void pair_virial_axes(Vec3 periodic_extent, int component, int *of_position, int *of_force) {
+    const int *axes = TENSOR_AXES[component], first = periodic_extent.at[axes[0]] > 0 ? 0 : 1;
+    *of_position = axes[first];
+    *of_force = axes[1 - first];
+}
 
 // Turns the workers' sums for local clusters begin to end into accelerations, and zeroes them.
 typedef void PairCollect(const PairJob *job, size_t begin, size_t end, const Request *request);

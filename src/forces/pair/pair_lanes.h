@@ -59,13 +59,14 @@ INLINE vbits quantise_remainder(vreal f_over_r, vreal distance, vbits whole) {
 
 #endif
 
-INLINE Words shifted(const Words *cluster, const Grid *grid, const int8_t image[3]) {
+INLINE Words shifted(const Words *cluster, const Grid *grid, const PairGroup *group) {
     Words moved = *cluster;
-    if (!(image[0] | image[1] | image[2]))
+    if (!group_is_shifted(group))
         return moved;
+    const Vec3 shift = grid_shift(grid, group->image);
     for_unrolled (int k = 0; k < 3; k++)
         for_unrolled (int lane = 0; lane < CLUSTER_SIZE; lane += SPAN)
             *(vspan *)&moved.at[k][lane] =
-                shift_coordinates(*(vspan *)&moved.at[k][lane], image[k] * grid->period[k], grid->spacing[k]);
+                shift_coordinates(*(vspan *)&moved.at[k][lane], shift.at[k], grid->spacing[k]);
     return moved;
 }

@@ -13,6 +13,7 @@
 
 #include "core/threads.h"
 #include "particles/bonds.h"
+#include "particles/names.h"
 
 static const double SINGLE_TOLERANCE = 1e-4;
 // The check of each costs about as much as a twentieth of a step of the melt.
@@ -43,35 +44,8 @@ Radial pair_shifted(Radial radial, double distance2, Offsets offsets) {
                     .f_over_r_slope = radial.f_over_r_slope + offsets.force / (2 * r * distance2)};
 }
 
-static bool check_box(const Box *box, PairSettings settings, const Value *given, Error *error) {
-    // Every image within the cutoff counts, so a small box is fine, unless bonded pairs must be told from their
-    // images.
-    double shortest = settings.exclude_bonded ? 2 * settings.cutoff : settings.cutoff / 8;
-    // Positions are rounded to 2^-49 of a periodic side, and past this limit that would show in the forces.
-    double longest = 0x1p30 * settings.cutoff;
-    for (int k = 0; k < 3; k++) {
-        if (box->periodic[k] && box->size.at[k] < shortest)
-            return fail_at(error, value_place_of(given, "cutoff"),
-                           "a cutoff of %g needs a box of at least %g, and this one is %g along %c",
-                           settings.cutoff, shortest, box->size.at[k], "xyz"[k]);
-        if (box->periodic[k] && box->size.at[k] > longest)
-            return fail_at(error, value_place_of(given, "cutoff"),
-                           "a periodic side of %g is too long to resolve a cutoff of %g; set box.periodic to "
-                           "false along %c",
-                           box->size.at[k], settings.cutoff, "xyz"[k]);
-    }
-    return true;
-}
-
 static double power_of_two_below(double number) {
     return ldexp(1, ilogb(number));
-}
-
-// That each particle has in the inner list, which holds a pair once. Without a volume it is taken for the melt.
-static double estimate_neighbours(const Particles *particles, double cutoff) {
-    const double half_sphere = 2.1 /* 2 pi / 3 */, with_inner_skin = 1.1, in_the_melt = 40;
-    double volume = box_volume(&particles->box), reach = with_inner_skin * cutoff;
-    return volume > 0 ? half_sphere * reach * reach * reach * (double)particles->total / volume : in_the_melt;
 }
 
 void pair_force_describe(const void *self, const Units *units, ForceTraits *traits) {
@@ -82,14 +56,15 @@ bool pair_force_create(PairForce *force, const ForceContext *context, PairSettin
                        ForceTraits *traits, Error *error) {
     const Particles *particles = context->particles;
     settings.exclude_bonded &= particles->bond_partners != NULL;
-    if (!check_box(&particles->box, settings, given, error))
-        return false;
+
     // The coarse grid follows the cutoff, so only the first force can have it.
     bool single = context->mixed_precision && settings.suits_single && context->clusters->cutoff == 0;
     if (context->mixed_precision && !single)
         c_snprintf(traits->description, sizeof traits->description,
                    "in double precision, as single does not suit it");
-    clusters_require(context->clusters, settings.cutoff, single);
+    ClusterNeeds needs = {.cutoff = settings.cutoff, .coarse = single, .tells_images = settings.exclude_bonded};
+    if (!clusters_require(context->clusters, needs, value_place_of(given, "cutoff"), error))
+        return false;
 
     double strongest = power_of_two_below(settings.strongest > 0 ? settings.strongest : 1);
     if (single)
@@ -123,10 +98,8 @@ bool pair_force_create(PairForce *force, const ForceContext *context, PairSettin
     force->worker_count = threads_count();
     force->workers = NEW(PairWorker, force->worker_count);
 
-    double neighbours = estimate_neighbours(particles, settings.cutoff);
-    const double most_images = 1e3; // of one particle within the cutoff, as check_box limits them
-    traits->cost.bytes_per_particle =
-        BYTES_BESIDES_LISTS + BYTES_PER_NEIGHBOUR * lesser(neighbours, most_images * (double)particles->total);
+    double neighbours = neighbour_list_estimate(particles, settings.cutoff);
+    traits->cost.bytes_per_particle = BYTES_BESIDES_LISTS + BYTES_PER_NEIGHBOUR * neighbours;
     traits->physics.needs_mass = traits->capabilities.can_overwrite = traits->physics.conserves_momentum = true;
     traits->cost.derivative_pairs = neighbours;
     traits->physics.cutoff = settings.cutoff;
@@ -146,6 +119,8 @@ static double unit_of(const PairForce *force, PairParameter which) {
     switch (which) {
     case PAIR_FORCE_SHIFT:
         return force->f_over_r_unit * force->length_unit;
+    case PAIR_TABLE_START:
+        return 1;
     case PAIR_ENERGY_SHIFT:
         return force->model.energy_unit;
     default:
@@ -188,4 +163,11 @@ void pair_force_destroy(void *self) {
     free(force->model.parameters);
     free(force->model.table);
     neighbour_list_destroy(&force->list);
+}
+
+bool pair_read_types(const Particles *particles, Value *given, int types[2], Error *error) {
+    if (value_item_count(given) != 2)
+        return fail_at(error, given->place, "'types' needs two types, such as [1, 2]");
+    return names_read_type(particles, value_item(given, 0), &types[0], error) &&
+           names_read_type(particles, value_item(given, 1), &types[1], error);
 }

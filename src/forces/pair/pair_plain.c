@@ -18,10 +18,9 @@ static bool are_bonded(const Field *partners, size_t i, int64_t id) {
 static double distance_rounding(const PairForce *force, Vec3 first, Vec3 second) {
     const Grid *grid = &force->list.clusters->grid;
     double rounding = 8 * DBL_EPSILON * force->list.cutoff;
-    for (int k = 0; k < 3; k++) {
-        double periods = grid->period[k] > 0 ? (fabs(first.at[k]) + fabs(second.at[k])) / grid->period[k] : 0;
+    const double periods = (vec3_norm(first) + vec3_norm(second)) / periods_least_width(&grid->periods);
+    for (int k = 0; k < 3; k++)
         rounding += grid->spacing[k] * (2 + periods / 2);
-    }
     return rounding;
 }
 
@@ -57,48 +56,34 @@ static void add_pair(const Partner *partner, Vec3 separation) {
     exact_sum_add(&partner->sum->scale, (size + blur / force->tolerance) / mass);
 }
 
-static void add_images(const Partner *partner, const Box *box, Vec3 nearest) {
-    Images images = {0};
-    double reach = partner->force->list.cutoff + partner->rounding;
-    for (int k = 0; k < 3; k++) {
-        if (box->periodic[k]) {
-            images.first[k] = (int)ceil((-reach - nearest.at[k]) / box->size.at[k]);
-            images.last[k] = (int)floor((reach - nearest.at[k]) / box->size.at[k]);
-        }
-    }
-    int image[3];
-    FOR_EACH_IMAGE (image, images)
-        add_pair(partner, vec3_add(nearest, vec3(image[0] * box->size.x, image[1] * box->size.y,
-                                                 image[2] * box->size.z)));
+typedef struct {
+    const PairForce *force;
+    const Vec3 *positions;
+    const Sampled *sampled;
+    PlainSum *sum;
+} Search;
+
+static void add_image(void *context, size_t i, Vec3 separation) {
+    const Search *search = context;
+    const PairForce *force = search->force;
+    const Particles *particles = force->list.clusters->particles;
+    if (force->list.exclude_bonded && are_bonded(particles->bond_partners, i, search->sampled->id))
+        return;
+    Partner partner = {.force = force,
+                       .sampled = search->sampled,
+                       .other_type = particles->type->int32s[i],
+                       .rounding = distance_rounding(force, search->sampled->position, search->positions[i]),
+                       .sum = search->sum};
+    add_pair(&partner, vec3_scale(-1, separation));
 }
 
 void pair_force_add_plain(const void *self, const Request *request, const Sampled *sampled, PlainSum *sum) {
     const PairForce *force = self;
     const Particles *particles = force->list.clusters->particles;
-    const Box *box = &particles->box;
-    const Field *partners = force->list.exclude_bonded ? particles->bond_partners : NULL;
-    const Vec3 *positions = request->at.position->vectors;
-    const double with_rounding = 1.01, reach = with_rounding * force->list.cutoff;
-    const double rounder = 0x1.8p52; // adding it rounds to a whole number
-    Vec3 per_length;
-    for (int k = 0; k < 3; k++)
-        per_length.at[k] = box->periodic[k] ? 1 / box->size.at[k] : 0;
-    for (size_t i = 0; i < particles->store.count; i++) {
-        Vec3 nearest;
-        int k = 0;
-        for (; k < 3; k++) {
-            double apart = sampled->position.at[k] - positions[i].at[k];
-            nearest.at[k] = apart - box->size.at[k] * ((apart * per_length.at[k] + rounder) - rounder);
-            if (fabs(nearest.at[k]) > reach)
-                break;
-        }
-        if (k < 3 || are_bonded(partners, i, sampled->id))
-            continue;
-        Partner partner = {.force = force,
-                           .sampled = sampled,
-                           .other_type = particles->type->int32s[i],
-                           .rounding = distance_rounding(force, sampled->position, positions[i]),
-                           .sum = sum};
-        add_images(&partner, box, nearest);
-    }
+    const Periods periods = periods_shortest(&particles->box);
+    const double with_rounding = 1.01;
+    Search search = {
+        .force = force, .positions = request->at.position->vectors, .sampled = sampled, .sum = sum};
+    periods_visit_near(&periods, search.positions, particles->store.count, sampled->position,
+                       with_rounding * force->list.cutoff, add_image, &search);
 }

@@ -14,8 +14,8 @@ static double sample_radius(double cutoff, int sample) {
     return cutoff * pow(INNERMOST, (sample + 0.5) / SAMPLES);
 }
 
-static double force_size(const PairForce *force, PairLaw *law, double r) {
-    return fabs(law(force, 1, 1, r * r).f_over_r * r);
+static double force_size(const PairForce *force, PairLaw *law, const TableLaw *of, double r) {
+    return fabs(law(force, of->types[0], of->types[1], r * r).f_over_r * r);
 }
 
 // The strongest in the outermost twentieth of the distances at which there is any. Zero if there is none.
@@ -43,12 +43,17 @@ static double outer_peak(const double sizes[SAMPLES]) {
 
 // The sums resolve forces to 1e-10 over a range of 2^58, which starts 2^8 below the outer force. Where a tail
 // decays so far that the range would end short of the potential's well or peak, it is moved up.
-TableRange pair_table_range(const PairForce *force, PairLaw *law, double cutoff) {
-    double sizes[SAMPLES];
-    for (int n = 0; n < SAMPLES; n++)
-        sizes[n] = force_size(force, law, sample_radius(cutoff, n));
+TableRange pair_table_range(const PairForce *force, PairLaw *law, const TableLaw *laws, size_t count) {
     const double above_tail = 0x1p50, above_peak = 0x1p8;
-    double from_tail = above_tail * outer_force(sizes), from_peak = above_peak * outer_peak(sizes);
+    double from_tail = 0, from_peak = 0;
+    for (const TableLaw *of = laws; of < laws + count; of++) {
+        double sizes[SAMPLES];
+        for (int n = 0; n < SAMPLES; n++)
+            sizes[n] = force_size(force, law, of, sample_radius(of->cutoff, n));
+        const double own = above_tail * outer_force(sizes);
+        from_tail = from_tail > 0 && own > 0 ? lesser(from_tail, own) : from_tail + own;
+        from_peak = greater(from_peak, above_peak * outer_peak(sizes));
+    }
     return (TableRange){.strongest = greater(from_tail, from_peak), .drops_tail = from_peak > from_tail};
 }
 
@@ -86,6 +91,7 @@ typedef enum { FITS, TOO_COARSE, OUT_OF_RANGE } Fit;
 
 typedef struct {
     const PairForce *force;
+    const TableLaw *of;
     double negligible;
     int shift;
 } Fitting;
@@ -93,20 +99,20 @@ typedef struct {
 static Fit fit_interval(const Fitting *fitting, uint64_t leading, Interval *interval) {
     enum { PARTS = 4 };
     const PairForce *force = fitting->force;
-    const double cutoff = force->list.cutoff, unit = force->f_over_r_unit;
+    const double cutoff = fitting->of->cutoff, unit = force->f_over_r_unit;
     double start = with_leading_bits(leading, fitting->shift);
     double end = lesser(with_leading_bits(leading + 1, fitting->shift), nextafter(cutoff * cutoff, 0));
     double width = end - start, r = sqrt(end), weakest = INFINITY, strongest = 0;
     Radial at[PARTS + 1];
     for (int n = 0; n <= PARTS; n++) {
-        at[n] = force->law(force, 1, 1, start + width * n / PARTS);
+        at[n] = force->law(force, fitting->of->types[0], fitting->of->types[1], start + width * n / PARTS);
         if (!isfinite(at[n].energy) || !(fabs(at[n].f_over_r) * r < force->strongest))
             return OUT_OF_RANGE;
         weakest = lesser(weakest, fabs(at[n].f_over_r) * r);
         strongest = greater(strongest, fabs(at[n].f_over_r) * r);
     }
-    double scale =
-        greater(greater(weakest, force_size(force, force->law, PAIR_NEARBY * r)), fitting->negligible);
+    double scale = greater(greater(weakest, force_size(force, force->law, fitting->of, PAIR_NEARBY * r)),
+                           fitting->negligible);
     double allowed = SHARE_OF_TOLERANCE * force->tolerance * scale;
     if (strongest > 0 && allowed < force->resolution)
         return OUT_OF_RANGE;
@@ -127,22 +133,22 @@ static Fit fit_interval(const Fitting *fitting, uint64_t leading, Interval *inte
 }
 
 // Of the cutoff's sphere: the part in which finer intervals would help.
-static double part_too_coarse(const Fitting *fitting, double inner_radius) {
+static double part_too_coarse(const Fitting *fitting) {
     enum { PROBES = 2048 };
     int missed = 0;
     for (int n = 0; n < PROBES; n++) {
-        double r = fitting->force->list.cutoff * cbrt((n + 0.5) / PROBES);
-        if (r > inner_radius)
+        double r = fitting->of->cutoff * cbrt((n + 0.5) / PROBES);
+        if (r > fitting->of->inner_radius)
             missed += fit_interval(fitting, leading_bits(r * r, fitting->shift), &(Interval){0}) == TOO_COARSE;
     }
     return (double)missed / PROBES;
 }
 
-static double find_inner_radius(const PairForce *force) {
-    const double cutoff = force->list.cutoff;
+static double find_inner_radius(const PairForce *force, const TableLaw *of) {
+    const double cutoff = of->cutoff;
     int sample = 0;
     while (sample + 1 < SAMPLES &&
-           force_size(force, force->law, sample_radius(cutoff, sample + 1)) < force->strongest)
+           force_size(force, force->law, of, sample_radius(cutoff, sample + 1)) < force->strongest)
         sample++;
     return sample_radius(cutoff, sample);
 }
@@ -151,35 +157,65 @@ static double part_of_sphere(double distance2, double cutoff2) {
     return pow(lesser(distance2 / cutoff2, 1), 1.5);
 }
 
-TableCover pair_table_build(PairForce *force, double negligible) {
-    PairModel *model = &force->model;
-    const double cutoff2 = force->list.cutoff * force->list.cutoff, inner = find_inner_radius(force);
-    Fitting fitting = {.force = force, .negligible = negligible, .shift = MANTISSA_BITS - FEWEST_BITS};
-    while (fitting.shift > MANTISSA_BITS - MOST_BITS && part_too_coarse(&fitting, inner) > MOST_LEFT_OUT)
-        fitting.shift--;
+static uint64_t first_interval(const TableLaw *of, int shift) {
+    return leading_bits(of->inner_radius * of->inner_radius, shift);
+}
 
-    model->table_shift = fitting.shift;
-    model->table_start = leading_bits(inner * inner, fitting.shift);
-    size_t count = leading_bits(nextafter(cutoff2, 0), fitting.shift) - model->table_start + 1;
-    model->interval_count = count;
-    RENEW(model->table, 2 * count);
-    TableCover cover = {.inner_radius = inner, .left_out = part_of_sphere(inner * inner, cutoff2)};
-    double most_energy = 0;
-    for (size_t n = 0; n < count; n++) {
-        uint64_t leading = model->table_start + n;
+static size_t interval_count(const TableLaw *of, int shift) {
+    return leading_bits(nextafter(of->cutoff * of->cutoff, 0), shift) - first_interval(of, shift) + 1;
+}
+
+// Of one law, from interval `first` of the model on. Returns the part of its sphere that is left out.
+static double fill_table(const Fitting *fitting, PairModel *model, size_t first, double *most_energy) {
+    const TableLaw *of = fitting->of;
+    const double cutoff2 = of->cutoff * of->cutoff;
+    double left_out = part_of_sphere(of->inner_radius * of->inner_radius, cutoff2);
+    for (size_t n = 0, count = interval_count(of, fitting->shift); n < count; n++) {
+        uint64_t leading = first_interval(of, fitting->shift) + n;
         Interval interval;
-        if (fit_interval(&fitting, leading, &interval) == FITS) {
-            most_energy = greater(most_energy, fabs(interval.energy.at[0]) * force->f_over_r_unit);
+        if (fit_interval(fitting, leading, &interval) == FITS) {
+            *most_energy = greater(*most_energy, fabs(interval.energy.at[0]) * fitting->force->f_over_r_unit);
         } else {
             interval = (Interval){.f_over_r.at = {INFINITY}};
-            cover.left_out += part_of_sphere(with_leading_bits(leading + 1, fitting.shift), cutoff2) -
-                              part_of_sphere(with_leading_bits(leading, fitting.shift), cutoff2);
+            left_out += part_of_sphere(with_leading_bits(leading + 1, fitting->shift), cutoff2) -
+                        part_of_sphere(with_leading_bits(leading, fitting->shift), cutoff2);
         }
-        model->table[n] = interval.f_over_r;
-        model->table[count + n] = interval.energy;
+        model->table[first + n] = interval.f_over_r;
+        model->table[model->interval_count + first + n] = interval.energy;
     }
-    pair_force_set(force, 1, 1, PAIR_CUTOFF2, cutoff2);
-    pair_force_set(force, 1, 1, PAIR_CLOSE2, inner * inner);
+    return left_out;
+}
+
+// All the tables have one width of interval, which is wider if there are many: one of the finest takes 10 MB.
+double pair_table_build(PairForce *force, TableLaw *laws, size_t count, double negligible) {
+    enum { MOST_FINE_TABLES = 16 };
+    PairModel *model = &force->model;
+    const int most_bits =
+        count > MOST_FINE_TABLES ? MOST_BITS - 1 - ilogb((double)count / MOST_FINE_TABLES) : MOST_BITS;
+    Fitting fitting = {.force = force, .negligible = negligible, .shift = MANTISSA_BITS - FEWEST_BITS};
+    for (size_t n = 0; n < count; n++) {
+        laws[n].inner_radius = find_inner_radius(force, &laws[n]);
+        fitting.of = &laws[n];
+        while (fitting.shift > MANTISSA_BITS - most_bits && part_too_coarse(&fitting) > MOST_LEFT_OUT)
+            fitting.shift--;
+    }
+    model->table_shift = fitting.shift;
+    model->interval_count = 0;
+    for (size_t n = 0; n < count; n++)
+        model->interval_count += interval_count(&laws[n], fitting.shift);
+    RENEW(model->table, 2 * model->interval_count);
+    double most_energy = 0, left_out = 0;
+    for (size_t n = 0, first = 0; n < count; first += interval_count(&laws[n++], fitting.shift)) {
+        fitting.of = &laws[n];
+        laws[n].start = 0x1.8p52 + ((double)first_interval(&laws[n], fitting.shift) - (double)first);
+        left_out = greater(left_out, fill_table(&fitting, model, first, &most_energy));
+    }
     pair_force_bound_energy(force, most_energy);
-    return cover;
+    return left_out;
+}
+
+void pair_table_assign(PairForce *force, int type, int other_type, const TableLaw *law) {
+    pair_force_set(force, type, other_type, PAIR_CUTOFF2, law->cutoff * law->cutoff);
+    pair_force_set(force, type, other_type, PAIR_CLOSE2, law->inner_radius * law->inner_radius);
+    pair_force_set(force, type, other_type, PAIR_TABLE_START, law->start);
 }

@@ -6,18 +6,26 @@
 
 #include "forces/pair/pair_force.h"
 
-// The forces that a table is to hold.
+// A law that gets a table: that between these types, and any others that share it.
+typedef struct {
+    int types[2];
+    double cutoff;
+    // What pair_table_build finds:
+    double inner_radius;
+    double start; // see PAIR_TABLE_START
+} TableLaw;
+
+// The forces that the tables are to hold.
 typedef struct {
     double strongest;
     bool drops_tail; // its weakest forces lie below the range
 } TableRange;
 
-TableRange pair_table_range(const PairForce *force, PairLaw *law, double cutoff);
+TableRange pair_table_range(const PairForce *force, PairLaw *law, const TableLaw *laws, size_t count);
 
-typedef struct {
-    double inner_radius;
-    double left_out; // the part of the cutoff's sphere in which pairs go to the law
-} TableCover;
+// Gives a created force its tables. Forces below `negligible` need only be good to a part of that. Returns the
+// largest part of a cutoff's sphere in which pairs go to the law.
+double pair_table_build(PairForce *force, TableLaw *laws, size_t count, double negligible);
 
-// Gives a created force its table. Forces below `negligible` need only be good to a part of that.
-TableCover pair_table_build(PairForce *force, double negligible);
+// Tells the kernel which table a pair of types has.
+void pair_table_assign(PairForce *force, int type, int other_type, const TableLaw *law);

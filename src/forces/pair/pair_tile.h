@@ -19,7 +19,7 @@ typedef struct {
     const int32_t *types;
     Sums *sums;
     size_t stride;
-    bool few_types;
+    bool few_types, notes_images;
     vreal only[PAIR_PARAMETER_COUNT]; // the parameters, when there is one type
     SumScale energy_scale;
 } Pass;
@@ -82,9 +82,10 @@ INLINE Mask within_cutoff(const Pass *pass, const TilePairs *pairs, int p, const
 
 #ifndef KERNEL_SINGLE
 // Fetches each lane's interval, and returns those of `among` that the table holds.
-INLINE Mask find_intervals(const PairModel *model, TilePairs *pairs, int p, Mask among) {
-    vbits index =
-        (vbits)v_keep(among, (vreal)(((vbits)pairs->r2[p] >> model->table_shift) - model->table_start));
+INLINE Mask find_intervals(const Pass *pass, TilePairs *pairs, int p, Mask among, PairForm form) {
+    const PairModel *model = pass->model;
+    const vbits start = (vbits)parameter(pass, pairs, p, form, PAIR_TABLE_START) - BIAS;
+    vbits index = (vbits)v_keep(among, (vreal)(((vbits)pairs->r2[p] >> model->table_shift) - start));
     *(vaddresses *)pairs->intervals[p] = (uintptr_t)model->table + (vaddresses)index * sizeof(Cubic);
     v_gather_quads(pairs->intervals[p], 0, pairs->force_cubic[p]);
     return v_less(among, pairs->force_cubic[p][0], v_all(INFINITY));
@@ -95,8 +96,8 @@ INLINE Mask find_intervals(const PairModel *model, TilePairs *pairs, int p, Mask
 INLINE Mask not_close(const Pass *pass, TilePairs *pairs, int p, Mask among, PairForm form) {
     Mask outside = v_less(among, parameter(pass, pairs, p, form, PAIR_CLOSE2), pairs->r2[p]);
 #ifndef KERNEL_SINGLE
-    if (form == PAIR_TABLE)
-        return find_intervals(pass->model, pairs, p, outside);
+    if (pair_is_tabulated(form))
+        return find_intervals(pass, pairs, p, outside, form);
 #endif
     return outside;
 }
@@ -106,7 +107,7 @@ INLINE void select_pairs(const Pass *pass, const Tile *tile, PairForm form, Tile
                          TileTotals *tally) {
     FOR_EACH_PART (p) {
         Mask near = within_cutoff(pass, pairs, p, tile, form);
-        if (form == PAIR_TABLE) { // a pair that is left out counts as the closest of all
+        if (pair_is_tabulated(form)) { // a pair that is left out counts as the closest of all
             pairs->within[p] = not_close(pass, pairs, p, near, form);
             tally->least_r2 = v_min_among(near ^ pairs->within[p], tally->least_r2, v_all(0));
         } else {
@@ -152,7 +153,7 @@ INLINE vreal tabulated(const PairModel *model, const TilePairs *pairs, int p, bo
 INLINE vreal apply_law(const Pass *pass, const TilePairs *pairs, int p, PairForm form, bool with_energy,
                        vreal *energy) {
 #ifndef KERNEL_SINGLE
-    if (form == PAIR_TABLE)
+    if (pair_is_tabulated(form))
         return tabulated(pass->model, pairs, p, with_energy, energy);
 #endif
     return lennard_jones(pass, pairs, p, form, energy);

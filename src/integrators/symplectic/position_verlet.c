@@ -24,7 +24,7 @@ static void step(void *self, System *system, double time, double h, Tally *tally
     }
     vector_copy(system, method->previous, x);
     system_drift(system, h);
-    if (system_uses_hook(system, HOOK_MID_DRIFT))
+    if (system->couplings) // which may have changed either
         COMBINE(system, method->previous, {1, x}, {-h, v});
     system_accelerate(system, time + h, a, tally);
     COMBINE(system, v, {1, v}, {h / 2, a});

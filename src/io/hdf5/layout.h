@@ -5,7 +5,7 @@
 #include "state/field.h"
 
 // A file's `content` says which version applies to it. docs/output.md describes the formats.
-enum { OUTPUT_FORMAT_VERSION = 1, CHECKPOINT_FORMAT_VERSION = 2 };
+enum { OUTPUT_FORMAT_VERSION = 1, CHECKPOINT_FORMAT_VERSION = 3 };
 #define CHECKPOINT_CONTENT "checkpoint"
 int format_version_of(const char *content);
 
@@ -18,6 +18,7 @@ typedef struct {
     const char *same_as; // an earlier dataset, of which this is only another name
     int text_bytes;      // the fixed length of each value of ELEMENT_TEXT, padded with zeros
     bool is_constant;    // has no rows, though it is WHOLE
+    bool may_begin_late; // in a series: the rows of a segment that lacks it are zeros
     // For a dataset whose first axis is divided among the ranks but does not count particles: this rank's part.
     bool has_own_share;
     int64_t share_start, share_count;

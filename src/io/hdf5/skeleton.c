@@ -70,7 +70,7 @@ static bool write_attribute(hid_t file, hid_t links, const Attribute *attribute)
 static void map_pieces(hid_t properties, hid_t space, const Dataset *dataset, const Piece *pieces,
                        size_t count) {
     bool real = dataset->element == ELEMENT_DOUBLE || dataset->element == ELEMENT_FLOAT;
-    if (dataset->element != ELEMENT_TEXT)
+    if (dataset->element != ELEMENT_TEXT && !dataset->may_begin_late)
         H5Pset_fill_value(properties, H5T_NATIVE_DOUBLE, &(double){real ? NAN : -1});
     Hyperslab hyperslab = dataset_whole(dataset);
     bool has_rows = dataset_has_rows(dataset);

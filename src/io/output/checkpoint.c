@@ -2,6 +2,7 @@
 
 #include "io/hdf5/archive.h"
 #include "io/output/format_1.h"
+#include "io/output/format_2.h"
 #include "parallel/route.h"
 
 #include <fcntl.h>
@@ -94,10 +95,10 @@ static bool take_if_whole(Checkpoint *checkpoint, const Comm *comm, const char *
     return false;
 }
 
-static bool is_format_1(hid_t file) {
+static int64_t format_of(hid_t file) {
     int64_t version = 0;
     hdf5_attribute_integers(file, ".", "format_version", &version, 1);
-    return version == 1;
+    return version;
 }
 
 static bool read_summary(Checkpoint *checkpoint, Error *error) {
@@ -106,7 +107,7 @@ static bool read_summary(Checkpoint *checkpoint, Error *error) {
         checkpoint->input = hdf5_attribute_string(file, ".", "input");
         checkpoint->kernels = hdf5_attribute_string(file, ".", "kernels");
         checkpoint->particle_count =
-            hdf5_shape(file, is_format_1(file) ? FORMAT_1_FIELDS "/id" : STATE_GROUP "/" ID_ENTRY).size[0];
+            hdf5_shape(file, format_of(file) == 1 ? FORMAT_1_FIELDS "/id" : STATE_GROUP "/" ID_ENTRY).size[0];
         hdf5_attribute_reals(file, ".", "loop_seconds", &checkpoint->loop_seconds, 1);
         H5Fclose(file);
     }
@@ -144,8 +145,10 @@ static bool read_snapshot(const char *path, Share share, Snapshot *snapshot) {
     if (file < 0)
         return false;
     snapshot->count = (size_t)share.count;
-    bool ok = is_format_1(file) ? format_1_read(file, share, snapshot)
-                                : entries_read(file, STATE_GROUP, share, snapshot);
+    bool ok = format_of(file) == 1 ? format_1_read(file, share, snapshot)
+                                   : entries_read(file, STATE_GROUP, share, snapshot);
+    if (format_of(file) <= 2)
+        format_2_complete(snapshot);
     H5Fclose(file);
     return ok;
 }

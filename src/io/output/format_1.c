@@ -53,10 +53,6 @@ static Entry text_entry(const char *name, char *text) {
     return scalar_entry(name, ELEMENT_TEXT, (int)strlen(text) + 1, text);
 }
 
-static void add_zeros(Snapshot *snapshot, const char *name) {
-    snapshot_add(snapshot, (Entry){.values = {.name = (char *)name}, .is_optional = true});
-}
-
 static void rename_fields(Snapshot *former, Snapshot *snapshot) {
     for (const FormerName *field = former_fields; field->name; field++) {
         Entry *found = snapshot_find(former, field->former);
@@ -68,7 +64,7 @@ static void rename_fields(Snapshot *former, Snapshot *snapshot) {
             found->values.data = NULL;
             found->is_claimed = true;
         } else if (field->is_optional) {
-            add_zeros(snapshot, field->name);
+            snapshot_add_zeros(snapshot, field->name);
         }
     }
 }
@@ -78,7 +74,7 @@ static void split_rows(Snapshot *former, Snapshot *snapshot) {
         Entry *row = snapshot_find(former, member->row);
         if (!row || row->values.width < row_length_for(member)) {
             if (member->is_optional)
-                add_zeros(snapshot, member->name);
+                snapshot_add_zeros(snapshot, member->name);
             continue;
         }
         const int count = member->repeats * member->width;
@@ -99,7 +95,7 @@ static void read_texts(hid_t file, Snapshot *snapshot) {
         if (value)
             snapshot_add(snapshot, text_entry(text->name, value));
         else
-            add_zeros(snapshot, text->name);
+            snapshot_add_zeros(snapshot, text->name);
     }
 }
 
@@ -113,7 +109,7 @@ static void add_implied(const Snapshot *former, Snapshot *snapshot) {
     if (present.length)
         snapshot_add(snapshot, text_entry("particles/attributes", present.characters));
     else
-        add_zeros(snapshot, "particles/attributes");
+        snapshot_add_zeros(snapshot, "particles/attributes");
 
     bool uses_fmm = snapshot_find(former, "fmm_acceleration") != NULL;
     Entry solver =

@@ -56,6 +56,7 @@ static bool restore_progress(Progress *progress, Snapshot *snapshot) {
     Store store = {.error = &error};
     store_begin_restoring(&store, snapshot);
     clock_declare(&progress->clock, &store);
+    stage_start_declare(&progress->stage, &store);
     closing_declare(&progress->closing, &store);
     if (snapshot_find(snapshot, "preparation/phase"))
         preparation_progress_declare(&progress->preparation, &store);
@@ -104,13 +105,31 @@ static bool read_clock(hid_t file, int64_t row, Clock *clock) {
     return read_number(file, "dt", row, H5T_NATIVE_DOUBLE, &clock->last_step);
 }
 
+// A stage begins at the last row of the one before it.
+static bool read_stage_start(hid_t file, int64_t rows, StageStart *start) {
+    if (!hdf5_has(file, "stage"))
+        return true;
+    int64_t *stages = NEW(int64_t, rows), first = rows - 1;
+    bool ok = hdf5_shape(file, "stage").dimensions == 1 &&
+              hdf5_read_rows(file, "stage", 0, rows, H5T_NATIVE_INT64, stages);
+    start->index = stages[first];
+    while (first >= 0 && stages[first] == start->index)
+        first--;
+    free(stages);
+    Clock clock = {0};
+    ok = ok && start->index >= 0 && (first < 0 || read_clock(file, first, &clock));
+    start->step = clock.step;
+    start->time = clock.time;
+    return ok;
+}
+
 // People remove the checkpoints of a finished run to save space.
 static bool read_last_row(Progress *progress, hid_t file) {
     int64_t last = hdf5_shape(file, "step").size[0] - 1;
     Clock *clock = &progress->clock;
     if (!progress->input)
         progress->input = hdf5_attribute_string(file, ".", "input");
-    bool ok = last >= 0 && read_clock(file, last, clock);
+    bool ok = last >= 0 && read_clock(file, last, clock) && read_stage_start(file, last + 1, &progress->stage);
     progress->closing.closed_at = clock->step;
     return ok && isfinite(clock->time);
 }

@@ -23,6 +23,7 @@ typedef struct {
     bool in_use; // by a job, now
     bool has_checkpoint, has_rows, has_frames;
     Clock clock; // of the checkpoint that a job would resume from; without one, of the last row
+    StageStart stage;
     Closing closing;
     PreparationProgress preparation;
     char *input;   // of the latest job; NULL if none has got so far

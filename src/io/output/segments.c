@@ -94,6 +94,12 @@ static void copy_part(void *context, const Dataset *dataset, Hyperslab part, con
     archive_write(copying->to, dataset, part, data);
 }
 
+static void copy_zeros(Copying *copying, const Dataset *dataset, Hyperslab hyperslab) {
+    void *zeros = memory_zeroed((size_t)hyperslab_bytes(dataset, hyperslab), 1);
+    copy_part(copying, dataset, hyperslab, zeros);
+    free(zeros);
+}
+
 static void copy_segment(const Segments *segments, Segment segment, bool with_constants, Copying copying) {
     char *path = segments_path(segments, segment.first_step);
     const Layout *layout = copying.to->layout;
@@ -106,7 +112,9 @@ static void copy_segment(const Segments *segments, Segment segment, bool with_co
         Hyperslab hyperslab = dataset_whole(dataset);
         if (dataset_has_rows(dataset))
             hyperslab.count[0] = segment.rows;
-        if (!hdf5_stream_hyperslab(from, dataset, hyperslab, copy_part, &copying))
+        if (dataset->may_begin_late && from >= 0 && !hdf5_has(from, dataset->path))
+            copy_zeros(&copying, dataset, hyperslab);
+        else if (!hdf5_stream_hyperslab(from, dataset, hyperslab, copy_part, &copying))
             error_set(copying.to->error, STATUS_IO, "cannot read %s; if it is damaged, remove it and run again",
                       path);
     }
@@ -301,7 +309,8 @@ static bool steps_are_in_order(const int64_t *steps, int64_t count) {
 static bool has_row_datasets(hid_t file, const Layout *layout) {
     for (size_t d = 0; d < layout->datasets.count; d++) {
         const Dataset *dataset = &layout->datasets.items[d];
-        if (dataset_has_rows(dataset) && hdf5_shape(file, dataset->path).dimensions != dataset->dimensions)
+        if (dataset_has_rows(dataset) && !dataset->may_begin_late &&
+            hdf5_shape(file, dataset->path).dimensions != dataset->dimensions)
             return false;
     }
     return true;

@@ -4,6 +4,10 @@
 #include "io/output/segments.h"
 #include "state/saved.h"
 
+// Rows are told apart by their step. Where stages or output.times can give several rows one step, this dataset
+// takes its place: the step, plus one for each such detour so far.
+#define SEQUENCE_DATASET "sequence"
+
 // Writes this rank's part of the present row of a dataset, or of all of a dataset that has no rows.
 typedef void RowSource(void *context, size_t dataset, void *out);
 

@@ -10,7 +10,6 @@
 
 // MDAnalysis opens the group under `particles` whose name sorts first.
 #define MOLAR_GROUP "particles/molar/"
-static const double KILOJOULES_PER_MOLE_IN_ELECTRONVOLT = 96.48533212331; // exact in the SI, to these digits
 
 // MDAnalysis refuses a unit that it does not know, so those are left out.
 typedef struct {
@@ -52,7 +51,7 @@ static void add_element(Trajectory *trajectory, const char *name, FramePart part
 
 static void add_constant(Trajectory *trajectory, const char *path, const Field *field, int dimensions) {
     if (field)
-        add(trajectory, path, dataset_of_field(field, trajectory->particles->total, dimensions),
+        add(trajectory, path, dataset_of_field(field, trajectory->particle_total, dimensions),
             (FrameColumn){.part = FRAME_FIELD, .field = field}, NULL);
 }
 
@@ -65,28 +64,22 @@ static void add_names(Trajectory *trajectory) {
     type_names_destroy(&types);
 }
 
-// This rank's share of the bonds, in order of the lower id and then the higher. Collective.
-static BondList sorted_bonds(const Particles *particles, Route *by_id) {
-    const Field *field = particles->bond_partners;
-    int64_t *ids = route_deliver(by_id, particles->id->data, sizeof *ids);
-    int64_t *partners = route_deliver(by_id, field->data, field_item_size(field));
-    BondList bonds = {0};
-    for (size_t slot = 0; slot < by_id->count_after * field->width; slot++)
-        if (partners[slot] > ids[slot / field->width])
-            LIST_PUSH(bonds, (Bond){.a = ids[slot / field->width], .b = partners[slot]});
-    free(ids);
-    free(partners);
-    return bonds;
+static void add_groups(Trajectory *trajectory) {
+    const Particles *particles = trajectory->particles;
+    add_constant(trajectory, H5MD_GROUP "groups", particles->groups, 1);
+    if (particles->groups)
+        layout_set_texts(&trajectory->series.layout, H5MD_GROUP "groups", "names", particles->group_names.items,
+                         particles->group_names.count);
 }
 
-// H5MD lists pairs of ids, and refers to the group whose ids they are.
+// H5MD lists pairs of ids, and refers to the group whose ids they are. A part of the particles has none listed.
 static void add_bonds(Trajectory *trajectory) {
     const Particles *particles = trajectory->particles;
-    if (!particles->bond_partners)
+    if (!particles->bond_partners || trajectory->settings.group)
         return;
     add_constant(trajectory, H5MD_PARTNERS, particles->bond_partners, 2);
     Route by_id = particles_route_by_id(particles);
-    BondList bonds = sorted_bonds(particles, &by_id);
+    BondList bonds = trajectory_sorted_bonds(particles, &by_id);
     Dataset pairs = {
         .element = ELEMENT_INT64, .dimensions = 2, .has_own_share = true, .share_count = (int64_t)bonds.count};
     pairs.share_start = comm_total_before(particles->comm, pairs.share_count);
@@ -140,8 +133,9 @@ static void add_molar_group(Trajectory *trajectory) {
 }
 
 void trajectory_open(Trajectory *trajectory, Particles *particles, const char *directory, Provenance provenance,
-                     bool with_forces) {
-    *trajectory = (Trajectory){.particles = particles};
+                     FrameSettings settings) {
+    *trajectory = (Trajectory){
+        .particles = particles, .settings = settings, .particle_total = group_size(particles, settings.group)};
     Layout *layout = &trajectory->series.layout;
     layout_stamp(layout, "trajectory", provenance);
     layout_set_numbers(layout, "h5md", "version", ELEMENT_INT32, (int32_t[]){1, 1}, 2);
@@ -150,9 +144,9 @@ void trajectory_open(Trajectory *trajectory, Particles *particles, const char *d
     layout_set_fixed_text(layout, "h5md/creator", "version", STORMER_VERSION);
 
     UnitNames units = unit_names(provenance.units);
-    Dataset vectors = {.element = ELEMENT_DOUBLE,
+    Dataset vectors = {.element = settings.in_single ? ELEMENT_FLOAT : ELEMENT_DOUBLE,
                        .dimensions = 3,
-                       .shape = {0, particles->total, 3},
+                       .shape = {0, trajectory->particle_total, 3},
                        .particle_axis = 1},
             images = vectors;
     images.element = ELEMENT_INT32;
@@ -162,7 +156,7 @@ void trajectory_open(Trajectory *trajectory, Particles *particles, const char *d
         (FrameColumn){.part = FRAME_TIME}, units.time);
     add_element(trajectory, "position", FRAME_POSITION, vectors, units.length);
     add_element(trajectory, "velocity", FRAME_VELOCITY, vectors, units.velocity);
-    if (with_forces)
+    if (settings.with_forces)
         add_element(trajectory, "force", FRAME_FORCE, vectors, units.force);
     if (box_any_periodic(&particles->box))
         add_element(trajectory, "image", FRAME_IMAGE, images, NULL);
@@ -172,100 +166,23 @@ void trajectory_open(Trajectory *trajectory, Particles *particles, const char *d
     add_constant(trajectory, H5MD_GROUP "species", particles->type, 1);
     add_constant(trajectory, H5MD_GROUP "pinned", particles->pinned, 1);
     add_names(trajectory);
+    add_groups(trajectory);
+    if (settings.with_sequence)
+        add(trajectory, SEQUENCE_DATASET,
+            (Dataset){.element = ELEMENT_INT64, .dimensions = 1, .particle_axis = WHOLE},
+            (FrameColumn){.part = FRAME_SEQUENCE}, NULL);
     add_bonds(trajectory);
     // A run that began without the group goes on without it, as its earlier segments lack the rows.
     static const Saved members[] = {SAVED(Trajectory, has_molar_group), {0}};
-    trajectory->has_molar_group = with_forces && !units.force && units.length;
+    trajectory->has_molar_group = settings.with_forces && !units.force && units.length;
     store_declare_record(&particles->store, "trajectory", members, trajectory);
     if (trajectory->has_molar_group)
         add_molar_group(trajectory);
-    series_open(
-        &trajectory->series, particles->comm, &particles->store,
-        (SeriesNames){
-            .directory = directory, .file = TRAJECTORY_FILE, .step_dataset = STEPS, .owner = "trajectory"});
-}
-
-typedef struct {
-    const Trajectory *trajectory;
-    Frame frame;
-    Route by_id;
-} Writing;
-
-static void fill_positions(Writing *writing, Vec3 *out) {
-    const Box *box = &writing->trajectory->particles->box;
-    Vec3 image;
-    route_forward(&writing->by_id, writing->frame.position->data, out, sizeof *out);
-    for (size_t i = 0; box_any_periodic(box) && i < writing->by_id.count_after; i++)
-        out[i] = box_wrap(box, out[i], &image);
-}
-
-static void fill_images(Writing *writing, void *out) {
-    int32_t(*images)[3] = memory_aligned(writing->by_id.count_before, sizeof *images);
-    for (size_t i = 0; i < writing->by_id.count_before; i++) {
-        Vec3 image;
-        box_wrap(&writing->trajectory->particles->box, writing->frame.position->vectors[i], &image);
-        for (int k = 0; k < 3; k++)
-            images[i][k] = (int32_t)greater(lesser(image.at[k], INT32_MAX), INT32_MIN);
-    }
-    route_forward(&writing->by_id, images, out, sizeof *images);
-    free(images);
-}
-
-static void fill_molar_forces(Writing *writing, Vec3 *out) {
-    route_forward(&writing->by_id, writing->frame.force->data, out, sizeof *out);
-    for (size_t i = 0; i < writing->by_id.count_after; i++)
-        out[i] = vec3_scale(KILOJOULES_PER_MOLE_IN_ELECTRONVOLT, out[i]);
-}
-
-static void fill_bonds(Writing *writing, Bond *out) {
-    BondList bonds = sorted_bonds(writing->trajectory->particles, &writing->by_id);
-    for (size_t b = 0; b < bonds.count; b++)
-        out[b] = bonds.items[b];
-    free(bonds.items);
-}
-
-// The field that a column copies as it is, or NULL.
-static const Field *field_of(FrameColumn column, const Frame *frame) {
-    if (column.part == FRAME_VELOCITY)
-        return frame->velocity;
-    if (column.part == FRAME_FORCE)
-        return frame->force;
-    return column.field;
-}
-
-static void fill(void *context, size_t dataset, void *out) {
-    Writing *writing = context;
-    FrameColumn column = writing->trajectory->columns.items[dataset];
-    const Vec3 size = writing->trajectory->particles->box.size;
-    const Field *field = field_of(column, &writing->frame);
-    if (field)
-        route_forward(&writing->by_id, field->data, out, field_item_size(field));
-    else if (column.part == FRAME_STEP)
-        *(int64_t *)out = writing->frame.step;
-    else if (column.part == FRAME_TIME)
-        *(double *)out = writing->frame.time;
-    else if (column.part == FRAME_EDGES)
-        memcpy(out, (double[9]){[0] = size.x, [4] = size.y, [8] = size.z}, sizeof(double[9]));
-    else if (column.part == FRAME_POSITION)
-        fill_positions(writing, out);
-    else if (column.part == FRAME_MOLAR_FORCE)
-        fill_molar_forces(writing, out);
-    else if (column.part == FRAME_BONDS)
-        fill_bonds(writing, out);
-    else
-        fill_images(writing, out);
-}
-
-bool trajectory_append(Trajectory *trajectory, Frame frame, bool regular, Error *error) {
-    Writing writing = {
-        .trajectory = trajectory, .frame = frame, .by_id = particles_route_by_id(trajectory->particles)};
-    // The ranks' shares depend on the ids alone, so they are the same for every frame.
-    trajectory->series.particle_count = (int64_t)writing.by_id.count_after;
-    trajectory->series.first_particle =
-        comm_total_before(trajectory->particles->comm, trajectory->series.particle_count);
-    bool ok = series_append(&trajectory->series, frame.step, regular, fill, &writing, error);
-    route_destroy(&writing.by_id);
-    return ok;
+    series_open(&trajectory->series, particles->comm, &particles->store,
+                (SeriesNames){.directory = directory,
+                              .file = TRAJECTORY_FILE,
+                              .step_dataset = settings.with_sequence ? SEQUENCE_DATASET : STEPS,
+                              .owner = "trajectory"});
 }
 
 void trajectory_destroy(Trajectory *trajectory) {

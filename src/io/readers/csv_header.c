@@ -167,7 +167,7 @@ static bool list_unused(const CsvHeader *header, Text *unused, Error *error) {
 static void note_absent(const CsvHeader *header, Intake *intake) {
     Text absent = {0};
     for (ColumnKind kind = COLUMN_X; kind <= COLUMN_MASS; kind++)
-        if (!header->columns[kind].present)
+        if (!header->columns[kind].present && !(kind == COLUMN_MASS && intake_leave_masses(intake)))
             text_append(&absent, "%s%s = %d", absent.length ? ", " : "", csv_column_name(kind),
                         kind == COLUMN_MASS);
     if (absent.length)

@@ -1,7 +1,7 @@
 // The cells of one row of a table, with quotes as in RFC 4180 and without the blanks around them.
 #pragma once
 
-#include "io/text/words.h"
+#include "text/words.h"
 
 // Starts zeroed but for the separator. A space as separator stands for any run of blanks.
 typedef struct {

@@ -1,7 +1,7 @@
 #include "io/readers/detect.h"
 
 #include "io/readers/format.h"
-#include "io/text/words.h"
+#include "text/words.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 // What can be told of a file before its format is known. These leave `lines` at the start of the file.
 #pragma once
 
-#include "io/text/lines.h"
+#include "text/lines.h"
 
 bool detect_hdf5(Lines *lines);
 

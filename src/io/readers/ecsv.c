@@ -4,7 +4,7 @@
 #include "core/limits.h"
 #include "io/readers/csv_units.h"
 #include "io/readers/unit_remarks.h"
-#include "io/text/yaml.h"
+#include "text/yaml.h"
 
 #include <string.h>
 

@@ -3,7 +3,7 @@
 
 #include "io/hdf5/read.h"
 #include "io/readers/intake.h"
-#include "io/text/lines.h"
+#include "text/lines.h"
 
 // Recognisers and the foreign formats that are refused look at no more than this many lines with words.
 enum { LINES_OF_EVIDENCE = 60 };

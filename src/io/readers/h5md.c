@@ -109,21 +109,18 @@ static bool read_box(hid_t root, Place place, int64_t frame, Box *box, Error *er
         return true;
     const char *name = H5MD_GROUP "box/edges/value";
     Shape matrices = {.dimensions = 3, .size = {hdf5_shape(root, name).size[0], 3, 3}};
-    Vec3 edges[3];
+    Matrix edges;
     if (!hdf5_has_shape(root, name, matrices) ||
-        !hdf5_read_rows(root, name, frame, 1, H5T_NATIVE_DOUBLE, edges))
+        !hdf5_read_rows(root, name, frame, 1, H5T_NATIVE_DOUBLE, edges.at))
         return fail_at(error, place, "%s has no 3 x 3 matrix for frame %" PRId64, name, frame);
     hdf5_attribute_reals(root, H5MD_GROUP "box", "origin", box->origin.at, 3);
-    for (int k = 0; k < 3; k++) {
-        double size = box->size.at[k] = edges[k].at[k];
-        if (isnan(size))
-            return fail_missing(error, place, frame);
-        if (edges[k].at[(k + 1) % 3] || edges[k].at[(k + 2) % 3])
-            return fail_tilted(error, place, "its edges have entries off the diagonal");
-        bool is_long_enough = box->periodic[k] ? size > 0 : size >= 0;
-        if (!is_long_enough || !isfinite(size + box->origin.at[k]))
-            return fail_at(error, place, "the box has no positive, finite extent along %c", "xyz"[k]);
-    }
+    if (isnan(edges.at[0][0]))
+        return fail_missing(error, place, frame);
+    const char *fault = box_take_edges(box, edges);
+    if (fault)
+        return fail_at(error, place, "the edges of the box %s", fault);
+    if (!isfinite(box->origin.x + box->origin.y + box->origin.z))
+        return fail_at(error, place, "the origin of the box is not finite");
     return true;
 }
 
@@ -158,6 +155,7 @@ static bool read_rows(const Slab *slab, Contents contents, Rows *rows, Error *er
 }
 
 static bool add_rows(const Slab *slab, Contents contents, const Rows *rows, Intake *intake, Error *error) {
+    const Matrix edges = box_edges(&intake->particles->box);
     Place place = {.file = slab->path};
     for (int64_t i = 0; i < slab->count; i++) {
         Particle particle = {.id = rows->ids[i],
@@ -168,8 +166,7 @@ static bool add_rows(const Slab *slab, Contents contents, const Rows *rows, Inta
         if (isnan(particle.position.x) || isnan(particle.velocity.x) || isnan(particle.mass))
             return fail_missing(error, place, contents.frame);
         if (contents.has_images)
-            for (int k = 0; k < 3; k++)
-                particle.position.at[k] += rows->images[i].at[k] * intake->particles->box.size.at[k];
+            particle.position = vec3_add(particle.position, matrix_apply(rows->images[i], &edges));
         if (!intake_add(intake, particle, rows->pinned[i], place, error))
             return false;
         if (contents.has_names)

@@ -3,7 +3,7 @@
 #include "core/ascii.h"
 #include "io/readers/format.h"
 #include "io/readers/unit_remarks.h"
-#include "io/text/words.h"
+#include "text/words.h"
 
 #include <string.h>
 

@@ -85,7 +85,7 @@ bool intake_scale(Intake *intake, double length, double speed, double mass, Erro
     Particles *particles = intake->particles;
     Box *box = &particles->box;
     box->origin = vec3_scale(length, box->origin);
-    box->size = vec3_scale(length, box->size);
+    box_set_edges(box, matrix_scale(length, box_edges(box)));
     bool finite = is_finite(box->origin) && is_finite(box->size);
     for (size_t i = 0; i < particles->store.count; i++) {
         Vec3 *position = &particles->position->vectors[i], *velocity = &particles->velocity->vectors[i];
@@ -116,6 +116,10 @@ bool intake_ids_differ(const Intake *intake, const char *path, Error *error) {
     }
     id_map_destroy(&map);
     return ok;
+}
+
+bool intake_leave_masses(Intake *intake) {
+    return intake->leaves_masses = intake->file->forces_give_masses;
 }
 
 void intake_note(Intake *intake, const char *format, ...) {
@@ -165,12 +169,4 @@ bool frame_choose(const ParticleFile *file, int64_t frame_count, int64_t *frame,
 bool frame_is_only(const ParticleFile *file, Error *error) {
     int64_t frame;
     return frame_choose(file, 1, &frame, error);
-}
-
-bool fail_tilted(Error *error, Place place, const char *evidence) {
-    return fail_at(
-        error, place,
-        "the box is tilted (triclinic), as %s; only rectangular boxes are supported, so convert it to "
-        "an orthogonal cell",
-        evidence);
 }

@@ -8,6 +8,7 @@ typedef struct {
     Particles *particles;
     Extras *extras;
     bool masses_assumed; // and so in the run's units, whatever the file's are
+    bool leaves_masses;  // to the forces
     LIST(long) lines;    // where each of this rank's particles stands in a text file
 } Intake;
 
@@ -30,6 +31,9 @@ bool intake_scale(Intake *intake, double length, double speed, double mass, Erro
 // Among the offered particles. Equal ids have one owner, so together the ranks find any repeat.
 bool intake_ids_differ(const Intake *intake, const char *path, Error *error);
 
+// For a file without masses. Returns whether the forces will give them, so that it need not guess.
+bool intake_leave_masses(Intake *intake);
+
 // Adds a line to the notes, unless they have it already.
 PRINTF_LIKE(2) void intake_note(Intake *intake, const char *format, ...);
 
@@ -41,6 +45,3 @@ void intake_note_unused(Intake *intake, Text *unused);
 bool frame_choose(const ParticleFile *file, int64_t frame_count, int64_t *frame, Error *error);
 // For formats that hold one frame.
 bool frame_is_only(const ParticleFile *file, Error *error);
-
-// For `return fail_tilted(...)`.
-bool fail_tilted(Error *error, Place place, const char *evidence);

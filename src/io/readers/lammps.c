@@ -101,7 +101,7 @@ static bool unwrap(DataFile *data, const Word *flags, Vec3 *position, Error *err
         if (data->intake->file->open_axes[k])
             data->dropped_images[k] |= image != 0;
         else
-            position->at[k] += (double)image * data->outline.box.size.at[k];
+            *position = vec3_add_scaled(*position, (double)image, box_edges(&data->outline.box).rows[k]);
     }
     return true;
 }
@@ -205,7 +205,7 @@ static void note_assumptions(const DataFile *data, const Units *units) {
         if (data->dropped_images[k])
             intake_note(data->intake, "image flags along %c are ignored, as in LAMMPS, since that axis is open",
                         "xyz"[k]);
-    if (!outline->sections[SECTION_MASSES].rows)
+    if (!outline->sections[SECTION_MASSES].rows && !intake_leave_masses(data->intake))
         intake_note(data->intake, "the file has no Masses, so each is 1");
     if (stated_nothing(&outline->units.of[MEASURE_LENGTH], data->intake))
         intake_note(data->intake, "the title states no units; they are taken to be %s", units->name);

@@ -18,6 +18,8 @@ typedef struct {
     Lines *lines;
     Words words;
     bool has_bounds[3];
+    Matrix edges;
+    Place edges_place; // of the last line that gave any part of them
     Text unused;
 } Survey;
 
@@ -51,18 +53,27 @@ static bool read_bounds(Survey *survey, int axis, Error *error) {
         return fail_at(error, words[1].place, "%s must be above %s, by a finite length", words[3].text,
                        words[2].text);
     survey->outline->box.origin.at[axis] = low;
-    survey->outline->box.size.at[axis] = high - low;
+    survey->edges.at[axis][axis] = high - low;
+    survey->edges_place = words->place;
     survey->has_bounds[axis] = true;
     return true;
 }
 
-static bool check_tilt(const Word *words, Error *error) {
-    Vec3 tilt;
-    if (!words_to_vector(words, "the tilt", &tilt, error))
+static bool read_tilts(Survey *survey, Error *error) {
+    Vec3 tilts;
+    if (!words_to_vector(survey->words.items, "the tilt", &tilts, error))
         return false;
-    if (tilt.x || tilt.y || tilt.z)
-        return fail_tilted(error, words->place, "xy xz yz are not all 0");
+    survey->edges.at[1][0] = tilts.x;
+    survey->edges.at[2][0] = tilts.y;
+    survey->edges.at[2][1] = tilts.z;
+    survey->edges_place = survey->words.items->place;
     return true;
+}
+
+static bool read_edge(Survey *survey, int axis, Error *error) {
+    survey->has_bounds[axis] = true;
+    survey->edges_place = survey->words.items->place;
+    return words_to_vector(survey->words.items, "the edge", &survey->edges.rows[axis], error);
 }
 
 static bool read_count(Survey *survey, const Intake *intake, Error *error) {
@@ -98,13 +109,17 @@ static bool read_count(Survey *survey, const Intake *intake, Error *error) {
 static bool read_header_line(Survey *survey, const Intake *intake, Error *error) {
     static const char *const bounds[] = {"xlo xhi", "ylo yhi", "zlo zhi"};
     const Words *words = &survey->words;
-    for (int axis = 0; axis < 3; axis++)
+    static const char *const edges[] = {"avec", "bvec", "cvec"};
+    for (int axis = 0; axis < 3; axis++) {
         if (words_match(words, 2, bounds[axis]))
             return read_bounds(survey, axis, error);
+        if (words_match(words, 3, edges[axis]))
+            return read_edge(survey, axis, error);
+    }
     if (words_match(words, 3, "xy xz yz"))
-        return check_tilt(words->items, error);
-    if (words->count == 4 && word_among(words->items[3].text, "avec bvec cvec"))
-        return fail_tilted(error, words->items[0].place, "it is given by edge vectors");
+        return read_tilts(survey, error);
+    if (words_match(words, 3, "abc origin"))
+        return words_to_vector(words->items, "the origin", &survey->outline->box.origin, error);
     return read_count(survey, intake, error);
 }
 
@@ -148,6 +163,9 @@ static bool check_header(const Survey *survey, Intake *intake, Error *error) {
     for (int axis = 0; axis < 3; axis++)
         if (!survey->has_bounds[axis])
             intake_note(intake, "the header has no bounds along %c, so they are -0.5 and 0.5", "xyz"[axis]);
+    const char *fault = box_take_edges(&survey->outline->box, survey->edges);
+    if (fault)
+        return fail_at(error, survey->edges_place, "the edges of the box %s", fault);
     return true;
 }
 
@@ -238,9 +256,9 @@ static bool survey_file(Survey *survey, Intake *intake, Error *error) {
 
 bool lammps_outline_read(Outline *outline, Lines *lines, Intake *intake, Error *error) {
     // LAMMPS's own, where the header gives no bounds.
-    Box box = {.origin = vec3(-0.5, -0.5, -0.5), .size = vec3(1, 1, 1), .periodic = {true, true, true}};
+    Box box = {.origin = vec3(-0.5, -0.5, -0.5), .periodic = {true, true, true}};
     *outline = (Outline){.box = box};
-    Survey survey = {.outline = outline, .lines = lines};
+    Survey survey = {.outline = outline, .lines = lines, .edges = matrix_identity(1)};
     bool ok = survey_file(&survey, intake, error);
     intake_note_unused(intake, &survey.unused);
     free(survey.words.items);

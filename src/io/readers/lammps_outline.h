@@ -3,7 +3,7 @@
 #pragma once
 
 #include "io/readers/stated_units.h"
-#include "io/text/words.h"
+#include "text/words.h"
 
 typedef enum {
     SECTION_ATOMS,

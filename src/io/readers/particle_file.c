@@ -78,6 +78,8 @@ bool particle_file_read(const ParticleFile *file, Particles *particles, Extras *
     bool ok = lines_open(&lines, file->path, error) && read_any(file, &lines, &intake, error);
     lines_close(&lines);
     free(intake.lines.items);
+    for (size_t i = 0; intake.leaves_masses && i < particles->store.count; i++)
+        particles->mass->doubles[i] = NAN;
     // To a reader, a line that cannot be read looks like the end of the file.
     return ok && error->status == STATUS_OK;
 }

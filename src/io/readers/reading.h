@@ -23,6 +23,7 @@ typedef struct {
     const Units *units;      // of the run
     const Units *numbers_in; // whatever the file says; NULL to go by the file
     uint32_t part_types;     // a bit for each of GADGET's that is wanted; 0 for all
+    bool forces_give_masses; // so a file that has none leaves them NaN
     bool open_axes[3];       // those along which the run will not be periodic
 } ParticleFile;
 

@@ -1,8 +1,8 @@
 #include "io/readers/species.h"
 
 #include "core/ascii.h"
+#include "core/elements.h"
 #include "core/limits.h"
-#include "io/readers/elements.h"
 
 #include <string.h>
 

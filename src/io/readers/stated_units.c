@@ -1,6 +1,6 @@
 #include "io/readers/stated_units.h"
 
-#include "io/text/words.h"
+#include "text/words.h"
 
 #include <string.h>
 

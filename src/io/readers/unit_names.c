@@ -1,7 +1,7 @@
 #include "io/readers/unit_names.h"
 
 #include "core/ascii.h"
-#include "io/text/words.h"
+#include "text/words.h"
 
 #include <string.h>
 

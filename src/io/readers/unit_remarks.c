@@ -1,8 +1,8 @@
 #include "io/readers/unit_remarks.h"
 
 #include "core/ascii.h"
-#include "io/readers/elements.h"
-#include "io/text/words.h"
+#include "core/elements.h"
+#include "text/words.h"
 
 #include <string.h>
 

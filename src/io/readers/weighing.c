@@ -1,6 +1,6 @@
 #include "io/readers/weighing.h"
 
-#include "io/readers/elements.h"
+#include "core/elements.h"
 
 #define HOW_TO_GIVE_MASSES "add a column and list it in Properties as masses:R:1"
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "io/readers/intake.h"
-#include "io/text/words.h"
+#include "text/words.h"
 
 // Starts zeroed.
 typedef struct {

@@ -1,5 +1,5 @@
 // Plain and extended XYZ: frames of a count, a comment and a row for each atom.
-#include "io/readers/elements.h"
+#include "core/elements.h"
 #include "io/readers/format.h"
 #include "io/readers/species.h"
 #include "io/readers/unit_remarks.h"
@@ -111,9 +111,10 @@ static bool choose_units(Frame *frame, Intake *intake, Error *error) {
     double metal_speed = unit_sizes(metal).of[MEASURE_SPEED];
     frame->momentum_factor = atomic ? sqrt(metal->energy) * (metal_speed / sizes.of[MEASURE_SPEED]) : 1;
     bool run_is_atomic = units->kilograms == metal->kilograms;
-    frame->weighs_elements = !has[PROPERTY_MASS] && (atomic || run_is_atomic || has[PROPERTY_MOMENTUM]);
+    const bool guesses_masses = !has[PROPERTY_MASS] && (has[PROPERTY_MOMENTUM] || !intake_leave_masses(intake));
+    frame->weighs_elements = guesses_masses && (atomic || run_is_atomic || has[PROPERTY_MOMENTUM]);
     intake->masses_assumed = !has[PROPERTY_MASS] && !atomic;
-    if (!has[PROPERTY_MASS])
+    if (guesses_masses)
         intake_note(intake, "the file has no masses, so each is %s",
                     frame->weighs_elements ? "that of its element" : "1");
     if (has[PROPERTY_VELOCITY])

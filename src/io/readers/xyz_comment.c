@@ -7,9 +7,6 @@
 typedef enum { KEY_PROPERTIES, KEY_LATTICE, KEY_ORIGIN, KEY_PBC, KEY_KINDS } Key;
 static const char *const key_names[KEY_KINDS] = {"Properties", "Lattice", "Origin", "pbc"};
 
-// Relative. A right angle that has been through a cosine leaves a trace.
-static const double ROUNDING_OF_RIGHT_ANGLE = 1e-12;
-
 // Returns the end of the key or value that starts at `at`. Quotes and brackets hold it together.
 static char *token_end(char *at, const char *terminators) {
     int depth = 0;
@@ -158,27 +155,10 @@ static bool read_vectors(const Words *words, Place place, Key key, Vec3 *vectors
     return true;
 }
 
-static bool is_tilted(const Vec3 edges[3]) {
-    for (int k = 0; k < 3; k++) {
-        double off_axis = fabs(edges[k].at[(k + 1) % 3]) + fabs(edges[k].at[(k + 2) % 3]);
-        if (off_axis > ROUNDING_OF_RIGHT_ANGLE * fabs(edges[k].at[k]))
-            return true;
-    }
-    return false;
-}
-
-static bool set_box(Box box, const Vec3 edges[3], Place place, Intake *intake, Error *error) {
-    box.size = vec3(edges[0].x, edges[1].y, edges[2].z);
-    if (is_tilted(edges) && box_any_periodic(&box))
-        return fail_tilted(error, place, "Lattice has entries off its diagonal");
-    for (int k = 0; k < 3; k++)
-        if (box.periodic[k] && box.size.at[k] <= 0)
-            return fail_at(error, place, "Lattice has length %g along %c, which is periodic; make it positive",
-                           box.size.at[k], "xyz"[k]);
-    if (is_tilted(edges) || box.size.x < 0 || box.size.y < 0 || box.size.z < 0) {
-        intake_note(intake, "left unused: Lattice, which is neither periodic nor along the axes");
-        return true;
-    }
+static bool set_box(Box box, Matrix edges, Place place, Intake *intake, Error *error) {
+    const char *fault = box_take_edges(&box, edges);
+    if (fault)
+        return fail_at(error, place, "the edges of the Lattice %s", fault);
     intake->particles->box = box;
     intake->extras->periodicity_stated = true;
     return true;
@@ -192,18 +172,18 @@ static const Words *split(Words *words, Word value) {
 static bool read_box(const Word values[KEY_KINDS], Words *words, Intake *intake, Error *error) {
     Word lattice = values[KEY_LATTICE], origin = values[KEY_ORIGIN], pbc = values[KEY_PBC];
     Box box = {.periodic = {true, true, true}};
-    Vec3 edges[3];
+    Matrix edges;
     if (pbc.text && !read_periodicity(split(words, pbc), pbc.place, box.periodic, error))
         return false;
     if (origin.text && !read_vectors(split(words, origin), origin.place, KEY_ORIGIN, &box.origin, 1, error))
         return false;
-    if (!read_vectors(split(words, lattice), lattice.place, KEY_LATTICE, edges, 3, error))
+    if (!read_vectors(split(words, lattice), lattice.place, KEY_LATTICE, edges.rows, 3, error))
         return false;
     return set_box(box, edges, lattice.place, intake, error);
 }
 
 // NIST's configurations give a serial number, three lengths and three tilts.
-static bool gives_tilted_box(const Words *words) {
+static bool gives_tilted_box(const Words *words, Matrix *edges) {
     enum { FIRST_LENGTH = 1, FIRST_TILT = 4, NUMBERS = 7 };
     if (words->count != NUMBERS || !spells_integer(words->items[0].text))
         return false;
@@ -212,13 +192,20 @@ static bool gives_tilted_box(const Words *words) {
         if (!spells_real(words->items[i].text, &numbers[i]))
             return false;
     const double *lengths = &numbers[FIRST_LENGTH], *tilts = &numbers[FIRST_TILT];
+    *edges = (Matrix){.at = {{lengths[0], 0, 0}, {tilts[0], lengths[1], 0}, {tilts[1], tilts[2], lengths[2]}}};
     bool has_volume = lengths[0] > 0 && lengths[1] > 0 && lengths[2] > 0;
     return has_volume && (tilts[0] || tilts[1] || tilts[2]);
 }
 
-static bool check_free_text(const Words *words, Place place, Intake *intake, Error *error) {
-    if (gives_tilted_box(words))
-        return fail_tilted(error, place, "this line ends in three lengths and three tilts");
+static bool read_free_text(const Words *words, Place place, Intake *intake, Error *error) {
+    Matrix edges;
+    if (gives_tilted_box(words, &edges)) {
+        intake_note(
+            intake,
+            "line %ld is taken for a periodic box, as NIST writes one: its sides, and the tilts xy, xz and yz",
+            place.line);
+        return set_box((Box){.periodic = {true, true, true}}, edges, place, intake, error);
+    }
     intake_note(intake, "line %ld has no Lattice, so the file gives no box", place.line);
     return true;
 }
@@ -245,7 +232,7 @@ static bool read_comment(char *comment, Word whole, Words *words, XyzColumns *co
     if (!check_none_hidden(whole.text, whole.place, values, error))
         return false;
     bool ok = values[KEY_LATTICE].text ? read_box(values, words, intake, error)
-                                       : check_free_text(split(words, whole), whole.place, intake, error);
+                                       : read_free_text(split(words, whole), whole.place, intake, error);
     return ok && read_columns(values[KEY_PROPERTIES], words, columns, intake, error);
 }
 

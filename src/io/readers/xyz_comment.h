@@ -2,7 +2,7 @@
 #pragma once
 
 #include "io/readers/intake.h"
-#include "io/text/words.h"
+#include "text/words.h"
 
 typedef enum {
     PROPERTY_SPECIES,

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/vec3.h"
-#include "io/text/lines.h"
+#include "text/lines.h"
 
 #define BLANKS " \t"
 

@@ -1,4 +1,4 @@
-#include "io/text/words.h"
+#include "text/words.h"
 
 #include "core/ascii.h"
 #include "core/text.h"

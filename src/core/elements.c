@@ -1,4 +1,4 @@
-#include "io/readers/elements.h"
+#include "core/elements.h"
 
 #include "core/ascii.h"
 #include "core/memory.h"

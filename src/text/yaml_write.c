@@ -1,4 +1,4 @@
-#include "io/text/yaml.h"
+#include "text/yaml.h"
 
 #include "core/formula.h"
 #include "core/text.h"

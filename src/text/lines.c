@@ -1,4 +1,4 @@
-#include "io/text/lines.h"
+#include "text/lines.h"
 
 #include "core/limits.h"
 

@@ -1,0 +1,31 @@
+// Straining the box, and the particles with it.
+#pragma once
+
+#include "core/threads.h"
+#include "particles/particles.h"
+
+// Each edge e gains e change, and so does each position, measured from the box's origin. The change, and not
+// the whole map, is given so that an axis without strain keeps its bits.
+void particles_strain(Particles *particles, Simd simd, Matrix change);
+
+// Likewise the velocities, measured from that of a frame.
+void particles_strain_velocities(Particles *particles, Simd simd, Vec3 frame, Matrix change);
+
+// Collective. The sum of m v (x) v in a frame with that velocity; without `with_shear`, only its diagonal.
+Matrix particles_kinetic_tensor(const Particles *particles, Simd simd, const Field *velocity, Vec3 frame,
+                                bool with_shear);
+
+// These take a RangeWork's and a TermSource's context.
+typedef struct {
+    Vec3 *vectors, fixed;
+    Matrix change;
+} Straining;
+DECLARE_KERNEL(RangeWork, strain_vectors);
+
+typedef struct {
+    const double *masses;
+    const Vec3 *velocities;
+    Vec3 frame;
+    bool with_shear;
+} Motions;
+DECLARE_KERNEL(TermSource, kinetic_tensor_terms);
