@@ -58,12 +58,19 @@ def silicon(bench: Bench) -> None:
     lattice = {"kind": "diamond", "cells": [20, 20, 10], "spacing": 5.431}
     for force, style in (("stillinger_weber", "sw"), ("tersoff", "tersoff")):
         potential = f"mass 1 28.085\npair_style {style}\npair_coeff * * Si.{style} Si"
-        against_lammps(bench, f"silicon, {force}", crystal(lattice, 1000, 0.001, {force: {"file": f"Si.{style}"}}), potential)
+        against_lammps(
+            bench, f"silicon, {force}", crystal(lattice, 1000, 0.001, {force: {"file": f"Si.{style}"}}), potential
+        )
 
 
 def large_metal(bench: Bench) -> None:
     large = stormer("lj_melt", copper(63, steps=100) | {"output": {"diagnostics_every": 100}}, bench.scratch)
-    report("million copper atoms, memory in MB", large.megabytes, f"{large.figure(r'[(]# ns each'):.4g} {ATOM_STEP}", most=500)
+    report(
+        "million copper atoms, memory in MB",
+        large.megabytes,
+        f"{large.figure(r'[(]# ns each'):.4g} {ATOM_STEP}",
+        most=500,
+    )
 
 
 def barostat(bench: Bench) -> None:

@@ -90,7 +90,7 @@ double barostat_start(Barostat *barostat) {
     if (context->freedom->conserves_momentum && particles->total > 1)
         barostat->frame = particles_mean(particles, particles->velocity);
     const double measure = barostat->first_measure = box_measure(&particles->box);
-    const double axes = matrix_trace(pressure_target_project(&barostat->target, matrix_identity(1)));
+    const double axes = barostat_free_axes(barostat);
     const double squeezed = virial_when_stretched(barostat, -TRIAL_STRAIN),
                  stretched = virial_when_stretched(barostat, TRIAL_STRAIN);
     const double of_forces = (squeezed - stretched) / (2 * TRIAL_STRAIN * axes * axes * measure);
@@ -118,8 +118,11 @@ void barostat_check_rate(const Barostat *barostat, double rate, const char *reme
 
 Matrix barostat_kinetic(const Barostat *barostat) {
     const Particles *particles = barostat->context->particles;
+    TensorDetail detail = barostat->coupling == LINK_FULL ? WHOLE_TENSOR : ONLY_DIAGONAL;
+    if (barostat->coupling == LINK_ISOTROPIC && barostat_free_axes(barostat) == box_dimensions(&particles->box))
+        detail = ONLY_TRACE;
     return particles_kinetic_tensor(particles, barostat->context->simd, particles->velocity, barostat->frame,
-                                    barostat->coupling == LINK_FULL);
+                                    detail);
 }
 
 Matrix barostat_target(const Barostat *barostat, double h) {

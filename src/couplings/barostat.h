@@ -37,6 +37,11 @@ bool barostat_create(Barostat *barostat, const CouplingContext *context, const V
                      CouplingTraits *traits, Error *error);
 void barostat_destroy(void *self);
 
+static inline int barostat_free_axes(const Barostat *barostat) {
+    const bool *is_free = barostat->target.is_free;
+    return is_free[0] + is_free[1] + is_free[2];
+}
+
 // The rest are collective.
 
 // Before the first step. Finds the frame, and returns the bulk modulus against a sudden strain, which is the

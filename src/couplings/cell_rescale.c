@@ -46,7 +46,7 @@ static void mid_drift(void *self, double h) {
     Barostat *barostat = &rescale->barostat;
     const CouplingContext *context = barostat->context;
     const double measure = box_measure(&context->particles->box);
-    const double axes = matrix_trace(pressure_target_project(&barostat->target, matrix_identity(1)));
+    const double axes = barostat_free_axes(barostat);
     const double mobility =
         rescale->compressibility / barostat->target.unit * fabs(h) / (axes * barostat->time);
     const Matrix kinetic = barostat_kinetic(barostat);

@@ -42,7 +42,7 @@ static void before_steps(void *self, double h) {
                   "or the thermostat's, or use cell_rescale");
         return;
     }
-    const double axes = matrix_trace(pressure_target_project(&barostat->target, matrix_identity(1)));
+    const double axes = barostat_free_axes(barostat);
     barostat_check_rate(barostat, fabs(h) * sqrt(axes * modulus * barostat->first_measure / piston->mass),
                         "raise barostat.time");
 }

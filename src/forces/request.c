@@ -1,7 +1,7 @@
 #include "forces/request.h"
 
 void tensor_add_central(VirialTensor *tensor, double f_over_r, Vec3 separation) {
-    for (int c = 0; c < TENSOR_COMPONENTS; c++) {
+    for (int c = 0; c < (tensor->skips_shear ? XY : TENSOR_COMPONENTS); c++) {
         double product = separation.at[TENSOR_AXES[c][0]] * separation.at[TENSOR_AXES[c][1]];
         if (product != 0) // f_over_r need not be finite at no distance
             exact_sum_add(&tensor->at[c], f_over_r * product);
@@ -14,8 +14,8 @@ void tensor_merge(VirialTensor *tensor, const VirialTensor *other) {
 }
 
 Matrix tensor_total(const Comm *comm, VirialTensor *tensor) {
-    double values[TENSOR_COMPONENTS];
-    comm_sum_exactly(comm, tensor->at, values, TENSOR_COMPONENTS);
+    double values[TENSOR_COMPONENTS] = {0};
+    comm_sum_exactly(comm, tensor->at, values, tensor->skips_shear ? XY : TENSOR_COMPONENTS);
     Matrix total;
     for (int c = 0; c < TENSOR_COMPONENTS; c++) {
         const int *axes = TENSOR_AXES[c];

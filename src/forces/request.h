@@ -22,6 +22,7 @@ enum { XX, YY, ZZ, XY, XZ, YZ, TENSOR_COMPONENTS };
 // This rank's part of the sum, over pairs and bonds, of the outer product of separation and force.
 typedef struct {
     ExactSum at[TENSOR_COMPONENTS];
+    bool skips_shear; // those components are not wanted, and count as zero
 } VirialTensor;
 
 // The two axes of each component, and what the input calls it.

@@ -16,15 +16,17 @@ void particles_strain_velocities(Particles *particles, Simd simd, Vec3 frame, Ma
 }
 
 Matrix particles_kinetic_tensor(const Particles *particles, Simd simd, const Field *velocity, Vec3 frame,
-                                bool with_shear) {
-    const int count = with_shear ? 6 : 3;
+                                TensorDetail detail) {
     ExactSum sums[6] = {0};
     double s[6] = {0};
-    exact_sum_over(sums, count, particles->store.count, KERNEL_FOR(simd, kinetic_tensor_terms),
+    exact_sum_over(sums, (int)detail, particles->store.count, KERNEL_FOR(simd, kinetic_tensor_terms),
                    &(Motions){.masses = particles->mass->doubles,
                               .velocities = velocity->vectors,
                               .frame = frame,
-                              .with_shear = with_shear});
-    comm_sum_exactly(particles->comm, sums, s, (size_t)count);
+                              .detail = detail});
+    comm_sum_exactly(particles->comm, sums, s, detail);
+    if (detail == ONLY_TRACE)
+        return matrix_scale(s[0] / box_dimensions(&particles->box),
+                            matrix_diagonal(box_flatten(&particles->box, vec3(1, 1, 1))));
     return (Matrix){.at = {{s[0], s[3], s[5]}, {s[3], s[1], s[4]}, {s[5], s[4], s[2]}}};
 }

@@ -11,9 +11,12 @@ void particles_strain(Particles *particles, Simd simd, Matrix change);
 // Likewise the velocities, measured from that of a frame.
 void particles_strain_velocities(Particles *particles, Simd simd, Vec3 frame, Matrix change);
 
-// Collective. The sum of m v (x) v in a frame with that velocity; without `with_shear`, only its diagonal.
+// How many sums a kinetic tensor is made from. With one, its trace is spread evenly over the box's axes.
+typedef enum { ONLY_TRACE = 1, ONLY_DIAGONAL = 3, WHOLE_TENSOR = 6 } TensorDetail;
+
+// Collective. The sum of m v (x) v in a frame with that velocity.
 Matrix particles_kinetic_tensor(const Particles *particles, Simd simd, const Field *velocity, Vec3 frame,
-                                bool with_shear);
+                                TensorDetail detail);
 
 // These take a RangeWork's and a TermSource's context.
 typedef struct {
@@ -26,6 +29,6 @@ typedef struct {
     const double *masses;
     const Vec3 *velocities;
     Vec3 frame;
-    bool with_shear;
+    TensorDetail detail;
 } Motions;
 DECLARE_KERNEL(TermSource, kinetic_tensor_terms);

@@ -35,7 +35,7 @@ void KERNEL(strain_vectors)(const void *context, size_t begin, size_t end) {
 }
 
 // xx, yy, zz, and then xy, yz and zx.
-INLINE void list_terms(const Motions *shared, bool with_shear, size_t begin, size_t end,
+INLINE void list_terms(const Motions *shared, TensorDetail detail, size_t begin, size_t end,
                        double terms[][TERM_BATCH]) {
     const Motions motions = *shared;
 #pragma omp simd
@@ -43,10 +43,12 @@ INLINE void list_terms(const Motions *shared, bool with_shear, size_t begin, siz
         const double *velocity = (const double *)motions.velocities + 3 * i, mass = motions.masses[i];
         const double x = velocity[0] - motions.frame.x, y = velocity[1] - motions.frame.y,
                      z = velocity[2] - motions.frame.z;
-        terms[0][i - begin] = mass * x * x;
-        terms[1][i - begin] = mass * y * y;
-        terms[2][i - begin] = mass * z * z;
-        if (with_shear) {
+        terms[0][i - begin] = detail == ONLY_TRACE ? mass * (x * x + y * y + z * z) : mass * x * x;
+        if (detail >= ONLY_DIAGONAL) {
+            terms[1][i - begin] = mass * y * y;
+            terms[2][i - begin] = mass * z * z;
+        }
+        if (detail == WHOLE_TENSOR) {
             terms[3][i - begin] = mass * x * y;
             terms[4][i - begin] = mass * y * z;
             terms[5][i - begin] = mass * z * x;
@@ -55,8 +57,11 @@ INLINE void list_terms(const Motions *shared, bool with_shear, size_t begin, siz
 }
 
 void KERNEL(kinetic_tensor_terms)(const void *context, size_t begin, size_t end, double terms[][TERM_BATCH]) {
-    if (((const Motions *)context)->with_shear)
-        list_terms(context, true, begin, end, terms);
+    const TensorDetail detail = ((const Motions *)context)->detail;
+    if (detail == ONLY_TRACE)
+        list_terms(context, ONLY_TRACE, begin, end, terms);
+    else if (detail == ONLY_DIAGONAL)
+        list_terms(context, ONLY_DIAGONAL, begin, end, terms);
     else
-        list_terms(context, false, begin, end, terms);
+        list_terms(context, WHOLE_TENSOR, begin, end, terms);
 }

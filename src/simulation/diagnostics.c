@@ -262,6 +262,8 @@ void diagnostics_set_attributes(Diagnostics *diagnostics, double loop_seconds, b
     layout_set_number(layout, "/", "loop_seconds", ELEMENT_DOUBLE, &loop_seconds);
     if (diagnostics->simulation->warnings.length)
         layout_set_live_text(layout, "warnings", text_view(&diagnostics->simulation->warnings));
+    if (diagnostics_have_sequence(diagnostics->simulation->input))
+        layout_set_live_text(layout, "progress", finished ? "finished" : "unfinished");
     if (!isnan(kept->first_force_error))
         layout_set_number(layout, "/", "force_error_start", ELEMENT_DOUBLE, &kept->first_force_error);
     if (finished && !isnan(kept->last_force_error))

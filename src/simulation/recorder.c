@@ -198,9 +198,13 @@ bool recorder_take_detour(Recorder *recorder) {
     return ok;
 }
 
+static bool has_closed(const Recorder *recorder) {
+    const Simulation *simulation = recorder->simulation;
+    return simulation_has_ended(simulation) && recorder->closing.closed_at == simulation->schedule.clock.step;
+}
+
 static bool publish(Recorder *recorder, bool finished, Error *error) {
-    diagnostics_set_attributes(&recorder->diagnostics, recorder->loop_seconds,
-                               simulation_has_ended(recorder->simulation));
+    diagnostics_set_attributes(&recorder->diagnostics, recorder->loop_seconds, has_closed(recorder));
     if (!series_publish(&recorder->diagnostics.series, finished, error))
         return false;
     return !recorder->simulation->system.particles ||
@@ -287,9 +291,8 @@ bool recorder_end_stage(Recorder *recorder) {
 
 bool recorder_resume(Recorder *recorder, Text *warnings) {
     const Simulation *simulation = recorder->simulation;
-    const int64_t step = simulation->schedule.clock.step;
     Error *error = simulation->system.error;
-    const bool closed = simulation_has_ended(simulation) && recorder->closing.closed_at == step;
+    const bool closed = has_closed(recorder);
     const int64_t closing_step = closed ? sequence_of(recorder) : -1;
     diagnostics_set_attributes(&recorder->diagnostics, recorder->loop_seconds, closed);
     if (!closed && !write_input(recorder))

@@ -13,7 +13,7 @@ enum { MOST_COMPENSATED = 10000 };
 enum { FEWEST_TIMED = 256 };
 
 static void accelerate_for_couplings(Simulation *simulation, Request request) {
-    VirialTensor tensor = {0};
+    VirialTensor tensor = {.skips_shear = simulation->couplings.traits.strained < 1 << XY};
     request.tensor = &tensor;
     force_set_accelerate(&simulation->forces, &request);
     coupling_set_take_virial(&simulation->couplings, &tensor);

@@ -46,7 +46,8 @@ static void measure_box(Totals *totals, const Simulation *simulation, State now,
                                           tail / volume);
     totals->density = mass / volume;
     totals->box = box_edges(&particles->box);
-    const Matrix kinetic = particles_kinetic_tensor(particles, simulation->simd, now.velocity, frame, true);
+    const Matrix kinetic =
+        particles_kinetic_tensor(particles, simulation->simd, now.velocity, frame, WHOLE_TENSOR);
     const Matrix sum = matrix_add_scaled(kinetic, 1, force_set_virial(&simulation->forces, tally->tensor));
     totals->pressure_tensor = matrix_scale(units->pressure / (units->energy * volume), sum);
 }

@@ -86,14 +86,14 @@ Test(requests, the_virial_tensor_is_the_response_of_the_energy_to_strain) {
     static const int axes[TENSOR_COMPONENTS][2] = {
         [XX] = {0, 0}, [YY] = {1, 1}, [ZZ] = {2, 2}, [XY] = {0, 1}, [XZ] = {0, 2}, [YZ] = {1, 2}};
     memset(particles->box.periodic, 0, sizeof particles->box.periodic);
-    clusters_require(&simulation->forces.clusters, 0, false);
-    Tally tally = {.wants_tensor = true};
-    answer((Request){.tally = &tally});
+    clusters_require(&simulation->forces.clusters, (ClusterNeeds){.cutoff = 0}, (Place){0}, &(Error){0});
+    VirialTensor tensor = {0};
+    answer((Request){.tensor = &tensor});
     const double strain = 1e-6;
     for (int c = 0; c < TENSOR_COMPONENTS; c++) {
         double rise = energy_under_strain(axes[c][0], axes[c][1], strain) -
                       energy_under_strain(axes[c][0], axes[c][1], -strain);
-        double found = exact_sum_value(&tally.virial_tensor[c]);
+        double found = exact_sum_value(&tensor.at[c]);
         cr_assert_gt(fabs(found), 1);
         // An energy of about 1e3 is rounded to 1e-13, which the difference makes 1e-7.
         cr_assert_float_eq(found, -rise / (2 * strain), 1e-5, "component %d is %.9g", c, found);
@@ -101,11 +101,12 @@ Test(requests, the_virial_tensor_is_the_response_of_the_energy_to_strain) {
 }
 
 Test(requests, the_trace_of_the_tensor_is_the_virial_in_a_periodic_box) {
-    Tally tally = {.wants_tensor = true};
+    VirialTensor tensor = {0};
+    Tally tally = {.tensor = &tensor};
     answer((Request){.tally = &tally});
     double trace = 0, virial = exact_sum_value(&tally.virial);
     for (int c = XX; c <= ZZ; c++)
-        trace += exact_sum_value(&tally.virial_tensor[c]);
+        trace += exact_sum_value(&tensor.at[c]);
     cr_assert_float_eq(trace, virial, 1e-10 * fabs(virial));
 }
 

@@ -1,8 +1,9 @@
 """Analysis of Stormer runs: `stormer.load(DIR)` gives the diagnostics as arrays and the frames lazily."""
 
+from stormer.box import Box
 from stormer.errors import StormerError
-from stormer.run import Run, load
-from stormer.trajectory import Box, Frame, Trajectory
+from stormer.run import Run, Stage, load
+from stormer.trajectory import Frame, Trajectory
 from stormer.units import Units
 
-__all__ = ["Box", "Frame", "Run", "StormerError", "Trajectory", "Units", "load"]
+__all__ = ["Box", "Frame", "Run", "Stage", "StormerError", "Trajectory", "Units", "load"]

@@ -29,8 +29,8 @@ class Bulk:
 
 def survey(trajectory: Trajectory, settings: Settings) -> Bulk:
     masses, pinned = trajectory.constant("mass"), trajectory.pinned()
-    anchored = bool(pinned.any() or settings.forces & (EXTERNAL_FORCES - {"uniform"}))
-    floating = not anchored and settings.choice("thermostat") != "langevin" and len(masses) > 1
+    anchored = bool(pinned.any() or settings.forces & (EXTERNAL_FORCES - {"uniform"}) or settings.has_forces_on_groups)
+    floating = not anchored and not settings.is_stirred and len(masses) > 1
     isolated = floating and not any(settings.uniform_acceleration)
     # Among themselves, the heaviest body and the others share an energy that is of the order of the second mass.
     ranked = np.sort(masses[~pinned])[::-1]

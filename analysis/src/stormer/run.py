@@ -34,6 +34,16 @@ class Orbit:
     runge_lenz: Array
 
 
+@dataclass(frozen=True)
+class Stage:
+    """`run["pressure"][stage.rows]` is its part of a diagnostic."""
+
+    name: str
+    rows: slice
+    start_time: float
+    settings: Settings = field(repr=False)
+
+
 @dataclass(eq=False)
 class Run:
     """Indexing gives a diagnostic as an array with one row per sample: `run["total_energy"]`."""
@@ -79,11 +89,34 @@ class Run:
     @property
     def finished(self) -> bool:
         """False for a run that is still going, was stopped or failed."""
+        if "progress" in self.attributes:  # where the rows need not show it
+            return bool(self.attributes["progress"] == "finished")
         steps = self.settings.get("time.steps")
         if steps is not None:
             return bool(self["step"][-1] >= float(steps))
         left = (float(self.settings.get("time.end")) - self["time"][-1]) * np.sign(self["dt"][-1])
         return bool(left <= 1e-3 * abs(self["dt"][-1]))
+
+    @property
+    def energies(self) -> dict[str, Array]:
+        """The potential energy of each force."""
+        return {
+            name.removeprefix("energy/"): values
+            for name, values in self.diagnostics.items()
+            if name.startswith("energy/")
+        }
+
+    @cached_property
+    def stages(self) -> list[Stage]:
+        """Those that have rows. A run without `stages` has one, with no name."""
+        index = self.diagnostics.get("stage", np.zeros(len(self["step"]), int))
+        found, start = [], 0.0
+        for number, settings in enumerate(self.settings.stages):
+            rows = np.flatnonzero(index == number)
+            if len(rows):
+                found.append(Stage(settings.get("name") or "", slice(int(rows[0]), int(rows[-1]) + 1), start, settings))
+                start = float(self["time"][rows[-1]])
+        return found
 
     @property
     def dimensions(self) -> int:
@@ -126,8 +159,9 @@ class Run:
 
     @cached_property
     def bulk(self) -> Bulk | None:
-        """None with equations, or if the diagnostics have been copied without the trajectory."""
-        if not self.has_particles or not (self.directory / TRAJECTORY_FILE).exists():
+        """None with equations, without the trajectory, or if that holds only a group."""
+        is_whole = (self.directory / TRAJECTORY_FILE).exists() and not self.settings.get("output.trajectory_group")
+        if not self.has_particles or not is_whole:
             return None
         return survey(self.trajectory, self.settings)
 
@@ -157,7 +191,10 @@ def _read_run(file: h5py.File) -> Run:
 
 
 def _series_names(file: h5py.File) -> list[str]:
-    return [name for name in file if name != "state"] + [f"state/{name}" for name in file.get("state", ())]
+    folders = ("state", "energy")
+    return [name for name in file if name not in folders] + [
+        f"{folder}/{name}" for folder in folders for name in file.get(folder, ())
+    ]
 
 
 def _orbits(attributes: h5py.AttributeManager, vectors: Array) -> list[Orbit]:

@@ -57,7 +57,7 @@ class Scene:
         surveyed = [*frames[thinned(len(frames), MOST_SURVEYED)], frames[-1]]
         points = np.array([self._positions(frame) for frame in surveyed])
         self.plane = widest_plane(points)
-        self.limits = self._limits(points.reshape(-1, 3))[:, self.plane]
+        self.limits = self._limits(points.reshape(-1, 3), surveyed)[:, self.plane]
 
     def _positions(self, frame: Frame) -> Array:
         return frame.read("position", self.drawn) - frame.time * self.view
@@ -72,20 +72,23 @@ class Scene:
             return [("", np.full(len(ids), True))]
         return [(self.run.name_of_type(kind), types == kind) for kind in kinds]
 
-    def _limits(self, points: Array) -> Array:
-        box = self.run.trajectory.box
+    def _limits(self, points: Array, frames: list[Frame]) -> Array:
+        corners = np.concatenate([frame.box.corners for frame in frames])
         points = np.nan_to_num(plotting.drawable(points))
         cluster = "gravity" in self.run.settings.forces and self.run.trajectory.particle_count > 100
         tail = 2 if cluster else 0  # per cent; a few escapers would shrink the rest to a dot
         low, high = np.percentile(points, [tail, 100 - tail], axis=0)
-        low, high = np.where(box.periodic, box.origin, low), np.where(box.periodic, box.origin + box.size, high)
+        wrapped = np.ptp(corners, axis=0) > 0
+        low, high = np.where(wrapped, corners.min(axis=0), low), np.where(wrapped, corners.max(axis=0), high)
         half = 0.55 * (high - low).max() or 0.5 * np.abs(high).max() or 1.0
         return np.array([(low + high) / 2 - half, (low + high) / 2 + half])
 
     def draw(self, axes: Axes, frame: Frame) -> None:
         positions = plotting.drawable(self._positions(frame))
         points = positions[:, self.plane]
-        axes.add_collection(LineCollection(list(self._segments(positions)), colors="0.6", linewidths=0.6, zorder=1))
+        axes.add_collection(
+            LineCollection(list(self._segments(frame, positions)), colors="0.6", linewidths=0.6, zorder=1)
+        )
         size = float(np.clip(64 / len(points) ** 0.5, 1, 6))
         for series, (name, rows) in enumerate(self.groups):
             plotting.dots(axes, points[rows, 0], points[rows, 1], series, name, size)
@@ -94,8 +97,8 @@ class Scene:
         axes.set(xlim=self.limits[:, 0], ylim=self.limits[:, 1], aspect="equal")
         plotting.side_legend(axes, markerscale=6 / size)
 
-    def _segments(self, positions: Array) -> Array:
+    def _segments(self, frame: Frame, positions: Array) -> Array:
         """The bonds that do not cross a periodic boundary."""
-        box, ends = self.run.trajectory.box, positions[self.bonds]
-        crossing = (box.periodic & (np.abs(ends[:, 1] - ends[:, 0]) > box.size / 2)).any(axis=1)
+        box, ends = frame.box, positions[self.bonds]
+        crossing = (box.periodic & (np.abs(box.fractions(ends[:, 1] - ends[:, 0])) > 0.5)).any(axis=1)
         return np.asarray(ends[~crossing][:, :, self.plane])

@@ -1,11 +1,14 @@
 """What a run's resolved input says about it."""
 
+import copy
 import re
+from functools import cached_property
 from typing import Any
 
 import yaml
 
-EXTERNAL_FORCES = {"harmonic_well", "point_mass", "uniform", "drag", "field"}
+EXTERNAL_FORCES = {"harmonic_well", "point_mass", "uniform", "drag", "field", "wall"}
+REPLACED_BY_A_STAGE = ("name", "forces", "integrator", "thermostat", "barostat", "minimise")
 LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # an input may list thousands of particles
 
 
@@ -26,11 +29,43 @@ class Settings:
     def choice(self, key: str) -> str | None:
         """The name in `key: {name: {options}}`."""
         value = self.get(key)
+        if isinstance(value, str):  # a stage's, which is stored as it was typed
+            return value
         return str(next(iter(value))) if value else None
+
+    @cached_property
+    def stages(self) -> list["Settings"]:
+        """What holds in each stage. An input without `stages` is its own only one."""
+        return [self._laid_over(own, index == 0) for index, own in enumerate(self.get("stages") or [])] or [self]
+
+    def _laid_over(self, own: dict[str, Any], is_first: bool) -> "Settings":
+        tree = {key: value for key, value in self._tree.items() if key != "stages" and (is_first or key != "minimise")}
+        tree |= {key: None if own[key] == "null" else own[key] for key in REPLACED_BY_A_STAGE if key in own}
+        for key in ("time", "output", "box"):
+            section = own.get(key) if isinstance(own.get(key), dict) else {"deform": "null"} if key in own else {}
+            rivals = {"steps", "end"} if {"steps", "end"} & set(section or ()) else set()
+            merged = {name: value for name, value in (tree.get(key) or {}).items() if name not in rivals} | (
+                section or {}
+            )
+            tree[key] = {name: value for name, value in merged.items() if value != "null"}
+        stage = copy.copy(self)
+        stage._tree, stage.stages = tree, [stage]
+        return stage
+
+    def choices(self, key: str) -> set[str]:
+        """Those of all the stages."""
+        return {choice for stage in self.stages if (choice := stage.choice(key))}
 
     @property
     def forces(self) -> set[str]:
-        return set(self.get("forces") or ())
+        """Of all the stages."""
+        return {force for stage in self.stages for force in stage.get("forces") or ()}
+
+    @property
+    def is_stirred(self) -> bool:
+        """Whether a thermostat changes the total momentum."""
+        on_groups = (stage.get(f"thermostat.{stage.choice('thermostat')}.group") for stage in self.stages)
+        return "langevin" in self.choices("thermostat") or any(on_groups)
 
     @property
     def dimensions(self) -> int:
@@ -45,10 +80,13 @@ class Settings:
     @property
     def fixed_step(self) -> float | None:
         """None when the step varies."""
+        if self.choices("time.control") - {"fixed"}:
+            return None
         try:
-            return float(self.get("time.step")) if self.choice("time.control") == "fixed" else None
+            steps = {float(stage.get("time.step")) for stage in self.stages if stage.get("time.step")}
         except (TypeError, ValueError):
             return None
+        return steps.pop() if len(steps) == 1 else None
 
     @property
     def conservative(self) -> bool:
@@ -71,11 +109,17 @@ class Settings:
 
     @property
     def uniform_acceleration(self) -> list[float]:
-        return [sum(float(options["acceleration"][k]) for options in self._options("uniform")) for k in range(3)]
+        """That all the particles feel in the first stage."""
+        on_all = [options for options in self.stages[0]._options("uniform") if "group" not in options]
+        return [sum(float(options["acceleration"][k]) for options in on_all) for k in range(3)]
+
+    @property
+    def has_forces_on_groups(self) -> bool:
+        return any("group" in options for force in EXTERNAL_FORCES for options in self._options(force))
 
     def _options(self, force: str) -> list[dict[str, Any]]:
-        options = self.get(f"forces.{force}") or []
-        return options if isinstance(options, list) else [options]
+        given = [stage.get(f"forces.{force}") or [] for stage in self.stages]
+        return [options for each in given for options in (each if isinstance(each, list) else [each])]
 
 
 def _mentions_time(formula: str) -> bool:

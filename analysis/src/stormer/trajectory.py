@@ -11,28 +11,14 @@ import numpy as np
 
 from stormer import archive
 from stormer.arrays import ALL, Array
+from stormer.box import Box
 from stormer.errors import StormerError
 from stormer.settings import Settings
 
+__all__ = ["BLOCK", "Box", "Frame", "Trajectory"]
+
 GROUP = "particles/trajectory"
 BLOCK = 200_000  # particles held at once by anything that must visit them all
-
-
-@dataclass(frozen=True)
-class Box:
-    """The size is zero in open space, and along the missing axis of a plane."""
-
-    origin: Array
-    size: Array
-    periodic: Array
-
-    @property
-    def dimensions(self) -> int:
-        return int(np.count_nonzero(self.size))
-
-    @property
-    def volume(self) -> float:
-        return float(np.prod(self.size[self.size > 0]))
 
 
 class Trajectory:
@@ -49,9 +35,11 @@ class Trajectory:
         self.particle_count: int = group["position/value"].shape[1]
         self.contents = set(group)
         box = group["box"]
-        size = np.diag(box["edges/value"][0]) if "edges" in box else np.zeros(3)
+        self.edges = archive.rows(box, "edges/value") if "edges" in box else np.zeros((len(self.steps), 3, 3))
         periodic = np.array([archive.text(boundary) == "periodic" for boundary in box.attrs["boundary"]])
-        self.box = Box(box.attrs.get("origin", np.zeros(3)), size, periodic)
+        self.box = Box.from_edges(box.attrs.get("origin", np.zeros(3)), self.edges[0], periodic)  # of the first frame
+        self.has_detours = "sequence" in file  # so that steps say little of the time between frames
+        self._group_names = [archive.text(name) for name in group["groups"].attrs["names"]] if "groups" in group else []
         self.type_names = _type_names(group["species"].attrs.get("names", ()))
         self._input = archive.text(file.attrs["input"])
 
@@ -97,7 +85,7 @@ class Trajectory:
                 raise archive.MissingRowsError(self.path)
             if np.isnan(values).any():
                 archive.checked_steps(group, "step")
-            return values
+            return values.astype(float) if values.dtype == np.float32 else values
 
         return archive.read(self.path, "trajectory", reader)
 
@@ -105,7 +93,7 @@ class Trajectory:
         """Positions that are continuous across periodic boundaries."""
         positions = self.read("position", frames, particles)
         if "image" in self.contents:
-            positions += self.read("image", frames, particles) * self.box.size
+            positions += self.read("image", frames, particles) @ self.edges[archive.within(frames, len(self))]
         return positions
 
     def gather(self, frame: int, rows: Array, unwrapped: bool = False) -> Array:
@@ -132,6 +120,11 @@ class Trajectory:
         if "pinned" not in self.contents:
             return np.full(len(range(self.particle_count)[particles]), False)
         return self.constant("pinned", particles).astype(bool)
+
+    def groups(self) -> dict[str, Array]:
+        """For each group of the input, whether each particle is in it."""
+        bits = self.constant("groups") if self._group_names else 0
+        return {name: np.asarray(bits >> bit & 1, bool) for bit, name in enumerate(self._group_names)}
 
     def bonds(self) -> Array:
         """Pairs of row numbers, each bond once."""
@@ -163,6 +156,11 @@ class Frame:
     @property
     def time(self) -> float:
         return float(self.trajectory.times[self.index])
+
+    @property
+    def box(self) -> Box:
+        first = self.trajectory.box
+        return Box.from_edges(first.origin, self.trajectory.edges[self.index], first.periodic)
 
     @property
     def positions(self) -> Array:

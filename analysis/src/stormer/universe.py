@@ -6,11 +6,13 @@ from typing import Any
 import MDAnalysis
 import numpy as np
 from MDAnalysis.coordinates.base import ReaderBase
+from MDAnalysis.lib.mdamath import triclinic_box
 
 from stormer.arrays import Array
+from stormer.box import Box, right_handed, upright_rotation
 from stormer.elements import elements_of_types
 from stormer.run import Run
-from stormer.trajectory import Box, Trajectory
+from stormer.trajectory import Trajectory
 
 
 def make_universe(run: Run) -> Any:
@@ -53,12 +55,15 @@ class Reader(ReaderBase):  # type: ignore[misc]
 
     def _read_frame(self, index: int) -> Any:
         frame, ts = self._frames[index], self.ts
-        positions = frame.positions
+        turn = upright_rotation(frame.box)  # MDAnalysis keeps only a box's lengths and angles
+        positions = (
+            (frame.positions - frame.box.origin) @ turn + frame.box.origin if frame.box.is_tilted else frame.positions
+        )
         ts.frame, ts.time, ts.data["step"] = frame.index, frame.time, frame.step
-        ts.positions, ts.velocities = positions, frame.velocities
+        ts.positions, ts.velocities = positions, frame.velocities @ turn
         if ts.has_forces:
-            ts.forces = frame.forces
-        ts.dimensions = _cell(self._frames.box, positions)
+            ts.forces = frame.forces @ turn
+        ts.dimensions = _cell(frame.box, frame.positions)
         return ts
 
 
@@ -66,5 +71,9 @@ def _cell(box: Box, positions: Array) -> list[float] | None:
     """To MDAnalysis every side is periodic, so an open one is made so long that no image along it is the nearest."""
     if not box.periodic.any():
         return None
-    open_sides = np.maximum(np.where(box.size > 0, box.size, box.size.max()), 2 * np.ptp(positions, axis=0))
-    return [*np.where(box.periodic, box.size, open_sides), 90, 90, 90]
+    lengths = np.linalg.norm(box.basis, axis=1)
+    spans = np.ptp(box.fractions(positions), axis=0) * lengths
+    sides = np.where(box.periodic, box.size, np.maximum(np.where(box.size > 0, box.size, box.size.max()), 2 * spans))
+    if not box.is_tilted:
+        return [*sides, 90, 90, 90]
+    return list(triclinic_box(*right_handed(box.basis * (sides / lengths)[:, None])))

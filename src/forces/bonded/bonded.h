@@ -110,7 +110,7 @@ static inline __attribute__((always_inline)) void bonded_add_forces(const BondPa
                                                                     size_t end, BondLaw *law) {
     if (pass->request->tally || pass->request->tensor) {
         Tally tally = {0};
-        VirialTensor tensor = {0};
+        VirialTensor tensor = {.skips_shear = pass->request->tensor && pass->request->tensor->skips_shear};
         bonded_sweep(pass, begin, end, law, pass->bonded->damping, pass->request->tally ? &tally : NULL,
                      pass->request->tensor ? &tensor : NULL);
         bonded_merge_tally(pass, &tally, &tensor);

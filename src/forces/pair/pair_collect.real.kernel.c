@@ -73,34 +73,44 @@ INLINE void store_accelerations(const Words *total, double quantum, const double
 // The first sum of the virial, so far.
 typedef struct {
     Vec3 extent, steps_per_length;
+    bool is_all_wrapped;
+    int components; // that are wanted
     __int128 sums[PAIR_MOST_WORDS][TENSOR_COMPONENTS];
 } Moments;
 
 // Positions have 53 bits and forces 63, so this many clusters cannot overflow a sum.
 enum { CLUSTERS_BETWEEN_FLUSHES = 128 };
 
-static Moments begin_moments(const Clusters *clusters) {
-    Moments moments = {.extent = box_periodic_extent(&clusters->box)};
+static Moments begin_moments(const Clusters *clusters, const VirialTensor *wanted) {
+    Moments moments = {.extent = box_periodic_extent(&clusters->box),
+                       .components = wanted && wanted->skips_shear ? XY : TENSOR_COMPONENTS};
+    moments.is_all_wrapped = moments.extent.x > 0 && moments.extent.y > 0 && moments.extent.z > 0;
     for (int k = 0; k < 3; k++)
         moments.steps_per_length.at[k] = moments.extent.at[k] > 0 ? 1 / clusters->grid.spacing[k] : 0;
     return moments;
 }
 
+INLINE __int128 moment_of(const int64_t steps[CLUSTER_SIZE], const lane_bits forces[CLUSTER_SIZE]) {
+    __int128 sum = 0;
+    for_unrolled (int lane = 0; lane < CLUSTER_SIZE; lane++)
+        sum += (__int128)in_register(steps[lane]) * (lane_integer)forces[lane];
+    return sum;
+}
+
 // An axis that is not wrapped has one image, so its products may be rounded.
-INLINE void add_moments(const Cluster *at, const Words *total, double quantum, Moments *moments, int word,
+static void add_moments(const Cluster *at, const Words *total, double quantum, Moments *moments, int word,
                         VirialTensor *tensor) {
     int64_t steps[3][CLUSTER_SIZE];
     for_unrolled (int k = 0; k < 3; k++)
         for_unrolled (int lane = 0; lane < CLUSTER_SIZE; lane++)
-            steps[k][lane] = (int64_t)(at->at[k][lane] * moments->steps_per_length.at[k]);
-    for_unrolled (int c = 0; c < TENSOR_COMPONENTS; c++) {
-        int a, b;
-        pair_virial_axes(moments->extent, c, &a, &b);
-        __int128 sum = 0;
-        for_unrolled (int lane = 0; lane < CLUSTER_SIZE; lane++)
-            sum += (__int128)steps[a][lane] * (lane_integer)total->at[b][lane];
-        moments->sums[word][c] += sum;
-        for (int lane = 0; moments->extent.at[a] == 0 && lane < CLUSTER_SIZE; lane++)
+            steps[k][lane] = in_register((int64_t)(at->at[k][lane] * moments->steps_per_length.at[k]));
+    for (int c = 0; c < moments->components; c++) {
+        int a = TENSOR_AXES[c][0], b = TENSOR_AXES[c][1];
+        if (!moments->is_all_wrapped)
+            pair_virial_axes(moments->extent, c, &a, &b);
+        moments->sums[word][c] += moment_of(steps[a], total->at[b]);
+        for (int lane = 0; !moments->is_all_wrapped && moments->extent.at[a] == 0 && lane < CLUSTER_SIZE;
+             lane++)
             exact_sum_add(&tensor->at[c],
                           at->at[a][lane] * (quantum * (double)(lane_integer)total->at[b][lane]));
     }
@@ -123,7 +133,7 @@ INLINE void collect(const PairJob *job, size_t begin, size_t end, int words, con
     const size_t count = particles->store.count;
     const double quantum = job->model->quantum;
     VirialTensor *tensor = job->with_tensor ? &job->workers[threads_index()].tensor : NULL;
-    Moments moments = begin_moments(job->clusters);
+    Moments moments = begin_moments(job->clusters, request->tensor);
     for (size_t c = begin, first = c * CLUSTER_SIZE; c < end; c++, first += CLUSTER_SIZE) {
         Words totals[PAIR_MOST_WORDS];
         take_sums(job, c, words, totals);

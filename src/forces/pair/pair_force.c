@@ -80,7 +80,7 @@ static void collect_range(const void *context, size_t begin, size_t end) {
 static void take_tensor(const PairForce *force, PairWorker *worker, VirialTensor *tensor) {
     const Clusters *clusters = force->list.clusters;
     const Vec3 extent = box_periodic_extent(&clusters->box);
-    for (int c = 0; c < TENSOR_COMPONENTS; c++) {
+    for (int c = 0; c < (tensor->skips_shear ? XY : TENSOR_COMPONENTS); c++) {
         int a, b;
         pair_virial_axes(extent, c, &a, &b);
         for (int word = 0; word < force->words; word++)

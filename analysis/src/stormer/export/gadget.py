@@ -5,6 +5,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from stormer.errors import StormerError
 from stormer.export import columns
 from stormer.run import Run
 from stormer.trajectory import Box, Frame
@@ -17,6 +18,8 @@ GIGAYEAR = 3.15576e16  # seconds
 def write_gadget(run: Run, frames: list[Frame], path: Path) -> list[str]:
     """A snapshot holds one instant, so this is the last of the frames. PartType1 is collisionless matter."""
     frame, count, sizes = frames[-1], run.trajectory.particle_count, run.units.sizes
+    if frame.box.is_tilted:
+        raise StormerError(f"{run.directory}: a GADGET snapshot cannot hold a tilted box; use extxyz or lammps-data")
     with h5py.File(path, "w") as file:
         header = file.create_group("Header")
         header.attrs.update(_header(frame))
@@ -40,7 +43,7 @@ def _header(frame: Frame) -> dict[str, object]:
         "MassTable": np.zeros(6),
         "Time": frame.time,
         "Redshift": 0.0,
-        "BoxSize": _box_size(frame.trajectory.box),
+        "BoxSize": _box_size(frame.box),
         "NumFilesPerSnapshot": np.int32(1),
     }
 

@@ -9,7 +9,7 @@ import numpy as np
 from stormer.arrays import Array
 from stormer.elements import elements_of_types
 from stormer.errors import StormerError
-from stormer.export import columns
+from stormer.export import columns, lammps_cell
 from stormer.export.columns import Column, words
 from stormer.run import Run
 from stormer.trajectory import Frame
@@ -27,11 +27,11 @@ def write_dump(run: Run, frames: list[Frame], path: Path) -> list[str]:
         "id": lambda _, block: ids[block],
         "type": "species",
         "mass": "mass",
-        "x y z": "position",
-        "vx vy vz": "velocity",
+        "x y z": lammps_cell.positions,
+        "vx vy vz": lammps_cell.velocities,
     }
     if "image" in trajectory.contents:
-        fields["ix iy iz"] = "image"
+        fields["ix iy iz"] = lammps_cell.images
     elements = elements_of_types(run)
     has_elements = elements.keys() >= set(np.unique(trajectory.constant("species")).tolist())
     if has_elements:
@@ -40,8 +40,9 @@ def write_dump(run: Run, frames: list[Frame], path: Path) -> list[str]:
 
     def write_frame(frame: Frame, file: TextIO) -> None:
         file.write(f"ITEM: TIMESTEP\n{frame.step}\nITEM: NUMBER OF ATOMS\n{trajectory.particle_count}\n")
-        file.write(f"ITEM: BOX BOUNDS {boundaries}\n")
-        file.writelines(f"{words(pair)}\n" for pair in _bounds(frame))
+        cell = lammps_cell.cell_of(frame)
+        file.write(f"ITEM: BOX BOUNDS {'' if cell.tilts is None else 'xy xz yz '}{boundaries}\n")
+        file.writelines(f"{words(row)}\n" for row in cell.bounding_rows)
         file.write(f"ITEM: ATOMS {words(fields)}\n")
         file.writelines(f"{words(row)}\n" for row in columns.rows(frame, list(fields.values())))
 
@@ -57,14 +58,17 @@ def write_data(run: Run, frames: list[Frame], path: Path) -> list[str]:
     masses, bonds = _masses_of_types(run), ids[trajectory.bonds()].tolist()
     style, molecule = ("bond", [1]) if bonds else ("atomic", [])
 
-    def numbered(*names: str) -> Iterable[tuple[Any, ...]]:
+    def numbered(*names: Column) -> Iterable[tuple[Any, ...]]:
         return columns.rows(frame, [lambda _, block: ids[block], *names])
 
-    atoms = numbered("species", "position", *({"image"} & trajectory.contents))
+    atoms = numbered(
+        "species", lammps_cell.positions, *([lammps_cell.images] if "image" in trajectory.contents else [])
+    )
+    cell = lammps_cell.cell_of(frame)
     sections: dict[str, Iterable[Any]] = {
         "Masses": ((kind, mass, *_comment(run.type_names.get(kind))) for kind, mass in enumerate(masses, 1)),
         f"Atoms # {style}": ((number, *molecule, *rest) for number, *rest in atoms),
-        "Velocities": numbered("velocity"),
+        "Velocities": numbered(lammps_cell.velocities),
     }
     with path.open("w", encoding="utf-8") as file:
         file.write(f"Stormer, step {frame.step}, units = {STYLES.get(run.units.name, run.units.name)}\n\n")
@@ -72,7 +76,9 @@ def write_data(run: Run, frames: list[Frame], path: Path) -> list[str]:
         if bonds:
             file.write(f"{len(bonds)} bonds\n1 bond types\n")
             sections["Bonds"] = ((number, 1, *pair) for number, pair in enumerate(bonds, 1))
-        file.writelines(f"{words(pair)} {k}lo {k}hi\n" for k, pair in zip("xyz", _bounds(frame), strict=True))
+        file.writelines(f"{words(pair)} {k}lo {k}hi\n" for k, pair in zip("xyz", cell.bounds, strict=True))
+        if cell.tilts is not None:
+            file.write(f"{words(cell.tilts)} xy xz yz\n")
         for title, rows in sections.items():
             file.write(f"\n{title}\n\n")
             file.writelines(f"{words(row)}\n" for row in rows)
@@ -103,25 +109,6 @@ def _masses_of_types(run: Run) -> list[float]:
     return [float(mass) for mass in of_type[1:]]
 
 
-def _bounds(frame: Frame) -> Array:
-    """LAMMPS needs a box of some thickness that holds every particle, even in open space.
-
-    An open side that does not is replaced by one with half the system's size to spare at each end.
-    """
-    trajectory, box = frame.trajectory, frame.trajectory.box
-    given = np.column_stack([box.origin, box.origin + box.size])
-    if box.periodic.all():
-        return given
-    low, high = np.full(3, np.inf), np.full(3, -np.inf)
-    for block in trajectory.blocks():
-        positions = frame.read("position", block)
-        low, high = np.minimum(low, positions.min(axis=0)), np.maximum(high, positions.max(axis=0))
-    holds = box.periodic | ((given[:, 0] <= low) & (high < given[:, 1]))
-    size = max((high - low).max(), box.size.max()) or np.abs(high).max() or 1.0
-    margin = max(size / 2, 1e-12 * np.abs([low, high]).max())  # which rounding cannot swallow
-    return np.where(holds[:, None], given, np.column_stack([low - margin, high + margin]))
-
-
 def _reading_notes(run: Run, last: Frame) -> list[str]:
     box, notes = run.trajectory.box, []
     boundaries = ["p" if periodic else "f" for periodic in box.periodic]
@@ -133,6 +120,8 @@ def _reading_notes(run: Run, last: Frame) -> list[str]:
     notes.append(f"the numbers are in {run.units}; in LAMMPS, first give `{'`, `'.join(commands)}`")
     if run.units.name not in STYLES:
         notes.append(f"LAMMPS has no {run.units.name} units, and under `units lj` it takes the numbers as they are")
+    if lammps_cell.is_rearranged(last):
+        notes.append("the box is turned upright, or tilted less, as LAMMPS needs; positions and velocities go with it")
     notes.append("whatever their units, ASE takes LAMMPS's files to be in metal, and MDAnalysis a data file in real")
     images = (last.read("image", block) for block in run.trajectory.blocks() if "image" in run.trajectory.contents)
     if any(np.abs(flags).max() > LARGEST_IMAGE for flags in images):

@@ -37,17 +37,32 @@ def write_distributions(run: Run, frames: list[Frame], path: Path) -> list[str]:
 
 
 def write_diagnostics(run: Run, path: Path) -> list[str]:
+    """Columns of the box, of each force and of the stages come last, so that the others keep their places."""
     columns = {name: run[name] for name in ("step", "time")}
     for name, values in run.diagnostics.items():
         if name in ("momentum", "angular_momentum"):
             columns.update(_components(name, values))
-        elif values.ndim == 1 and not name.startswith("state/"):
+        elif values.ndim == 1 and not name.startswith("state/") and not _comes_last(name):
             columns[name] = values
     for orbit in run.orbits:
         columns.update(_components(f"runge_lenz_{orbit.body}_about_{orbit.about}", orbit.runge_lenz))
-    arrays = [*columns.values(), *run.state.values()]
-    output.write_csv(path, [*columns, *run.state], zip(*(array.tolist() for array in arrays), strict=True))
+    headings, arrays = [*columns, *run.state], [*columns.values(), *run.state.values()]  # a variable may be `time`
+    last: dict[str, Array] = {}
+    for name in filter(_comes_last, run.diagnostics):
+        last |= _entries(name, run[name]) if run[name].ndim == 3 else {name: run[name]}
+    output.write_csv(
+        path, [*headings, *last], zip(*(array.tolist() for array in [*arrays, *last.values()]), strict=True)
+    )
     return [_units_note(run)] if run.has_particles else []
+
+
+def _comes_last(name: str) -> bool:
+    return name in ("volume", "density", "box", "pressure_tensor", "stage", "sequence") or name.startswith("energy/")
+
+
+def _entries(name: str, matrices: Array) -> dict[str, Array]:
+    rows = "abc" if name == "box" else "xyz"
+    return {f"{name}_{row}{axis}": matrices[:, j, k] for j, row in enumerate(rows) for k, axis in enumerate("xyz")}
 
 
 def _components(name: str, vectors: Array) -> dict[str, Array]:

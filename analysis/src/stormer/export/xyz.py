@@ -7,6 +7,7 @@ from typing import NamedTuple, TextIO
 import numpy as np
 
 from stormer.arrays import Array
+from stormer.box import Box
 from stormer.elements import elements_of_types
 from stormer.export import columns
 from stormer.export.columns import Column, looked_up, one_word, values, words
@@ -31,12 +32,13 @@ class Conversion(NamedTuple):
 def write_extxyz(run: Run, frames: list[Frame], path: Path) -> list[str]:
     conversion = _conversion(run)
     properties = _properties(run, conversion)
-    header = f"{_cell(run, conversion.length)}Properties={':'.join(properties)} "
+    header = f"Properties={':'.join(properties)} "
     header += f'pbc="{words("T" if periodic else "F" for periodic in run.trajectory.box.periodic)}"'
     header += f" units={conversion.units.name}" + (" dimensions=2" if run.dimensions == 2 else "")
 
     def write_frame(frame: Frame, file: TextIO) -> None:
-        file.write(f"{run.trajectory.particle_count}\n{header} step={frame.step} time={frame.time * conversion.time}\n")
+        file.write(f"{run.trajectory.particle_count}\n{_cell(frame.box, conversion.length)}{header}")
+        file.write(f" step={frame.step} time={frame.time * conversion.time}\n")
         file.writelines(f"{words(row)}\n" for row in columns.rows(frame, list(properties.values())))
 
     columns.write_text(frames, path, write_frame)
@@ -55,11 +57,10 @@ def _is_atomic(units: Units) -> bool:
     return units.name in ("metal", "real")
 
 
-def _cell(run: Run, factor: float) -> str:
-    box = run.trajectory.box
+def _cell(box: Box, factor: float) -> str:
     if not box.dimensions:
         return ""
-    return f'Lattice="{words(np.diag(box.size * factor).flat)}" Origin="{words(box.origin * factor)}" '
+    return f'Lattice="{words((box.edges * factor).flat)}" Origin="{words(box.origin * factor)}" '
 
 
 def _properties(run: Run, conversion: Conversion) -> dict[str, Column]:

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from stormer.arrays import Array, thinned
+from stormer.box import Box
 from stormer.bulk import centre_of_mass, mass_fractions
 from stormer.errors import StormerError
 from stormer.measures.averages import BLOCKS, Estimate, block_average
 from stormer.progress import progress
-from stormer.trajectory import Box, Frame, Trajectory
+from stormer.trajectory import Frame, Trajectory
 
 MOST_CENTRES = 2000
 MOST_FRAMES = 32
@@ -33,7 +34,7 @@ class Diffusion(NamedTuple):
 
 class Shells(NamedTuple):
     edges: Array
-    fractions: Array  # of the box that each fills
+    volumes: Array
 
     @property
     def radii(self) -> Array:
@@ -54,12 +55,15 @@ def radial_distribution(
     frames: Sequence[Frame] = (),
 ) -> tuple[Array, Estimate]:
     """The bin centres, and g(r) of all types together, averaged in blocks of frames."""
-    shells, count = _shells(trajectory, bins, reach), trajectory.particle_count
+    frames = _sampled_frames(trajectory, first_frame, frames)
+    shells, count = _shells(trajectory, frames, bins, reach), trajectory.particle_count
     sample = _fair_sample(trajectory.constant("species"), np.arange(count), MOST_CENTRES)
     everyone = np.full(count, True)
-    chosen = progress(_sampled_frames(trajectory, first_frame, frames), "g(r)")
-    counts = np.array([_neighbours(frame, [(sample, everyone)], shells.edges)[0] for frame in chosen])
-    return shells.radii, block_average(counts / (shells.fractions * (count - 1)))
+    chosen = progress(frames, "g(r)")
+    counts = np.array(
+        [_neighbours(frame, [(sample, everyone)], shells.edges)[0] * frame.box.volume for frame in chosen]
+    )
+    return shells.radii, block_average(counts / (shells.volumes * (count - 1)))
 
 
 def pair_distributions(
@@ -72,7 +76,8 @@ def pair_distributions(
     types: Sequence[int] = (),
 ) -> tuple[Array, dict[Pair, Estimate]]:
     """The bin centres, and g(r) for each pair of types (a, b) with a <= b. A lone particle has no pair of its type."""
-    shells, species = _shells(trajectory, bins, reach), trajectory.constant("species")
+    frames = _sampled_frames(trajectory, first_frame, frames)
+    shells, species = _shells(trajectory, frames, bins, reach), trajectory.constant("species")
     members = {kind: species == kind for kind in sorted(types or np.unique(species).tolist())}
     sizes = {kind: int(mask.sum()) for kind, mask in members.items()}
     if absent := [kind for kind, size in sizes.items() if not size]:
@@ -82,24 +87,24 @@ def pair_distributions(
     # A sample of centres misses fewer pairs when it is drawn from the rarer type.
     roles = [sorted(pair, key=lambda kind: sizes[kind]) for pair in pairs]
     searches = [(samples[rarer], members[commoner]) for rarer, commoner in roles]
-    chosen = progress(_sampled_frames(trajectory, first_frame, frames), "g(r) by type")
-    counts = np.array([_neighbours(frame, searches, shells.edges) for frame in chosen])
-    ideals = [shells.fractions * (sizes[commoner] - (rarer == commoner)) for rarer, commoner in roles]
+    chosen = progress(frames, "g(r) by type")
+    counts = np.array([_neighbours(frame, searches, shells.edges) * frame.box.volume for frame in chosen])
+    ideals = [shells.volumes * (sizes[commoner] - (rarer == commoner)) for rarer, commoner in roles]
     return shells.radii, {pair: block_average(counts[:, k] / ideals[k]) for k, pair in enumerate(pairs)}
 
 
-def _shells(trajectory: Trajectory, bins: int, reach: float | None) -> Shells:
+def _shells(trajectory: Trajectory, frames: Sequence[Frame], bins: int, reach: float | None) -> Shells:
     if not is_bulk_phase(trajectory):
         raise StormerError(f"{trajectory.path}: g(r) needs two particles or more, in a box that is periodic all round")
-    box = trajectory.box
-    longest = box.size[box.size > 0].min() / 2
+    box = frames[-1].box
+    longest = min(frame.box.shortened().widths.min() for frame in frames) / 2
     if reach is None:
         reach = min(longest, 4 * (box.volume / trajectory.particle_count) ** (1 / box.dimensions))
     if not 0 < reach <= longest * (1 + 1e-12):
         raise StormerError(f"{trajectory.path}: g(r) reaches to half the box, which is {longest:g}, and not {reach:g}")
     edges = np.linspace(0, reach, bins + 1)
     unit_ball = math.pi ** (box.dimensions / 2) / math.gamma(box.dimensions / 2 + 1)
-    return Shells(edges, unit_ball * np.diff(edges**box.dimensions) / box.volume)
+    return Shells(edges, unit_ball * np.diff(edges**box.dimensions))
 
 
 def _sampled_frames(trajectory: Trajectory, first_frame: int, frames: Sequence[Frame]) -> Sequence[Frame]:
@@ -128,18 +133,32 @@ def _neighbours(frame: Frame, searches: Sequence[tuple[Array, Array]], edges: Ar
     trajectory = frame.trajectory
     wanted = np.unique(np.concatenate([np.empty(0, int), *(rows for rows, _ in searches)]))
     points = trajectory.gather(frame.index, wanted)
-    centres = [_tree(points[np.searchsorted(wanted, rows)], trajectory.box) for rows, _ in searches]
+    box = frame.box.shortened()
+    centres = [_tree(points[np.searchsorted(wanted, rows)], box) for rows, _ in searches]
     counts = np.zeros((len(searches), len(edges)))
     for block in trajectory.blocks():
         positions = frame.read("position", block)
         for k, (_, partners) in enumerate(searches):
             if partners[block].any():
-                others = _tree(positions[partners[block]], trajectory.box)
+                others = _tree(positions[partners[block]], box, edges[-1])
                 counts[k] += centres[k].count_neighbors(others, edges, cumulative=False) / centres[k].n
     return counts[:, 1:]  # the first count is of the centres themselves
 
 
-def _tree(positions: Array, box: Box) -> KDTree:
+def _with_images(positions: Array, box: Box, reach: float) -> Array:
+    """Wrapped into the box, with the images that are within `reach` of it."""
+    fractions, margins = box.fractions(positions) % 1, np.full(3, 0.0)
+    margins[box.size > 0] = reach / box.widths
+    shifts = product(*([-1, 0, 1] if margin else [0] for margin in margins))
+    moved = (fractions + shift for shift in shifts)
+    return (
+        np.concatenate([part[((-margins <= part) & (part <= 1 + margins)).all(axis=1)] for part in moved]) @ box.edges
+    )
+
+
+def _tree(positions: Array, box: Box, reach: float = 0) -> KDTree:
+    if box.is_tilted:  # SciPy's periodic trees are rectangular
+        return KDTree(_with_images(positions, box, reach), balanced_tree=False)
     size = box.size[box.size > 0]
     # A tiny negative number wraps to the size itself, which the tree refuses; hence twice.
     return KDTree(positions[:, box.size > 0] % size % size, boxsize=size, balanced_tree=False)
@@ -184,6 +203,10 @@ def _paths(trajectory: Trajectory, frames: list[Frame]) -> Array:
         paths.append(trajectory.gather(frame.index, tracked, unwrapped=True))
         if len(pinned) > 1 and not pinned.any():
             paths[-1] -= centre_of_mass(trajectory, frame.index, fractions)
+        else:
+            paths[-1] -= trajectory.box.origin
+        if not np.array_equal(frame.box.edges, frames[-1].box.edges):  # strain carries a particle, and is no diffusion
+            paths[-1] = frame.box.fractions(paths[-1]) @ frames[-1].box.basis
     return np.array(paths)[:, :, trajectory.axes]
 
 
@@ -192,5 +215,21 @@ def _evenly_spaced(trajectory: Trajectory, first_frame: int) -> list[Frame]:
     frames = trajectory.frames(thinned(len(trajectory), MOST_ORIGINS, first_frame))
     if len(frames) < 2:
         raise StormerError(f"{trajectory.path}: diffusion needs two frames or more; see output.trajectory_every")
+    if trajectory.has_detours:
+        return _last_even_stretch(frames)
     gaps = np.diff([frame.step for frame in frames])
     return frames if gaps[-1] == gaps[0] else frames[:-1]
+
+
+def _last_even_stretch(frames: list[Frame]) -> list[Frame]:
+    """Stages and listed times may space frames in any way."""
+    frames = [
+        frame for frame, later in zip(frames, [*frames[1:], None], strict=True) if not later or later.time != frame.time
+    ]
+    if len(frames) < 2:
+        raise StormerError(f"{frames[0].trajectory.path}: diffusion needs frames at two times or more")
+    gaps = np.diff([frame.time for frame in frames])
+    if len(gaps) > 1 and not np.isclose(gaps[-1], gaps[-2], rtol=1e-6, atol=0):
+        frames, gaps = frames[:-1], gaps[:-1]
+    uneven = np.flatnonzero(~np.isclose(gaps, gaps[-1], rtol=1e-6, atol=0))
+    return frames[uneven[-1] + 1 :] if len(uneven) else frames

@@ -43,7 +43,7 @@ def conserved_momenta(run: Run) -> dict[str, Array]:
     """Those that the forces keep. The angular one is about their centre, or else the first centre of mass."""
     external, centres, bulk = run.settings.forces & EXTERNAL_FORCES, run.settings.centres, run.bulk
     found: dict[str, Array] = {}
-    if bulk is None or bulk.pinned or run.settings.choice("thermostat") == "langevin":
+    if bulk is None or bulk.pinned or run.settings.is_stirred:
         return found
     if not external:
         found["momentum"] = run["momentum"]

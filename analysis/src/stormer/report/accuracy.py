@@ -17,11 +17,39 @@ def label_history(axes: Axes, run: Run, quantity: str, title: str) -> None:
     """Finishes a panel that has time along the bottom."""
     plotting.label(axes, f"time ({run.units.time})", quantity, title)
     plotting.legend(axes)
+    if "stage" in run:
+        _mark_stages(axes, run)
+
+
+def _mark_stages(axes: Axes, run: Run) -> None:
+    """Stages that begin at one time, as those without steps do, share a mark."""
+    names: dict[float, list[str]] = {}
+    for stage in run.stages:
+        names.setdefault(stage.start_time, []).append(stage.name)
+    for time, together in names.items():
+        axes.axvline(time, color="0.5", linestyle=":", linewidth=1)
+        text = plotting.literal(plotting.shortened(", ".join(together)))
+        axes.annotate(
+            text,
+            (time, 1),
+            (3, -3),
+            xycoords=("data", "axes fraction"),
+            textcoords="offset points",
+            rotation=90,
+            va="top",
+            fontsize=8,
+            color="0.35",
+        )
 
 
 def conservation(run: Run) -> Section:
-    momenta = conserved_momenta(run)
-    figure, (error, energies, *others) = plotting.panels(2 + len(momenta))
+    momenta, terms = conserved_momenta(run), run.energies if len(run.energies) > 1 else {}
+    figure, (error, energies, *others) = plotting.panels(2 + len(momenta) + bool(terms))
+    if terms:
+        axes = others.pop(0)
+        for series, (name, values) in enumerate(list(terms.items())[: len(plotting.COLOURS)]):
+            plotting.line(axes, run["time"], values, series, name)
+        label_history(axes, run, f"energy ({run.units.energy})", "Potential energy of each force")
     _draw_energy_error(error, run)
     for series, name in enumerate(("kinetic", "potential", "total")):
         plotting.line(energies, run["time"], run[f"{name}_energy"], series, name)
@@ -34,7 +62,7 @@ def conservation(run: Run) -> Section:
     if not run.settings.conservative:
         text += " Friction or a driving force changes this system's energy, so the change is not an error."
     elif "conserved_energy" in run:
-        text += " The energy error counts what the thermostat has exchanged."
+        text += " The energy error counts what thermostats, barostats and strains have exchanged."
     return Section("Conservation", text, figure)
 
 
@@ -52,7 +80,8 @@ def _draw_energy_error(axes: Axes, run: Run) -> None:
 def step(run: Run) -> Section:
     steps, unit = run["dt"], run.units.time
     if run.settings.fixed_step is not None:
-        return Section("The step", f"Fixed at {run.settings.fixed_step:g} ({unit}).")
+        shortened = ", but for any that is shortened to land on a time" if np.ptp(steps) else ""
+        return Section("The step", f"Fixed at {run.settings.fixed_step:g} ({unit}){shortened}.")
     figure, (axes,) = plotting.panels(1)
     plotting.line(axes, run["time"], steps, marker=".", markersize=3, linewidth=0.4)
     label_history(axes, run, f"step ({unit})", "")

@@ -7,9 +7,11 @@ import numpy as np
 
 from stormer import output, page
 from stormer.measures.liquids import is_bulk_phase
+from stormer.measures.profiles import open_axis
+from stormer.measures.solids import loadings
 from stormer.measures.verdict import Verdict, judge, unseen_bodies
 from stormer.page import Section
-from stormer.report import accuracy, gravity, liquid, motion
+from stormer.report import accuracy, gravity, liquid, materials, motion
 from stormer.run import Run
 from stormer.scene import MOST_NAMED
 from stormer.table import Cell, Table
@@ -35,11 +37,19 @@ def sections(run: Run) -> Iterator[Section]:
     if run.warnings:
         yield Section("Warnings", "", points=run.warnings, style="verdict warnings")
     yield _verdict(run)
-    yield accuracy.conservation(run) if run.has_particles else motion.solution(run)
-    yield accuracy.step(run)
+    if "stage" in run:
+        yield materials.stages(run)
+    if _has_history(run):
+        yield accuracy.conservation(run) if run.has_particles else motion.solution(run)
+        yield accuracy.step(run)
     if run.has_particles:
         yield from _particle_sections(run)
     yield Section("The run", "Its input follows, with the defaults filled in.", None, _facts(run), run.settings.text)
+
+
+def _has_history(run: Run) -> bool:
+    """Stages without steps give rows that are all at one time."""
+    return "stage" not in run or bool(np.ptp(run["time"]))
 
 
 def _particle_sections(run: Run) -> Iterator[Section]:
@@ -50,13 +60,19 @@ def _particle_sections(run: Run) -> Iterator[Section]:
     yield motion.snapshots(run)
     if run.orbits:
         yield gravity.precession(run)
-    if "temperature" in run:
+    if "temperature" in run and _has_history(run):
         yield liquid.thermodynamics(run)
+    if "box" in run and _has_history(run) and np.ptp(run["box"], axis=0).any():
+        yield materials.box(run)
+    if strained := loadings(run):
+        yield materials.stress_and_strain(run, strained)
+    if (axis := open_axis(trajectory)) is not None and count > MOST_NAMED:
+        yield materials.slab(run, axis)
     if is_bulk_phase(trajectory):
         yield liquid.structure(run)
         if np.ptp(trajectory.constant("species")):
             yield liquid.pairs_of_types(run)
-    if count > MOST_NAMED and "gravity" in run.settings.forces:
+    if count > MOST_NAMED and "gravity" in run.settings.forces and run.bulk is not None:
         yield gravity.cluster(run)
 
 
@@ -77,7 +93,7 @@ def force_check(run: Run) -> list[str]:
 
 def _facts(run: Run) -> Table:
     rows: list[list[Cell]] = [
-        ["Integrator", str(run.settings.choice("integrator"))],
+        ["Integrator", ", ".join(sorted(run.settings.choices("integrator")))],
         ["Units", run.units.name],
         ["Steps", int(run["step"][-1])],
         [f"Time reached ({run.units.time})", float(run["time"][-1])],

@@ -8,7 +8,7 @@ from stormer.measures import liquids
 from stormer.measures.averages import BLOCKS, Estimate, block_average
 from stormer.page import Section
 from stormer.report.accuracy import label_history
-from stormer.run import Run
+from stormer.run import Run, Stage
 from stormer.scene import MOST_TYPES
 from stormer.table import Cell, Table
 
@@ -16,41 +16,62 @@ DIMENSIONS = {1: "one dimension", 2: "two dimensions", 3: "three dimensions"}
 HEADER = ["Quantity", "Mean", "Standard error"]
 
 
+def _measured_stage(run: Run) -> Stage:
+    """The last that took any time."""
+    return next(
+        (stage for stage in reversed(run.stages) if run["time"][stage.rows][-1] != stage.start_time), run.stages[-1]
+    )
+
+
+def settled_rows(run: Run) -> slice:
+    rows = _measured_stage(run).rows
+    return slice((rows.start + rows.stop) // 2, rows.stop)
+
+
+def settled_frames(run: Run) -> int:
+    """The first frame of the second half."""
+    times, stage = run.trajectory.times, _measured_stage(run)
+    earlier = int(np.count_nonzero(np.abs(times) < abs(stage.start_time)))
+    return min((earlier + len(times)) // 2, len(times) - 1)
+
+
 def thermodynamics(run: Run) -> Section:
-    units = {"temperature": run.units.temperature, "pressure": _pressure_unit(run)}
+    units = {"temperature": run.units.temperature, "pressure": pressure_unit(run)}
     names = [name for name in units if name in run]
     figure, all_axes = plotting.panels(len(names))
-    settled = slice(len(run["time"]) // 2, None)
+    settled = settled_rows(run)
     rows = []
     for axes, name in zip(all_axes, names, strict=True):
         quantity, estimate = f"{name} ({units[name]})", block_average(run[name][settled])
         plotting.line(axes, run["time"], run[name])
         plotting.line(axes, run["time"][settled][[0, -1]], np.full(2, estimate.mean), 1, "mean", linewidth=2)
         label_history(axes, run, quantity, name.capitalize())
-        rows.append(_row(quantity, estimate))
-    text = f"Means over the second half of the run, with errors from up to {BLOCKS} blocks of time."
+        rows.append(estimate_row(quantity, estimate))
+    span = f"the stage '{_measured_stage(run).name}'" if "stage" in run else "the run"
+    text = f"Means over the second half of {span}, with errors from up to {BLOCKS} blocks of time."
     return Section("Thermodynamics", text, figure, Table(HEADER, rows))
 
 
-def _pressure_unit(run: Run) -> str:
+def pressure_unit(run: Run) -> str:
     """In a plane, pressure is a force on a length."""
     return run.units.product({3: "{pressure}", 2: "{pressure} {length}", 1: "{pressure} {length}²"}[run.dimensions])
 
 
 def structure(run: Run) -> Section:
     trajectory, units = run.trajectory, run.units
-    figure, (pairs, *spreading) = plotting.panels(min(len(trajectory), 2))
-    radii, g = liquids.radial_distribution(trajectory, first_frame=len(trajectory) // 2)
+    earlier = max(settled_frames(run) - 1, 0) if "stage" in run else (len(trajectory) - 1) // 2
+    figure, (pairs, *spreading) = plotting.panels(2 if np.ptp(trajectory.times[earlier:]) else 1)
+    radii, g = liquids.radial_distribution(trajectory, first_frame=settled_frames(run))
     plotting.band(pairs, radii, *g)
     plotting.label(pairs, f"r ({units.length})", "g(r) (dimensionless)", "Radial distribution")
     radius, peak = _peak(radii, g)
-    rows = [_row(f"highest g(r), at r = {radius:.3g} ({units.length})", peak)]
+    rows = [estimate_row(f"highest g(r), at r = {radius:.3g} ({units.length})", peak)]
     for axes in spreading:
-        lags, squares, coefficient = liquids.diffusion(trajectory, first_frame=(len(trajectory) - 1) // 2)
+        lags, squares, coefficient = liquids.diffusion(trajectory, first_frame=earlier)
         plotting.band(axes, lags, *squares)
         area = units.product("{length}²")
         plotting.label(axes, f"lag ({units.time})", f"mean square ({area})", "Mean squared displacement")
-        rows.append(_row(f"diffusion coefficient ({units.product('{length}²/{time}')})", coefficient))
+        rows.append(estimate_row(f"diffusion coefficient ({units.product('{length}²/{time}')})", coefficient))
     frame = "of the particles that are not pinned" if trajectory.pinned().any() else "about the centre of mass"
     text = (
         f"From the second half of the frames, in {DIMENSIONS[run.dimensions]}. Displacements are {frame}. Bands are "
@@ -64,7 +85,7 @@ def pairs_of_types(run: Run) -> Section:
     trajectory, length = run.trajectory, run.units.length
     kinds, counts = np.unique(trajectory.constant("species"), return_counts=True)
     shown = sorted(kinds[np.argsort(-counts, kind="stable")[:MOST_TYPES]].tolist())
-    radii, pairs = liquids.pair_distributions(trajectory, first_frame=len(trajectory) // 2, types=shown)
+    radii, pairs = liquids.pair_distributions(trajectory, first_frame=settled_frames(run), types=shown)
     figure, all_axes = plotting.panels(len(shown))
     for axes, centre in zip(all_axes, shown, strict=True):
         for series, other in enumerate(shown):
@@ -76,7 +97,7 @@ def pairs_of_types(run: Run) -> Section:
     rows: list[list[Cell]] = []
     for (first, second), g in pairs.items():
         radius, peak = _peak(radii, g)
-        rows.append([*_row(f"{run.name_of_type(first)} with {run.name_of_type(second)}", peak), radius])
+        rows.append([*estimate_row(f"{run.name_of_type(first)} with {run.name_of_type(second)}", peak), radius])
     text = "From the same frames. The export `rdf-csv` gives the curves as numbers."
     if len(shown) < len(kinds):
         text += f" These are the {len(shown)} commonest of {len(kinds)} types."
@@ -89,5 +110,5 @@ def _peak(radii: Array, g: Estimate) -> tuple[float, Estimate]:
     return float(radii[highest]), Estimate(g.mean[highest], g.error[highest])
 
 
-def _row(name: str, estimate: Estimate) -> list[Cell]:
+def estimate_row(name: str, estimate: Estimate) -> list[Cell]:
     return [name, float(estimate.mean), float(f"{float(estimate.error):.2g}")]

@@ -61,7 +61,7 @@ def converge(source: Path, integrator: str, settings: Sequence[str], halvings: i
     first = attempt(source, integrator, settings)
     if first.run.settings.fixed_step is None:
         raise StormerError(f"{source}: halving needs a fixed step; add --set time.control=fixed --set time.step=H")
-    if first.run.settings.choice("thermostat") in ("langevin", "csvr"):
+    if first.run.settings.choices("thermostat") & {"langevin", "csvr"}:
         raise StormerError(f"{source}: paths under a random thermostat do not converge; remove it")
     levels = progress(range(1, halvings + 1), integrator)
     trials = [first, *(attempt(source, integrator, [*settings, *first.refinement(2**level)]) for level in levels)]

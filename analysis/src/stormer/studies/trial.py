@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stormer.arrays import Array
+from stormer.errors import StormerError
 from stormer.measures.verdict import Verdict, judge
 from stormer.run import Run
 from stormer.studies.binary import simulate
@@ -39,6 +40,8 @@ class Trial:
     def refinement(self, factor: int) -> list[str]:
         """Settings that reach the same time with a step `factor` times smaller. The step must be fixed."""
         settings = self.run.settings
+        if settings.get("stages") or settings.get("output.times") or settings.get("time.exact_end") == "true":
+            raise StormerError("a study cannot refine the step of an input with stages, output.times or time.exact_end")
         step = settings.fixed_step
         assert step is not None
         steps = float(settings.get("time.steps") or math.ceil(float(settings.get("time.end")) / step - 1e-9))
