@@ -36,6 +36,10 @@ Place potential_file_place(const PotentialFile *file, size_t token);
 // The first token beyond that line.
 size_t potential_file_after_line(const PotentialFile *file, long line);
 
+static inline size_t potential_file_next_line(const PotentialFile *file, size_t token) {
+    return potential_file_after_line(file, potential_file_place(file, token).line);
+}
+
 // Fails unless there are so many numbers from `first` on. `what` names them in the message.
 bool potential_file_has_numbers(const PotentialFile *file, size_t first, size_t count, const char *what,
                                 Error *error);

@@ -76,7 +76,8 @@ bool input_parse(Input *input, const char *text, const char *path, const char *c
         return false;
     if (!check_combinations(input, error) || !stages_read(input, path, error))
         return false;
-    return input->equations || particles_input_read(input, path, error);
+    return (input->equations || particles_input_read(input, path, error)) &&
+           stages_read_schedules(input, error);
 }
 
 static char *read_text(const char *path, Error *error) {

@@ -127,12 +127,10 @@ static bool read_times(OutputInput *output, const Constants *constants, Error *e
     return true;
 }
 
-static bool complete(Stage *stage, const Input *input, const char *path, double start_time, Error *error) {
+static bool complete(Stage *stage, const Input *input, const char *path, Error *error) {
     if (!stage->time.given)
         return fail_at(error, stage->root->place, "the stage needs 'time': " TIME_HELP);
-    if (!check_parts(stage, input, path, error) || !read_times(&stage->output, &input->constant_values, error))
-        return false;
-    return schedule_read(&stage->time, &input->constant_values, start_time, error);
+    return check_parts(stage, input, path, error) && read_times(&stage->output, &input->constant_values, error);
 }
 
 static bool read_name(Stage *stage, const Input *input, Value *own, Error *error) {
@@ -157,7 +155,7 @@ static bool check_keys(const Value *own, Error *error) {
     return ok;
 }
 
-static bool read_stage(Input *input, Value *own, const char *path, double start_time, Error *error) {
+static bool read_stage(Input *input, Value *own, const char *path, Error *error) {
     if (own->kind == VALUE_MAP)
         stage_expand_shorthands(own);
     if (!check_keys(own, error))
@@ -169,7 +167,7 @@ static bool read_stage(Input *input, Value *own, const char *path, double start_
               options_read(input_options, root, &merged, "a stage", error);
     LIST_PUSH(input->stage_list, merged.top);
     Stage *stage = &input->stage_list.items[input->stage_list.count - 1];
-    if (!ok || !read_name(stage, input, own, error) || !complete(stage, input, path, start_time, error))
+    if (!ok || !read_name(stage, input, own, error) || !complete(stage, input, path, error))
         return false;
     if (value_find(own, "forces")) // the stored input has its paths in full
         put_copy(own, stage->forces);
@@ -180,7 +178,7 @@ bool stages_read(Input *input, const char *path, Error *error) {
     input->top.root = input->root;
     if (!input->stages) {
         LIST_PUSH(input->stage_list, input->top);
-        return complete(input->stage_list.items, input, path, 0, error);
+        return complete(input->stage_list.items, input, path, error);
     }
     const size_t count = input->stages->children.count;
     if (input->stages->kind != VALUE_LIST || count < 1 || count > LIMIT_STAGES)
@@ -190,9 +188,18 @@ bool stages_read(Input *input, const char *path, Error *error) {
     if (!check_parts(&input->top, input, path, error))
         return false;
     for (size_t n = 0; n < count; n++)
-        if (!read_stage(input, input->stages->children.items[n], path,
-                        n ? schedule_end_time(&stages_last(input)->time) : 0, error))
+        if (!read_stage(input, input->stages->children.items[n], path, error))
             return false;
+    return true;
+}
+
+bool stages_read_schedules(Input *input, Error *error) {
+    double start_time = 0;
+    FOR_EACH_IN_LIST (Stage, stage, input->stage_list) {
+        if (!schedule_read(&stage->time, &input->constant_values, start_time, error))
+            return false;
+        start_time = schedule_end_time(&stage->time);
+    }
     return true;
 }
 

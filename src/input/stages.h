@@ -5,6 +5,7 @@
 
 // Fills the input's list of them, once its options have been read.
 bool stages_read(Input *input, const char *path, Error *error);
+bool stages_read_schedules(Input *input, Error *error);
 void stages_destroy(Input *input);
 
 // `minimise: true` and the like, in a stage or the top map.

@@ -44,12 +44,12 @@ def environment(threads=1, **more):
 
 
 def stormer(*arguments, ranks=1, threads=1, status=0, **options):
-    """Runs the binary and checks its exit status."""
+    """Runs the binary and checks its exit status, unless that is None."""
     options.setdefault("env", environment(threads))
     process = subprocess.run(
         command(*arguments, ranks=ranks), capture_output=True, text=True, timeout=TIME_LIMIT, check=False, **options
     )
-    assert process.returncode == status, process.stdout + process.stderr
+    assert status in (None, process.returncode), process.stdout + process.stderr
     return process
 
 

@@ -11,7 +11,7 @@ from harness import ROOT, Result, datasets
 
 FIXTURES = ROOT / "tests" / "fixtures"
 INPUT = FIXTURES / "format-1.yaml"
-VERSIONS = {"checkpoint.h5": 2, "diagnostics.h5": 1, "trajectory.h5md": 1}
+VERSIONS = {"checkpoint.h5": 3, "diagnostics.h5": 1, "trajectory.h5md": 1}
 FILES = list(VERSIONS)
 FAMILIES = FIXTURES / "format-1-families"
 FAMILY_NAMES = sorted(path.stem for path in FAMILIES.glob("*.yaml"))
@@ -19,6 +19,8 @@ FAMILY_NAMES = sorted(path.stem for path in FAMILIES.glob("*.yaml"))
 
 LATER = FIXTURES / "later-families"
 LATER_NAMES = sorted(path.stem for path in LATER.glob("*.yaml"))
+# A run goes on with the datasets that it began with.
+LATER_DATASETS = ("energy/", "volume", "density", "box", "pressure_tensor")
 
 
 def copy_family(bench, folder, name, version):
@@ -102,8 +104,9 @@ def test_the_later_entries_go_on_as_an_unbroken_run(bench, name, version):
     unbroken = bench.run(path, settings, flags=flags)
     resumed = bench.run(path, settings, into=copy_family(bench, LATER, name, version), flags=flags, ranks=version)
     found, expected = resumed.everything(), unbroken.everything()
-    assert found.keys() == expected.keys()
-    for dataset, values in expected.items():
+    assert found.keys() == {name for name in expected if not name.startswith(LATER_DATASETS)}
+    for dataset in found:
+        values = expected[dataset]
         if values.dtype.kind == "f":
             np.testing.assert_allclose(
                 found[dataset], values, rtol=0, atol=2e-4 if name == "tuned" else 1e-8, err_msg=dataset

@@ -79,7 +79,7 @@ def test_an_error_is_printed_once_on_many_ranks(bench):
         (["run", "a", "-o"], "needs a value"),
         (["run", INPUTS / "lj_melt.yaml", "--set", "step"], "KEY=VALUE"),
         (["check", "a", "--fresh"], "does not apply"),
-        (["list", "planets"], "integrators, forces, thermostats, formats or keys"),
+        (["list", "planets"], "integrators, forces, thermostats, barostats, formats or keys"),
     ],
 )
 def test_bad_command_lines(arguments, message):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from harness import SANITIZED, assert_same_bits, names_of
+from materials import COPPER, POTENTIALS, SILICON
 from methods import METHODS
 
 LJ = {"lennard_jones": {"cutoff": 2.5}}
@@ -62,6 +63,24 @@ def with_time(base, **time):
     return {**base, "time": {**base["time"], **time}}
 
 
+def material(forces, kind, spacing, cells, **lattice):
+    particles = {
+        "lattice": {"kind": kind, "cells": 3 if SANITIZED else cells, "spacing": spacing, **lattice},
+        "temperature": 9000,
+    }
+    return {"units": "metal", "particles": particles, "forces": forces, "time": {"step": 0.002, "steps": 45}}
+
+
+def with_barostat(base, name, coupling, pressure=1, time=0.3, temperature=3):
+    barostat = {name: {"pressure": pressure, "time": time, "coupling": coupling}}
+    return {**base, "thermostat": {"csvr": {"temperature": temperature, "time": time}}, "barostat": barostat}
+
+
+METAL = material(COPPER, "fcc", 3.7, [9, 7, 6])
+ALLOY = material({"eam": {"file": "AlFe_mm.eam.fs", "elements": ["Fe", "Al"]}}, "bcc", 3, 7, fractions=[0.7, 0.3])
+CARBIDE = material(
+    {"tersoff": {"file": "SiC.tersoff", "elements": ["Si", "C"]}}, "diamond", 4.7, 5, fractions=[0.5, 0.5]
+)
 SYSTEMS = {
     "melt": MELT,
     "melt_mixed": {**MELT, "precision": "mixed"},
@@ -100,6 +119,31 @@ SYSTEMS = {
     "reversible": with_time(CLUSTER, control={"reversible": {"eta": 0.1}}),
     "reversible_fields": with_time({**CLUSTER, "forces": {"field": {"potential": "-1e-4*m/r"}}}, control="reversible"),
     "reversible_liquid": with_time(LIQUID, control={"reversible": {"eta": 0.5}}),
+    "tilted": {**LIQUID, "box": {"vectors": [[6.84, 0, 0], [10.26, 6.84, 0], [-1.71, 3.42, 8.55]]}},
+    "sheared": {**MELT, "box": {"deform": {"xy": "4*t", "z": "-0.3*t"}}},
+    "cell_rescale": with_barostat(MELT, "cell_rescale", "semi_isotropic"),
+    "mtk": with_barostat({**MELT, "precision": "mixed"}, "mtk", "full", "1 + 30*t"),
+    "polymer_mtk": with_barostat(POLYMER, "mtk", "anisotropic", [0.1, 0.1, None], 1),
+    "relaxed_cell": {**MIXTURE, "minimise": {"max_steps": 20, "pressure": 1, "coupling": "full"}},
+    "tables_by_type": {
+        **MIXTURE,
+        "forces": {
+            "pair": {**MORSE, "pairs": [{"types": [1, 2], "table": [[r, (2.2 - r) ** 4] for r in (0, 1, 1.5, 2, 2.2)]}]}
+        },
+    },
+    "walls": {
+        **LIQUID,
+        "box": {"periodic": [False, True, False]},
+        "groups": {"left": {"where": "x < 3"}},
+        "forces": {**LJ, "wall": [{"axis": "z", "at": -1}, {"axis": "x", "at": -0.05, "kind": "reflect"}]},
+        "thermostat": {"csvr": {"temperature": 1, "time": 0.1, "group": "left"}},
+    },
+    "metal": METAL,
+    "metal_cell_rescale": with_barostat(METAL, "cell_rescale", "full", 1e4, temperature=3000),
+    "alloy_mtk": with_barostat(ALLOY, "mtk", "isotropic", 0, temperature=3000),
+    "silicon_sheared": {**material(SILICON, "diamond", 5.4, 5), "box": {"deform": {"yz": "7*t"}}},
+    "carbide_mtk": with_barostat(CARBIDE, "mtk", "full", 0, 1, temperature=3000),
+    "small_cell": material(SILICON, "diamond", 5.4, 1),
     "equations": {
         "equations": {"y": {"initial": [1, 0, 0], "derivative": "-y'' - y' - sin(y) + t"}},
         "integrator": "bdf",
@@ -131,12 +175,14 @@ def assert_independent_of_division(bench, system, divisions):
 
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_systems(bench, name):
-    brief = SANITIZED and name not in ("melt", "close_pairs", "tiles", "fmm", "cloth")
+    if "units" in SYSTEMS[name] and not POTENTIALS.is_dir():
+        pytest.skip("lammps-data is not installed")
+    brief = SANITIZED and name not in ("melt", "close_pairs", "tiles", "fmm", "cloth", "metal", "carbide_mtk")
     assert_independent_of_division(bench, SYSTEMS[name], [[(2, 1), (1, 2)] if brief else [(3, 1), (2, 3)]])
 
 
 @pytest.mark.physics
-@pytest.mark.parametrize(("name", "most_ranks"), [("melt", 5), ("tiles", 5), ("fmm", 11)])
+@pytest.mark.parametrize(("name", "most_ranks"), [("melt", 5), ("tiles", 5), ("fmm", 11), ("mtk", 5), ("sheared", 7)])
 @pytest.mark.long
 def test_unbroken_runs_on_many_divisions(bench, name, most_ranks):
     assert_independent_of_division(bench, SYSTEMS[name], [[(1, 2)], [(1, 3)], [(2, 1)], [(3, 2)], [(most_ranks, 1)]])

@@ -9,9 +9,20 @@ static bool load(ManyBody *many, const ForceContext *context, Error *error) {
     Eam *eam = (Eam *)many;
     if (!eam_tables_load(&eam->tables, many, context, error))
         return false;
-    eam->density_quantum =
-        ldexp(1, ilogb(greater(eam->tables.densest_neighbour, DBL_EPSILON * eam->tables.most_density)) - 49);
+    const double tables_reached = 4; // by one neighbour alone, which no sound state comes near
+    const double usual = tables_reached * eam->tables.most_density;
+    eam->has_spike = eam->tables.densest_neighbour > usual;
+    eam->usual_density = greater(lesser(eam->tables.densest_neighbour, usual), DBL_EPSILON * usual);
     return true;
+}
+
+// `most` bounds what one neighbour gives. Returns what one did give, if the tables have a spike.
+static double sum_densities(Eam *eam, double most) {
+    ManyBody *many = &eam->many;
+    eam->density_quantum = ldexp(1, ilogb(most) - 49);
+    many_body_sweep(many, KERNEL_FOR(many->list.clusters->simd, eam_densities));
+    many_body_gather_sums(many);
+    return eam->has_spike ? many_body_take_largest(many) : 0;
 }
 
 static void embed(const void *context, size_t begin, size_t end) {
@@ -43,8 +54,11 @@ static void compute(ManyBody *many) {
     Clusters *clusters = many->list.clusters;
     while (eam->chunks.count < many->list.chunk_count)
         LIST_PUSH(eam->chunks, (NearChunk){0});
-    many_body_sweep(many, KERNEL_FOR(clusters->simd, eam_densities));
-    many_body_gather_sums(many);
+    const double densest = sum_densities(eam, eam->usual_density);
+    if (densest > eam->usual_density) {
+        many_body_discard_sums(many);
+        sum_densities(eam, densest);
+    }
     eam->is_beyond_table = false;
     threads_for(clusters->particles->store.count, STREAMING_GRAIN, embed, eam);
     if (clusters->particles->comm->size > 1) {

@@ -18,7 +18,10 @@ typedef struct {
 typedef struct {
     ManyBody many;
     EamTables tables;
-    double density_quantum;
+    // Many a table of density soars towards r = 0. The quantum follows from the usual range, and from such a
+    // spike only while a pair is on it.
+    double usual_density, density_quantum;
+    bool has_spike;
     LIST(NearChunk) chunks;
     bool is_beyond_table; // a density on this rank was, in the last evaluation
 } Eam;

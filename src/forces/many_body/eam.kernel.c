@@ -80,6 +80,22 @@ INLINE vreal cubic_slope(const vreal c[4], vreal x) {
     return v_fma(v_fma(c[3], 1.5 * x, c[2]), x + x, c[1]);
 }
 
+INLINE vreal density_at(const EamScratch *scratch, int end, size_t n) {
+    vreal c[4];
+    v_gather_quads(scratch->pieces[end] + n, 0, c);
+    return cubic(c, v_load(scratch->parts + n));
+}
+
+INLINE double find_densest(const Batch *batch, bool is_alloy) {
+    vreal densest = v_all(0);
+    for (size_t n = 0; n < batch->count; n += LANES) {
+        for_unrolled (int end = OWN; end <= (is_alloy ? PARTNER : OWN); end++)
+            densest = v_max(densest,
+                            v_keep(mask_of_first(batch->count - n), v_abs(density_at(batch->scratch, end, n))));
+    }
+    return v_greatest(densest);
+}
+
 // Each row's own sum is a difference of running totals. Adding to it in memory would make every pair wait for
 // the one before.
 INLINE void add_densities(const Batch *batch, bool is_alloy, LaneSums *sums) {
@@ -88,10 +104,8 @@ INLINE void add_densities(const Batch *batch, bool is_alloy, LaneSums *sums) {
     const size_t count = batch->count;
     for (size_t n = 0; n < count; n += LANES) {
         for_unrolled (int end = OWN; end <= (is_alloy ? PARTNER : OWN); end++) {
-            vreal c[4];
-            v_gather_quads(scratch->pieces[end] + n, 0, c);
             vbits quanta =
-                (vbits)v_fma(cubic(c, v_load(scratch->parts + n)), per_quantum, v_all(ROUNDER)) - ROUNDER_BITS;
+                (vbits)v_fma(density_at(scratch, end, n), per_quantum, v_all(ROUNDER)) - ROUNDER_BITS;
             memcpy(scratch->results[end] + n, &quanta, sizeof quanta);
         }
     }
@@ -188,6 +202,8 @@ INLINE void sweep_densities(const Eam *eam, size_t index, bool is_alloy, ManyBod
         if (!batch.count)
             continue;
         measure(&batch, is_alloy);
+        if (eam->has_spike)
+            worker->largest = greater(worker->largest, find_densest(&batch, is_alloy));
         add_densities(&batch, is_alloy, worker->sums);
     }
 }

@@ -8,16 +8,12 @@ static bool is_whole(double number, double least, double most) {
     return number >= least && number <= most && number == floor(number);
 }
 
-static size_t next_line(const PotentialFile *text, size_t token) {
-    return potential_file_after_line(text, potential_file_place(text, token).line);
-}
-
 static bool read_sizes(EamFile *file, size_t *next, Error *error) {
     const PotentialFile *text = &file->text;
     const Place place = potential_file_place(text, *next);
     if (!potential_file_has_numbers(text, *next, 5, "'Nrho drho Nr dr cutoff'", error))
         return false;
-    if (next_line(text, *next) != *next + 5)
+    if (potential_file_next_line(text, *next) != *next + 5)
         return fail_at(error, place,
                        "an EAM file has just 'Nrho drho Nr dr cutoff' on this line; this is of another kind");
     const Token *sizes = &text->tokens.items[*next];
@@ -57,14 +53,15 @@ static bool take_table(Attempt *attempt, size_t count, const char *name, const c
     if (!potential_file_has_numbers(text, attempt->next, count, what, &attempt->error))
         return false;
     LIST_PUSH(attempt->file->starts, attempt->next);
-    attempt->next = attempt->pads_lines ? next_line(text, attempt->next + count - 1) : attempt->next + count;
+    attempt->next =
+        attempt->pads_lines ? potential_file_next_line(text, attempt->next + count - 1) : attempt->next + count;
     return true;
 }
 
 // The atomic number and the mass, and then a lattice that is of no use here.
 static bool take_element_line(Attempt *attempt, Offer *offer) {
     const PotentialFile *text = &attempt->file->text;
-    const size_t first = attempt->next, end = next_line(text, first);
+    const size_t first = attempt->next, end = potential_file_next_line(text, first);
     if (first >= text->tokens.count)
         return fail_at(&attempt->error, potential_file_place(text, first),
                        "the file ends before the tables of %.20s; it may be cut short", offer->name);
@@ -142,14 +139,14 @@ static bool read_funcfl(EamFile *file, size_t first, Error *error) {
     const Token *line = &file->text.tokens.items[first];
     const ChemicalElement *chemical = element_numbered((int64_t)line[0].number);
     LIST_PUSH(file->offers, (Offer){.name = chemical ? chemical->symbol : "X", .daltons = line[1].number});
-    size_t next = next_line(&file->text, first);
+    size_t next = potential_file_next_line(&file->text, first);
     file->layout = EAM_FUNCFL;
     return read_sizes(file, &next, error) && find_tables(file, next, EAM_FUNCFL, error);
 }
 
 static bool read_setfl(EamFile *file, size_t first, Error *error) {
     const Token *line = &file->text.tokens.items[first];
-    size_t next = next_line(&file->text, first);
+    size_t next = potential_file_next_line(&file->text, first);
     for (size_t n = 1; n < next - first && line[n].word; n++)
         LIST_PUSH(file->offers, (Offer){.name = line[n].word});
     if (line->number != (double)file->offers.count)
@@ -166,10 +163,10 @@ bool eam_file_read(EamFile *file, const Value *path, Error *error) {
     const Token *tokens = text->tokens.items;
     const size_t names = potential_file_after_line(text, SETFL_COMMENTS),
                  element = potential_file_after_line(text, 1);
-    if (next_line(text, names) >= names + 2 && !tokens[names].word && tokens[names + 1].word &&
+    if (potential_file_next_line(text, names) >= names + 2 && !tokens[names].word && tokens[names + 1].word &&
         tokens[names + 1].line == tokens[names].line)
         return read_setfl(file, names, error);
-    if (next_line(text, element) >= element + 2 && is_whole(tokens[element].number, 0, 1000) &&
+    if (potential_file_next_line(text, element) >= element + 2 && is_whole(tokens[element].number, 0, 1000) &&
         tokens[element + 1].number > 0)
         return read_funcfl(file, element, error);
     return fail_at(error, (Place){.file = text->path},

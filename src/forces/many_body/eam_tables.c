@@ -166,6 +166,21 @@ static void tabulate(EamTables *tables, const Sources *sources, ManyBody *many) 
     contents_add(&many->contents, (double[]){many->cutoff, tables->per_length, tables->per_density}, 3);
 }
 
+// From low densities and long distances, as tables often soar elsewhere: Mendelev's aluminium passes 1e10 eV in
+// the first half of F.
+static double find_energy_scale(const EamTables *tables) {
+    const size_t elements = (size_t)tables->element_count, low_densities = tables->pieces_in_density / 20 + 2;
+    double scale = 0;
+    for (size_t table = 0; table < elements; table++)
+        for (size_t n = 0; n < low_densities; n++)
+            scale = greater(scale, fabs(tables->embedding[table * tables->pieces_in_density + n].at[0]));
+    for (size_t table = 0; table < elements * elements; table++)
+        for (size_t n = tables->pieces_in_r / 2; n < tables->pieces_in_r; n++)
+            scale = greater(scale, fabs(tables->pairs[table * tables->pieces_in_r + n].r_phi.at[0]) *
+                                       tables->per_length / (double)n);
+    return scale;
+}
+
 // A list of funcfl files has one for each type, unless the input or the types' names say otherwise.
 static bool choose_elements(const Sources *sources, ManyBody *many, const ForceContext *context, Error *error) {
     Value *in_order = NULL;
@@ -203,7 +218,6 @@ static bool load(EamTables *tables, Sources *sources, ManyBody *many, const Forc
                        MOST_TABLE_BYTES / 1e9);
     const PotentialFile *text = &sources->files.items->text;
     many->cutoff = sources->cutoff * text->length;
-    many->energy_scale = text->energy;
     *tables = (EamTables){.element_count = many->map.count,
                           .pieces_in_r = sources->in_r.count - 1,
                           .pieces_in_density = sources->in_density.count - 1,
@@ -211,6 +225,7 @@ static bool load(EamTables *tables, Sources *sources, ManyBody *many, const Forc
                           .per_density = 1 / sources->in_density.step,
                           .most_density = sources->most_density};
     tabulate(tables, sources, many);
+    many->energy_scale = find_energy_scale(tables);
     return true;
 }
 

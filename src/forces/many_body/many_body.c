@@ -8,6 +8,9 @@
 #include <inttypes.h>
 #include <string.h>
 
+// The largest force keeps at least 30 bits. In a solid or a liquid it has about 38.
+static const double LEAST_SHARE_OF_RANGE = 0x1p-20;
+
 // Zeroed pages cost nothing until they are touched, and a thread touches only those near its own chunks.
 static void reserve_sums(ManyBodyWorker *worker, size_t cluster_count) {
     if (worker->sums && cluster_count <= worker->capacity)
@@ -94,7 +97,7 @@ void many_body_gather_sums(ManyBody *many) {
 
 static void clear_totals(ManyBody *many) {
     for (ManyBodyWorker *worker = many->workers; worker < many->workers + many->worker_count; worker++) {
-        worker->largest = 0;
+
         worker->crowded_id = 0;
         if (many->wants_totals) {
             worker->potential = (ExactSum){0};
@@ -103,18 +106,24 @@ static void clear_totals(ManyBody *many) {
     }
 }
 
+double many_body_take_largest(ManyBody *many) {
+    double largest = 0;
+    for (ManyBodyWorker *worker = many->workers; worker < many->workers + many->worker_count; worker++) {
+        largest = greater(largest, worker->largest);
+        worker->largest = 0;
+    }
+    return comm_greatest(many->list.clusters->particles->comm, largest);
+}
+
 // Returns the largest force, over all ranks.
 static double compute(ManyBody *many) {
     clear_totals(many);
     many->law->compute(many);
     many_body_gather_sums(many);
-    double largest = 0;
-    for (int w = 0; w < many->worker_count; w++)
-        largest = greater(largest, many->workers[w].largest);
-    return comm_greatest(many->list.clusters->particles->comm, largest);
+    return many_body_take_largest(many);
 }
 
-static void discard_sums(const ManyBody *many) {
+void many_body_discard_sums(const ManyBody *many) {
     memset(many->workers->sums, 0, many->list.clusters->local_count * sizeof(LaneSums[CLUSTER_SIZE]));
 }
 
@@ -206,13 +215,13 @@ void many_body_accelerate(void *self, const Request *request) {
     many->wants_totals = request->tally || request->tensor;
     many->range = many_body_usual_range(many);
     const double largest = compute(many), near_overflow = 0x1p900;
-    if (largest >= many->range) {
-        discard_sums(many);
+    if (largest >= many->range || (largest > 0 && largest < LEAST_SHARE_OF_RANGE * many->range)) {
+        many_body_discard_sums(many);
         if (largest > near_overflow) {
             report_overlap(many, request->error);
             return;
         }
-        many->range = ldexp(1, ilogb(largest) + 1);
+        many->range = ldexp(1, ilogb(greater(largest, 0x1p-100 * many->range)) + 1);
         compute(many);
     }
     report_crowding(many, request->error);

@@ -3,8 +3,8 @@
 // table.
 //
 // As in the pair kernel, forces are rounded to whole quanta and added as integers. The quantum is 2^-50 of a
-// range that follows from the potential. If any force is beyond it, the evaluation is repeated with a range
-// that follows from the largest, so the bits still depend on the positions alone.
+// range that follows from the potential. If any force is beyond it, or all are far below, the evaluation is
+// repeated with a range that follows from the largest, so the bits still depend on the positions alone.
 #pragma once
 
 #include "core/jet.h"
@@ -106,6 +106,10 @@ void many_body_sweep(ManyBody *many, ChunkKernel *kernel);
 
 // Collective. Leaves the whole sums of this rank's particles with the first worker, and zeros elsewhere.
 void many_body_gather_sums(ManyBody *many);
+void many_body_discard_sums(const ManyBody *many);
+
+// Collective. Returns the greatest of all workers' `largest`, and clears them.
+double many_body_take_largest(ManyBody *many);
 
 // Of the self-check, relative to the forces on an atom or to energy_scale / cutoff.
 static const double MANY_BODY_TOLERANCE = 1e-9;

@@ -17,7 +17,7 @@ enum { SAMPLE_SIZE = 32 };
 // For each atom. The estimate is 460 MB for a million of copper.
 static const double LEAST_BYTES = 200, BYTES_BESIDES_LISTS = 170;
 
-// In energy scales for each cutoff. In copper the range is then 512 eV/A, the force at about 0.9 A.
+// In energy scales for each cutoff. In copper the range is then some 500 eV/A, the force at about 0.9 A.
 static const double USUAL_RANGE = 0x1p12;
 
 double many_body_usual_range(const ManyBody *many) {

@@ -102,7 +102,7 @@ static double least_scale(const ManyBody *many, const Sampled *sampled) {
     const double rounding =
         DBL_EPSILON * distance + (grid->spacing[0] + grid->spacing[1] + grid->spacing[2]) * (2 + periods);
     const double typical = many->energy_scale / many->cutoff;
-    return typical * (many->range / many_body_usual_range(many)) *
+    return typical * greater(many->range / many_body_usual_range(many), 1) *
            (1 + STIFFNESS * rounding / many->cutoff / MANY_BODY_TOLERANCE);
 }
 

@@ -8,16 +8,16 @@ static const char *fault_of(const double *entry, bool is_pair) {
 }
 
 static const Parameter parameters[SW_IN_FILE] = {
-    {"epsilon", AN_ENERGY},
-    {"sigma", A_LENGTH},
-    {"a"},
+    {"epsilon", AN_ENERGY, .is_mutual = true},
+    {"sigma", A_LENGTH, .is_mutual = true},
+    {"a", .is_mutual = true},
     {"lambda"},
     {"gamma"},
     {"costheta0", .may_be_negative = true},
-    {"A"},
-    {"B"},
-    {"p"},
-    {"q"},
+    {"A", .is_mutual = true},
+    {"B", .is_mutual = true},
+    {"p", .is_mutual = true},
+    {"q", .is_mutual = true},
     {"tol"},
 };
 
@@ -38,7 +38,7 @@ static double cutoff_of(const ThreeBody *three, size_t entry) {
     return tolerance > 0 ? whole + lesser(get(three, SW_GAMMA, entry), 1) * sigma / log(tolerance) : whole;
 }
 
-static void derive(StillingerWeber *sw, int i, int j, int k) {
+static void derive(StillingerWeber *sw, const ForceContext *context, int i, int j, int k) {
     ThreeBody *three = &sw->three;
     const size_t entry = three_body_entry(three, i, j, k), mirrored = three_body_entry(three, i, k, j);
     const double stiffnesses[2] = {get(three, SW_LAMBDA, entry) * get(three, SW_EPSILON, entry),
@@ -46,6 +46,9 @@ static void derive(StillingerWeber *sw, int i, int j, int k) {
     *three_body_parameter(three, SW_STIFFNESS, entry) = (stiffnesses[0] + stiffnesses[1]) / 2;
     *three_body_parameter(three, SW_MEAN_COSINE, entry) =
         (get(three, SW_COSINE, entry) + get(three, SW_COSINE, mirrored)) / 2;
+    three_body_note_unequal(three, context, stiffnesses[0], stiffnesses[1]);
+    if (stiffnesses[0] > 0)
+        three_body_note_unequal(three, context, get(three, SW_COSINE, entry), get(three, SW_COSINE, mirrored));
     const double cutoff = cutoff_of(three, entry);
     if (j != k || cutoff <= 0)
         return;
@@ -63,7 +66,7 @@ static bool load(ManyBody *many, const ForceContext *context, Error *error) {
     for (int i = 0; i < many->map.count; i++)
         for (int j = 0; j < many->map.count; j++)
             for (int k = 0; k < many->map.count; k++)
-                derive(sw, i, j, k);
+                derive(sw, context, i, j, k);
     return true;
 }
 

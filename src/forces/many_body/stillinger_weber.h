@@ -1,8 +1,7 @@
 // Stillinger and Weber's (1985) potential. With x = 1 / (r - a sigma) within the cutoff a sigma,
 //
 //     E = sum over pairs of A epsilon (B (sigma / r)^p - (sigma / r)^q) exp(sigma x)
-//       + sum over angles jik of lambda epsilon (cos theta - cos theta0)^2 exp(gamma sigma x_ij) exp(gamma
-//       sigma x_ik).
+//       + sum over angles jik of lambda epsilon (cos theta - cos theta0)^2 exp(gamma sigma (x_ij + x_ik)).
 //
 // Where a file's entries ijk and ikj differ, or ijj and jii, LAMMPS takes whichever the order of its atoms
 // brings. Here it is their mean.

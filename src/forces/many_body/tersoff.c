@@ -23,10 +23,10 @@ static const Parameter parameters[TERSOFF_IN_FILE] = {
     {"beta"},
     {"lambda2", PER_LENGTH},
     {"B", AN_ENERGY},
-    {"R", A_LENGTH},
-    {"D", A_LENGTH},
-    {"lambda1", PER_LENGTH},
-    {"A", AN_ENERGY},
+    {"R", A_LENGTH, .is_mutual = true},
+    {"D", A_LENGTH, .is_mutual = true},
+    {"lambda1", PER_LENGTH, .is_mutual = true},
+    {"A", AN_ENERGY, .is_mutual = true},
 };
 
 static const EntryLayout layout = {.name = "Tersoff",

@@ -82,7 +82,7 @@ static bool take_entry(ThreeBody *three, Reading *reading, size_t first, Error *
                             [PER_LENGTH] = 1 / text->length};
     double values[MOST_PARAMETERS];
     for (int p = 0; p < layout->count; p++) {
-        const double number = tokens[NAMES + p].number, most = 1e30;
+        const double number = tokens[NAMES + p].number, most = 1e150;
         if ((number < 0 && !layout->parameters[p].may_be_negative) || fabs(number) > most)
             return fail_at(error, potential_file_place(text, first + NAMES + (size_t)p), "%s cannot be %g",
                            layout->parameters[p].name, number);
@@ -111,6 +111,27 @@ static bool check_complete(const ThreeBody *three, const Reading *reading, Error
     return true;
 }
 
+void three_body_note_unequal(const ThreeBody *three, const ForceContext *context, double a, double b) {
+    const double rounding = 1e-12, printing = 1e-3, gap = fabs(a - b), size = greater(fabs(a), fabs(b));
+    if (gap <= rounding * size)
+        return;
+    const bool is_slight = gap <= printing * size;
+    text_add_line_once(
+        is_slight ? context->notes : context->warnings,
+        "entries of %s that describe the same bond or angle differ%s; their energies are averaged, where "
+        "LAMMPS takes one or the other by the order of the atoms",
+        three->many.file->text, is_slight ? " in their last digits" : "");
+}
+
+static void compare_pairs(const ThreeBody *three, const EntryLayout *layout, const ForceContext *context) {
+    for (int p = 0; p < layout->count; p++)
+        for (int i = 0; i < three->many.map.count && layout->parameters[p].is_mutual; i++)
+            for (int j = 0; j < i; j++)
+                three_body_note_unequal(three, context,
+                                        *three_body_parameter(three, p, three_body_entry(three, i, j, j)),
+                                        *three_body_parameter(three, p, three_body_entry(three, j, i, i)));
+}
+
 static bool load(ThreeBody *three, Reading *reading, const ForceContext *context, Error *error) {
     ManyBody *many = &three->many;
     if (!potential_file_read(&reading->text, many->file, error) || !survey(reading, error))
@@ -126,7 +147,10 @@ static bool load(ThreeBody *three, Reading *reading, const ForceContext *context
         if (!take_entry(three, reading, first, error))
             return false;
     contents_add(&many->contents, three->parameters, three->entry_count * (size_t)reading->layout->count);
-    return check_complete(three, reading, error);
+    if (!check_complete(three, reading, error))
+        return false;
+    compare_pairs(three, reading->layout, context);
+    return true;
 }
 
 bool three_body_load(ThreeBody *three, const EntryLayout *layout, const ForceContext *context, Error *error) {

@@ -10,6 +10,7 @@ typedef struct {
     const char *name;
     Dimension dimension;
     bool may_be_negative;
+    bool is_mutual; // the same for the pairs ijj and jii, if the file is consistent
 } Parameter;
 
 // The numbers of an entry, after its three elements.
@@ -42,6 +43,10 @@ static inline double *three_body_parameter(const ThreeBody *three, int which, si
 // Sets the elements, the parameters in the run's units, and the contents.
 bool three_body_load(ThreeBody *three, const EntryLayout *layout, const ForceContext *context, Error *error);
 void three_body_destroy(void *self);
+
+// Of two numbers that should be equal. LAMMPS takes one or the other, by the order of the atoms; here each has
+// half the weight, and the user is told.
+void three_body_note_unequal(const ThreeBody *three, const ForceContext *context, double a, double b);
 
 static inline Jet plain_cosine(const PlainNeighbour *j, const PlainNeighbour *k) {
     Jet cosine = {0};

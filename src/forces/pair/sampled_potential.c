@@ -52,19 +52,16 @@ static bool read_listed(Samples *samples, Value *rows, Error *error) {
     return true;
 }
 
-static size_t next_line(const PotentialFile *text, size_t token) {
-    return potential_file_after_line(text, potential_file_place(text, token).line);
-}
-
 // Lines of words above the rows are their headings. Four columns begin with an index.
 static bool read_plain(Samples *samples, const PotentialFile *text, Error *error) {
     const Token *tokens = text->tokens.items;
     size_t first = 0;
     while (first < text->tokens.count && tokens[first].word)
-        first = next_line(text, first);
-    for (const size_t width = next_line(text, first) - first; first < text->tokens.count; first += width) {
+        first = potential_file_next_line(text, first);
+    for (const size_t width = potential_file_next_line(text, first) - first; first < text->tokens.count;
+         first += width) {
         const Place place = potential_file_place(text, first);
-        if (width < 2 || width > 4 || next_line(text, first) != first + width)
+        if (width < 2 || width > 4 || potential_file_next_line(text, first) != first + width)
             return fail_at(error, place,
                            "each row of a table needs the same columns: r and U, and perhaps the force");
         if (!potential_file_has_numbers(text, first, width, "a row", error))
@@ -83,7 +80,7 @@ static bool is_word(const PotentialFile *text, size_t token, const char *word) {
 
 // A keyword alone on its line, and then "N count".
 static bool starts_section(const PotentialFile *text, size_t token) {
-    const size_t next = next_line(text, token);
+    const size_t next = potential_file_next_line(text, token);
     return is_word(text, next, "N") && next + 1 < text->tokens.count && text->tokens.items[token].word &&
            !text->tokens.items[next + 1].word;
 }
@@ -91,7 +88,8 @@ static bool starts_section(const PotentialFile *text, size_t token) {
 // With "R low high" or "RSQ low high", LAMMPS spaces the rows itself and ignores their distances.
 static bool read_section(Samples *samples, const PotentialFile *text, size_t keyword, Error *error) {
     const Token *tokens = text->tokens.items;
-    const size_t header = next_line(text, keyword), first = next_line(text, header);
+    const size_t header = potential_file_next_line(text, keyword),
+                 first = potential_file_next_line(text, header);
     const double count = tokens[header + 1].number;
     double power = 0, low = 0, high = 0;
     for (size_t t = header; t < first; t++) {
@@ -124,7 +122,7 @@ static bool read_section(Samples *samples, const PotentialFile *text, size_t key
 static bool read_text(Samples *samples, const PotentialFile *text, TableFile given, Error *error) {
     size_t sections = 0, chosen = SIZE_MAX;
     Suggestion suggestion = {.word = given.keyword ? given.keyword : ""};
-    for (size_t t = 0; t < text->tokens.count; t = next_line(text, t)) {
+    for (size_t t = 0; t < text->tokens.count; t = potential_file_next_line(text, t)) {
         if (!starts_section(text, t))
             continue;
         sections++;

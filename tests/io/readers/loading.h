@@ -114,3 +114,11 @@ static inline void expect_particles(Loaded *loaded, const Particle *expected, si
 
 #define EXPECT_PARTICLES(loaded, ...)                                                                          \
     expect_particles(loaded, (Particle[]){__VA_ARGS__}, COUNT_OF(((Particle[]){__VA_ARGS__})))
+
+// Unloads.
+static inline void expect_edges(Loaded *loaded, Matrix edges) {
+    for (int k = 0; k < 3; k++)
+        cr_expect(vectors_equal(box_edges(&accepted(loaded)->particles.box).rows[k], edges.rows[k]), "edge %d",
+                  k);
+    unload(loaded);
+}

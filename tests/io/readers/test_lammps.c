@@ -59,7 +59,7 @@ Test(lammps, refuses_with_the_true_cause) {
     static const Refusal refusals[] = {
         {"title\n1000000000000000 atoms\n1 atom types\n", ":2:1: 1000000000000000 particles are more than"},
         {"1 atoms\n1 atom types\nAtoms\n\n1 1 0 0 0\n", "line 1, which is always a title"},
-        {ONE_ATOM "0.1 0 0 xy xz yz\n", ":7:1: the box is tilted (triclinic)"},
+
         {ONE_ATOM "5 1 xlo xhi\n", "xhi must be above xlo"},
         {ONE_ATOM "1 ellipsoids\n", "has ellipsoids"},
         {ONE_ATOM, "no Atoms section"},
@@ -80,4 +80,13 @@ Test(lammps, refuses_with_the_true_cause) {
         {TWO_ATOMS "1 bonds\nAtoms\n\n1 1 1 0 0 0\n2 1 1 1 0 0\nBonds\n\n1 1 2 9\n", ":14:7: no row of Atoms"},
     };
     expect_refusals(refusals, COUNT_OF(refusals), PLAINLY);
+}
+
+Test(lammps, tilts_and_general_edges_are_read) {
+#define COUNTS "title\n1 atoms\n1 atom types\n"
+#define ATOM "Atoms\n\n1 1 0 0 0\n"
+    expect_edges(load_text(COUNTS "0 9 xlo xhi\n-4 4 ylo yhi\n0 7 zlo zhi\n6 -2 3 xy xz yz\n" ATOM, PLAINLY),
+                 (Matrix){.at = {{9}, {6, 8}, {-2, 3, 7}}});
+    expect_edges(load_text(COUNTS "0 4 4 avec\n4 0 4 bvec\n4 4 0 cvec\n1 1 1 abc origin\n" ATOM, PLAINLY),
+                 (Matrix){.at = {{0, 4, 4}, {4, 0, 4}, {4, 4, 0}}});
 }

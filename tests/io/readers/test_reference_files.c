@@ -20,6 +20,7 @@ Test(reference_files, load_with_all_their_particles) {
         {"nist_lj/lj-2.xyz", 200},
         {"nist_lj/lj-3.xyz", 400},
         {"nist_lj/lj-4.xyz", 30},
+        {"nist_lj/lj_triclinic_sample_config_periodic3.xyz", 300},
         {"extxyz/ase_benzene.xyz", 12},
         {"extxyz/ase_NaCl-results.extxyz", 8},
         {"extxyz/ase_lj-traj.xyz", 100},
@@ -32,11 +33,6 @@ Test(reference_files, load_with_all_their_particles) {
         unload(loaded);
     }
     EXPECT_PARTICLES(load_reference("lammps_data/whitespaces.lmp", PLAINLY), {1, 1, 1, {{5, 5, 5}}});
-}
-
-Test(reference_files, tilted_boxes_are_refused_by_name) {
-    expect_refusal(load_reference("nist_lj/lj_triclinic_sample_config_periodic3.xyz", PLAINLY), "triclinic)");
-    expect_refusal(load_reference("extxyz/chemfiles_extended.xyz", PLAINLY), "triclinic)");
 }
 
 Test(reference_files, argon_has_the_kinetic_energy_that_ase_gives) {

@@ -98,13 +98,19 @@ Test(xyz, refuses_what_could_be_misread) {
         {"2\n\nH 0 0 0\nH 1 1", ":4:5: the row has 3 columns"},
         {"1\n\nH 0 inf 0\n", ":3:5: the position is 'inf'"},
         {"1\n\nOW 0 0 0\n", "'OW' is not a chemical symbol"},
-        {"1\nLattice=\"9 0 0 1 9 0 0 0 9\"\nH 0 0 0\n", "tilted (triclinic)"},
-        {"1\n1 9 9 9 1.5 0 0\nH 0 0 0\n", "tilted (triclinic)"},
+        {"1\nLattice=\"9 0 0 18 0 0 0 0 9\"\nH 0 0 0\n", ":2:9: the edges of the Lattice enclose no volume"},
         {"1\nLattice=\"9 9 9\"\nH 0 0 0\n", ":2:9: Lattice has 3 numbers"},
-        {"1\nLattice=\"9 0 0 0 9 0 0 0 0\"\nH 0 0 0\n", "length 0 along z"},
+        {"1\nLattice=\"9 0 0 0 9 0 0 0 0\"\nH 0 0 0\n", "no length along a periodic axis"},
         {"1\nnote=[open " CUBE "\nH 0 0 0\n", "Lattice stands within"},
         {"1\nProperties=species:S:1\nH\n", "no positions"},
         {"1\nProperties=species:S:1:pos:R\nH 0 0 0\n", "name:type:count"},
     };
     expect_refusals(refusals, COUNT_OF(refusals), METAL);
+}
+
+Test(xyz, a_tilted_box_is_kept_as_it_is_given) {
+    expect_edges(load_text("1\nLattice=\"0 4 4 4 0 4 4 4 0\"\nH 0 0 0\n", PLAINLY),
+                 (Matrix){.at = {{0, 4, 4}, {4, 0, 4}, {4, 4, 0}}});
+    expect_edges(load_text("1\n1 9 8 7 1.5 -2 3\nH 0 0 0\n", PLAINLY),
+                 (Matrix){.at = {{9}, {1.5, 8}, {-2, 3, 7}}});
 }

@@ -20,7 +20,7 @@ class Effect:
     stiffness: np.ndarray  # size of its derivative by position
     energy: float = 0.0
     energy_allowed: float = 0.0
-    virial: float = 0.0
+    virial: np.ndarray = 0.0  # a tensor
 
     def __add__(self, other):
         return Effect(*(getattr(self, part.name) + getattr(other, part.name) for part in fields(self)))
@@ -87,7 +87,8 @@ def central(world, pairs, potential, tolerance, least_error=0.0, weights=None):
     return Effect(
         np.column_stack([total(push * d[:, k] / r) for k in range(3)]),
         *(total(part) for part in (size, allowed, stiffness)),
-        *(half_masses @ total(part) for part in (energy, tolerance * np.abs(energy) + allowed * r, push * r)),
+        *(half_masses @ total(part) for part in (energy, tolerance * np.abs(energy) + allowed * r)),
+        np.einsum("p,pa,pb->ab", half_masses[i] * weights * push / r, d, d),
     )
 
 
@@ -115,7 +116,7 @@ class PairLaw(Law):
 
     def __init__(self, rng, world):
         self.shift = str(rng.choice(["none", "energy", "force"]))
-        self.exclude_bonded = bool(rng.random() < 0.5 and (world.box[world.box > 0] > 2.01 * self.cutoff).all())
+        self.exclude_bonded = bool(rng.random() < 0.5 and (world.widths[world.box > 0] > 2.01 * self.cutoff).all())
 
     def options(self):
         return {"shift": self.shift, "exclude_bonded": self.exclude_bonded}
@@ -138,8 +139,7 @@ class LennardJones(PairLaw):
     single = False  # precision
 
     def __init__(self, rng, world):
-        kinds = min(world.count, rng.choice([1, 1, 2, 3]))
-        world.types = np.r_[np.arange(kinds), rng.integers(kinds, size=world.count - kinds)]
+        kinds = world.assign_types(rng)
         self.depths, self.sigmas = spread(rng, kinds), rng.uniform(0.75, 1.05, kinds)
         self.cutoffs = self.sigmas * rng.choice([2 ** (1 / 6), 2.5, 2.5, 3, 5.5])
         self.cutoff = self.cutoffs.max()
@@ -399,4 +399,36 @@ class Field(External):
         return self.force(x, v, t, m) / m[:, None]
 
 
-LAWS = [Gravity, LennardJones, Pair, Springs, Fene, HarmonicWell, PointMass, Uniform, Drag, Field]
+class Wall(External):
+    name = "wall"
+
+    def __init__(self, rng, world):
+        self.strength, self.kind = 10 ** rng.uniform(-3, 3), str(rng.choice(["lj93", "harmonic"]))
+        self.inwards = np.eye(3)[rng.choice(self.open_axes(world))] * rng.choice([-1, 1])
+        self.at, self.cutoff = (world.x @ self.inwards).min() - rng.uniform(0.7, 1.2), rng.uniform(1.3, 3)
+
+    @staticmethod
+    def open_axes(world):
+        return np.flatnonzero(world.box[: world.dimensions] == 0)
+
+    def as_input(self, view):
+        axis = np.argmax(np.abs(view.rotation @ self.inwards))
+        options = {"axis": "xyz"[axis], "at": view.point(self.at * self.inwards)[axis], "kind": self.kind}
+        options["cutoff"], strength = self.cutoff * view.length, self.strength * view.energy
+        if self.kind == "lj93":
+            return options | {"epsilon": strength, "sigma": view.length}
+        return options | {"stiffness": strength / view.length**2}
+
+    def profile(self, d):
+        if self.kind == "lj93":
+            return self.strength * (2 / 15 * d**-9 - d**-3)
+        return self.strength * (self.cutoff - d) ** 2 / 2
+
+    def distances(self, x):
+        return x @ self.inwards - self.at
+
+    def potential(self, x, t, m):
+        return self.profile(np.minimum(self.distances(x), self.cutoff)) - self.profile(self.cutoff)
+
+    def acceleration(self, x, v, t, m):
+        return np.outer(-slope(self.profile, self.distances(x)) * (self.distances(x) < self.cutoff) / m, self.inwards)

@@ -9,7 +9,8 @@ from models import gravity
 from scipy.integrate import solve_ivp
 from scipy.spatial.distance import cdist
 
-from .laws import LAWS, BondLaw, Field, Gravity, LennardJones, PairLaw, PointMass, act
+from . import laws, many_body
+from .laws import BondLaw, Field, Gravity, LennardJones, PairLaw, PointMass, Wall, act
 from .views import random_view
 from .worlds import World, directions, grains, planets, stars
 
@@ -18,6 +19,10 @@ POSITION_FORCES_ONLY = {
     *("velocity_verlet", "leapfrog", "position_verlet", "symplectic_euler", "yoshida", "wisdom_holman", "numerov")
 }
 THERMOSTATS = ["langevin", "nose_hoover", "csvr"]
+BAROSTATS = ["cell_rescale", "mtk"]
+MANY_BODY = [many_body.EmbeddedAtom, many_body.StillingerWeber, many_body.Tersoff]
+LAWS = [Gravity, LennardJones, laws.Pair, laws.Springs, laws.Fene, *MANY_BODY]
+LAWS += [laws.HarmonicWell, PointMass, laws.Uniform, laws.Drag, Field, Wall]
 
 
 @dataclass
@@ -25,8 +30,16 @@ class Trial:
     bench: object
     rng: np.random.Generator
 
+    def written(self, world, view):
+        """The input, with each potential's text in a file."""
+        system = world.as_input(view)
+        for name, (options, *_) in system["forces"].items():
+            if "file" in options:
+                options["file"] = str(self.bench.write(options["file"], name))
+        return system
+
     def run(self, world, view, settings):
-        system = world.as_input(view) | settings
+        system = self.written(world, view) | settings
         result = self.bench.run(system, threads=self.rng.choice([1, 2]), ranks=2 if self.rng.random() < 0.01 else 1)
         assert "plain formula" not in result.process.stderr
         return result
@@ -35,7 +48,7 @@ class Trial:
         """If there is cause to refuse the input, Stormer must name one."""
         causes = [cause for cause, holds in causes.items() if holds]
         if causes:
-            message = self.bench.refusal(world.as_input(random_view(self.rng, world)) | settings)
+            message = self.bench.refusal(self.written(world, random_view(self.rng, world)) | settings)
             assert re.search("|".join(causes), message), message
         return bool(causes)
 
@@ -51,6 +64,7 @@ def assert_within(found, expected, allowed, what):
 def random_world(rng, most):
     world = grains(rng, most, periodic=rng.random() < 0.4)
     kinds = [law for law in LAWS if law is not Gravity or not world.box.any() or rng.random() < 0.1]
+    kinds = [law for law in kinds if law is not Wall or len(Wall.open_axes(world))]
     chosen = rng.choice(kinds, rng.choice([1, 1, 2, 3]), replace=False)
     # Bonds come first, as a pair force may exclude them.
     world.laws = [law(rng, world) for law in sorted(chosen, key=lambda law: not issubclass(law, BondLaw))]
@@ -96,7 +110,17 @@ def forces(trial):
         assert_within(result["potential_energy"][0] / view.energy + origin, exact.energy, slack, "the energy")
         if world.box.any():
             slack = m @ allowed * max(3, *world.box, np.ptp(world.x))
-            assert_within(result["virial"][0] / view.energy, exact.virial, slack, "the virial")
+            assert_within(
+                result["virial"][0] / view.energy, np.trace(exact.virial + np.zeros((3, 3))), slack, "the virial"
+            )
+            if world.box[: world.dimensions].all() and not world.v.any() and not view.boost.any():
+                unit = (
+                    view.energy
+                    * view.units.pressure
+                    / (view.length**world.dimensions * np.prod(world.box[: world.dimensions]))
+                )
+                found = view.rotation.T @ result["pressure_tensor"][0] @ view.rotation / unit
+                assert_within(found, exact.virial, slack, "the pressure tensor")
 
 
 def multipoles(trial):
@@ -166,9 +190,14 @@ def meets_a_cutoff(world, travel):
     def could_cross(law):
         r = np.linalg.norm(world.pairs(world.x, law.cutoff + 1)[2], axis=1)
         cutoffs = np.add.outer(law.cutoffs, law.cutoffs) / 2 if isinstance(law, LennardJones) else law.cutoff
+        if isinstance(law, many_body.Tersoff):
+            cutoffs = [law.cutoff, law.cutoff - 2 * law.half_width]
         return getattr(law, "family", "") == "kinked" or (np.abs(np.subtract.outer(r, cutoffs)) < 2 * travel).any()
 
-    return any(could_cross(law) for law in world.laws if isinstance(law, PairLaw))
+    near_wall = any(
+        (np.abs(law.distances(world.x) - law.cutoff) < travel).any() for law in world.laws if isinstance(law, Wall)
+    )
+    return near_wall or any(could_cross(law) for law in world.laws if isinstance(law, PairLaw | many_body.ManyBody))
 
 
 def motion(trial):
@@ -222,6 +251,8 @@ def motion(trial):
         assert_within(v, exact(time)[1], speed_error, "the velocity")
         assert_within(x, exact(time)[0], speed_error * duration + blur, "the position")
         ends.append((x, v))
+    if "control" in steps(views[0]) and any(isinstance(law, many_body.ManyBody) for law in world.laws):
+        return  # its frequencies are estimated with signs that go by id, so the views take other steps
     assert_within(ends[0][1], ends[1][1], 2 * speed_noise, "between views, the velocity")
     assert_within(ends[0][0], ends[1][0], 2 * (speed_noise * duration + blur), "between views, the position")
 
@@ -250,6 +281,40 @@ def thermal(trial):
         assert_within(result["kinetic_energy"][0] / view.energy, kinetic, 1e-13 * kinetic, "the kinetic energy")
         ends.append(final_state(result, view, world)[2])
     assert_within(*ends, 1e-7 * np.abs(ends[0]).max(), "between views, the velocity")
+
+
+def strained(trial):
+    """A barostat, and a shear beside it, must not depend on units or on the origin."""
+    rng, world = trial.rng, grains(trial.rng, 40, periodic=True)
+    world.masses = rng.uniform(0.5, 1, world.count)
+    world.laws = [law := rng.choice([LennardJones, *MANY_BODY])(rng, world)]
+    law.shift, name, thermostat = "force", str(rng.choice(BAROSTATS)), str(rng.choice(THERMOSTATS))
+    is_full, temperature = rng.random() < 0.5, 10 ** rng.uniform(-2, 0)
+    shears = world.box[:2].all() and not is_full and rng.random() < 0.5
+    edges = np.where(world.box, world.box, 1)[: world.dimensions]
+    pressure, ends = rng.uniform(0, 3) * temperature * world.count / edges.prod(), []
+    for view in (random_view(rng, world, keeps_rows=True) for _ in range(2)):
+        kelvin, bar = (
+            view.energy / view.units.boltzmann,
+            view.energy * view.units.pressure / view.length**world.dimensions,
+        )
+        system = trial.written(world, view)
+        for row in system["particles"]["list"]:
+            del row["velocity"]
+        options = {"pressure": pressure * bar, "time": 3 * view.time, "coupling": "full" if is_full else "isotropic"}
+        settings = {
+            "particles": system["particles"] | {"temperature": temperature * kelvin},
+            "thermostat": {thermostat: {"temperature": temperature * kelvin, "time": 0.1 * view.time}},
+            "barostat": {name: options},
+            "box": system["box"] | ({"deform": {"xy": f"t/{float(view.time)!r}"}} if shears else {}),
+            "time": {"step": 1e-3 * view.time, "steps": 30},
+        }
+        result = trial.run(world, view, settings)
+        change = np.linalg.solve(*(result["box"][n, : world.dimensions, : world.dimensions] for n in (0, -1)))
+        assert (change != np.eye(world.dimensions)).any()
+        ends.append((final_state(result, view, world)[2], change))
+    assert_within(ends[0][0], ends[1][0], 1e-7 * np.abs(ends[0][0]).max(), "between views, the velocity")
+    assert_within(ends[0][1], ends[1][1], 1e-7, "between views, the strain")
 
 
 def passage(trial):
@@ -282,7 +347,7 @@ def passage(trial):
     assert_within(v[-1], exact[-1], 0.02 * np.linalg.norm(exact[-1] - world.v[-1]), "the deflection")
 
 
-KINDS = {forces: 0.42, motion: 0.42, multipoles: 0.04, thermal: 0.06, passage: 0.06}
+KINDS = {forces: 0.4, motion: 0.38, multipoles: 0.04, thermal: 0.05, strained: 0.07, passage: 0.06}
 
 
 def try_input(bench, seed):

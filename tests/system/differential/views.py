@@ -72,9 +72,9 @@ class View:
 
 
 def _rotation(rng, world):
-    """A box and a plane allow only those that map them onto their like."""
+    """A rectangular box, a wall and a plane allow only those that map them onto their like."""
     axes = world.dimensions
-    if world.box.any():
+    if (world.box.any() and not world.is_tilted) or any(law.name == "wall" for law in world.laws):
         turned = np.eye(axes)[rng.permutation(axes)] * rng.choice([-1, 1], axes)
         return turned if axes == 3 else np.block([[turned, np.zeros((2, 1))], [0, 0, 1]])
     if axes == 2:

@@ -13,7 +13,9 @@ class World:
     masses: np.ndarray
     v: np.ndarray = None
     box: np.ndarray = field(default_factory=lambda: np.zeros(3))  # 0 on an open axis
+    lean: np.ndarray = field(default_factory=lambda: np.eye(3))  # shears the box
     dimensions: int = 3
+    kinds: int = 0
     laws: list = field(default_factory=list)
     bonds: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), int))
 
@@ -29,15 +31,34 @@ class World:
     def is_galilean(self):
         return all(law.is_galilean for law in self.laws) and not self.pinned.any()
 
+    @property
+    def edges(self):
+        return self.box[:, None] * self.lean
+
+    @property
+    def is_tilted(self):
+        return (self.lean != np.eye(3)).any()
+
+    @property
+    def widths(self):
+        return self.box / np.linalg.norm(np.linalg.inv(self.lean), axis=0)
+
+    def assign_types(self, rng):
+        """Unless an earlier law has. Returns how many there are."""
+        if not self.kinds:
+            self.kinds = min(self.count, rng.choice([1, 1, 2, 3]))
+            self.types = np.r_[np.arange(self.kinds), rng.integers(self.kinds, size=self.count - self.kinds)]
+        return self.kinds
+
     def nearest(self, d):
-        return d - self.box * np.round(d / np.where(self.box > 0, self.box, np.inf))
+        return d - np.round(d @ np.linalg.inv(self.lean) / np.where(self.box > 0, self.box, np.inf)) @ self.edges
 
     def pairs(self, x, reach):
         """i, j and x[i] - x[j] of every ordered pair within reach, over all periodic images."""
         nearest, found = self.nearest(x[:, None] - x[None]), []
-        layers = [int(reach / side + 0.5) if side else 0 for side in self.box]
+        layers = [int(reach / width + 0.5) if width else 0 for width in self.widths]
         for image in product(*(range(-n, n + 1) for n in layers)):
-            d = nearest + self.box * image
+            d = nearest + image @ self.edges
             distance2 = np.einsum("ijk,ijk->ij", d, d)
             i, j = np.nonzero((distance2 > 0) & (distance2 < reach**2))
             found.append((i, j, d[i, j]))
@@ -57,7 +78,11 @@ class World:
             system["forces"].setdefault(law.name, []).append(law.as_input(view))
         if len(self.bonds):
             system["particles"]["bonds"] = view.ids(self.bonds).tolist()
-        if self.box.any():
+        if self.is_tilted:
+            edges = np.where(self.box, self.box, 1)[:, None] * self.lean @ view.rotation.T * view.length
+            within = slice(self.dimensions)
+            system["box"] = {"vectors": edges[within, within].tolist(), "periodic": (self.box > 0)[within].tolist()}
+        elif self.box.any():
             size = (np.abs(view.rotation) @ self.box)[: self.dimensions]
             system["box"] = {"size": (np.where(size, size, 1) * view.length).tolist(), "periodic": (size > 0).tolist()}
         return system
@@ -89,7 +114,8 @@ def grains(rng, most, periodic):
     elif rng.random() < 0.25:
         offsets = np.arange(3)[:, None] * (np.ptp(x, axis=0).max() + 1) * 10 ** rng.uniform(0, 3) * np.eye(3)[0]
         x += offsets[np.arange(len(x)) * 3 // len(x)]
-    return World(x, spread(rng, len(x)), box=box, dimensions=dimensions)
+    lean = np.eye(3) + np.tril(rng.uniform(-0.2, 0.2, (3, 3)), -1) * np.outer(box > 0, box > 0) * (rng.random() < 0.5)
+    return World(x @ lean, spread(rng, len(x)), box=box, lean=lean, dimensions=dimensions)
 
 
 def _sphere(rng, count, radii):
@@ -144,7 +170,7 @@ def planets(rng, count):
 def add_bonds(rng, world):
     """Between some neighbours, and always between the first two particles."""
     # A bond across half a box would have two nearest images.
-    world.box = np.where(world.box > 0, np.maximum(world.box, 3 * np.linalg.norm(world.x[1] - world.x[0])), 0)
+    world.box = np.where(world.box > 0, np.maximum(world.box, 3.3 * np.linalg.norm(world.x[1] - world.x[0])), 0)
     i, j, _ = world.pairs(world.x, 1.3 * world.closest(3))
     chosen = (i < j) & (rng.random(len(i)) < 0.4)
     world.bonds = np.unique(np.vstack([[0, 1], np.column_stack([i, j])[chosen]]), axis=0)
