@@ -1,4 +1,4 @@
-# A copper wire, 2 nm thick and endless along z, is pulled until it slips and necks.
+# A copper wire, 2 nm thick and endless along z, is pulled until it yields, and slips.
 # The potential, Mishin's (2001), comes with LAMMPS: `apt install lammps-data`.
 units: metal
 particles:

@@ -1,5 +1,6 @@
 #include "forces/potential_file.h"
 
+#include "core/ascii.h"
 #include "core/limits.h"
 #include "core/paths.h"
 #include "core/random.h"
@@ -41,11 +42,25 @@ static bool read_units(PotentialFile *file, const char *line, Place place, Error
     return file->stated;
 }
 
+// As in "0,5;4" or "0,5 4", and unlike "0,5", "0, 5" or "0.5,4 2".
+static bool has_decimal_commas(const char *line) {
+    const char *after_first = line + strspn(line, BLANKS);
+    after_first += strcspn(after_first, BLANKS);
+    const bool has_other_separator = strchr(line, ';') || after_first[strspn(after_first, BLANKS)];
+    for (const char *comma = line; (comma = strchr(comma, ',')); comma++)
+        if (comma == line || !ascii_is_digit(comma[-1]) || !ascii_is_digit(comma[1]))
+            return false;
+    return has_other_separator && !strchr(line, '.');
+}
+
 static bool read_line(PotentialFile *file, char *line, Place place, Words *words, Error *error) {
     if (!file->tokens.count && !file->stated && !read_units(file, line, place, error))
         return false;
     line[strcspn(line, "#")] = '\0';
-    blank_out(line, ",");
+    if (has_decimal_commas(line))
+        for (char *comma = line; (comma = strchr(comma, ','));)
+            *comma = '.';
+    blank_out(line, ",;\"");
     words_split(words, line, place);
     for (size_t w = 0; w < words->count; w++) {
         Token token = {.line = place.line};

@@ -118,3 +118,27 @@ Test(formula, polynomials_are_told_by_their_form) {
         formula_destroy(formula);
     }
 }
+
+Test(formula, conditions_chain_and_bind_as_in_python) {
+    static const struct {
+        const char *text;
+        bool holds;
+    } cases[] = {{"x < y", true},
+                 {"1 < y < 4", false},
+                 {"2 <= x <= 2", true},
+                 {"x + 3 == y", true},
+                 {"x != 2", false},
+                 {"x > 1 or y > 9 and x > 9", true},
+                 {"(x > 1 or y > 9) and x > 9", false},
+                 {"not x > 3 and y > 3", true},
+                 {"(x + 1) * 2 > y", true}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        Error error = {0};
+        Value source = {VALUE_SCALAR, {"input", 1, 1}, (char *)cases[i].text};
+        Formula *condition =
+            formula_compile_condition(&source, (const char *const[]){"x", "y", NULL}, &(Constants){0}, &error);
+        cr_assert(condition, "%s", error.message);
+        cr_expect_eq(formula_evaluate(condition, (Jet[]){{2}, {5}}).value, cases[i].holds, "%s", cases[i].text);
+        formula_destroy(condition);
+    }
+}

@@ -16,11 +16,11 @@ static void require_consistent(const Formula *formula, double x) {
     require(formula_uses(formula, 0) || moved.along_a == 0 || isnan(moved.along_a));
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    Value source = {VALUE_SCALAR, {"fuzz.yaml", 1, 1}, memcpy(NEW(char, size + 1), data, size)};
+static void try_as(bool is_condition, const Value *source, size_t size) {
     const Constants constants = {&(Constant){"k", 2.5}, 1};
     Error error = {0};
-    Formula *formula = formula_compile(&source, variables, &constants, &error);
+    Formula *formula =
+        (is_condition ? formula_compile_condition : formula_compile)(source, variables, &constants, &error);
     if (formula) {
         const double points[] = {0, 0.7, -2, 1e300};
         require(error.status == STATUS_OK);
@@ -31,6 +31,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         require(error.status == STATUS_BAD_INPUT && column >= 1 && column <= size + 1);
     }
     formula_destroy(formula);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    Value source = {VALUE_SCALAR, {"fuzz.yaml", 1, 1}, memcpy(NEW(char, size + 1), data, size)};
+    try_as(false, &source, size);
+    try_as(true, &source, size);
     free(source.text);
     return 0;
 }

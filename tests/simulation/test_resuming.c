@@ -86,3 +86,11 @@ Test(resuming, two_trees_and_their_orbits_miss_no_entry) {
                       "time: {step: 0.01, steps: 2}\n",
                       60);
 }
+
+Test(resuming, a_strained_slab_misses_no_entry) {
+    check_every_entry(
+        "particles: {lattice: {cells: 2, density: 0.8}, temperature: 1}\ngroups: {low: {where: z < 1}}\n"
+        "box: {periodic: [true, true, false], deform: {xy: t}}\nforces: {wall: {axis: z, at: -1, group: low}}\n"
+        "barostat: {mtk: {pressure: 1, time: 1}}\ntime: {step: 0.01, steps: 2}\n",
+        50);
+}

@@ -80,7 +80,7 @@ def test_each_coupling_holds_its_pressures_and_its_ledger(bench, name, coupling)
     assert np.ptp(result["conserved_energy"]) < 0.01 * np.ptp(result["total_energy"])
 
 
-@pytest.mark.parametrize("integrator", ["velocity_verlet", "leapfrog"])
+@pytest.mark.parametrize("integrator", ["velocity_verlet", "leapfrog", "position_verlet"])
 def test_without_a_thermostat_mtk_conserves_its_enthalpy_to_second_order(bench, integrator):
     system = SOLID | holding("mtk", 3, coupling="full") | {"thermostat": None, "integrator": integrator}
     coarse, fine = (bench.run(system, {"time": {"step": step, "end": 0.4}}) for step in (0.002, 0.001))

@@ -2,6 +2,7 @@
 
 import lzma
 import shutil
+import subprocess
 
 import h5py
 import numpy as np
@@ -115,6 +116,18 @@ def test_the_later_entries_go_on_as_an_unbroken_run(bench, name, version):
             np.testing.assert_array_equal(found[dataset], values, err_msg=dataset)
     if name == "named":
         assert resumed.attribute("warnings").count("Comet (particle 2) passed") == 1
+
+
+@pytest.mark.parametrize("job", [2, 8, 13])
+def test_format_3_goes_on_as_an_unbroken_run(bench, job):
+    path, flags = FIXTURES / "format-3" / "materials.yaml", ["--simd", "portable"]
+    subprocess.run(["tar", "-xf", path.with_name(f"job-{job}.tar.xz"), "-C", bench.directory], check=True)
+    resumed = bench.run(path, into=Result(bench.directory / "stored.out"), flags=flags, ranks=2)
+    assert "resuming" in resumed.process.stdout
+    found, expected = resumed.everything(), bench.run(path, flags=flags).everything()
+    assert found.keys() == expected.keys()
+    for dataset, values in expected.items():
+        np.testing.assert_allclose(found[dataset], values, rtol=0, atol=1e-8, err_msg=dataset)
 
 
 @pytest.mark.parametrize("name", [*FAMILY_NAMES, "molar", "named", "tuned"])

@@ -71,7 +71,8 @@ def cell_for(name, elements, rng, cells):
 
 
 def commands_for(name, elements, folder=POTENTIALS):
-    return f"pair_style {style_of(name)}\npair_coeff * * {folder / name} {'' if style_of(name) == 'eam' else ' '.join(elements)}"
+    listed = "" if style_of(name) == "eam" else " ".join(elements)
+    return f"pair_style {style_of(name)}\npair_coeff * * {folder / name} {listed}"
 
 
 def forces_for(name, elements):

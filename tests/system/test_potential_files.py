@@ -146,14 +146,15 @@ def cubic(r):
     return (3 - r) ** 3, 3 * (3 - r) ** 2
 
 
-@pytest.mark.parametrize("form", ["rows", "rows_with_forces", "csv", "lammps"])
+@pytest.mark.parametrize("form", ["rows", "rows_with_forces", "csv", "european", "lammps"])
 def test_each_form_of_table_gives_a_cubic_exactly(bench, form):
     r = np.array([0.5, 0.8, 1.5, 1.6, 2.4, 3])
     rows = np.column_stack([r, *cubic(r)]).tolist()
     numbered = "".join(f"{n} {r} {u} {f}\n" for n, (r, u, f) in enumerate(rows, 1))
     bench.write("r,U\n" + "".join(f"{r},{u}\n" for r, u, _ in rows), "u.csv")
+    bench.write('"r";"U"\n' + "".join(f"{r};{u}\n" for r, u, _ in rows).replace(".", ","), "v.csv")
     bench.write(f"# two\nOTHER\nN 2\n\n1 1 1 1\n2 2 0 1\n\nCUBIC\nN 6\n\n{numbered}", "u.table")
-    tables = {"rows": [row[:2] for row in rows], "rows_with_forces": rows, "csv": "u.csv"}
+    tables = {"rows": [row[:2] for row in rows], "rows_with_forces": rows, "csv": "u.csv", "european": "v.csv"}
     table = tables.get(form, {"file": "u.table", "keyword": "CUBIC"})
     result = evaluate(bench, listed([[0, 0, 0], [1.1, 0, 0], [3.9, 0, 0]]), {"pair": {"table": table}})
     energies, pushes = cubic(np.array([1.1, 2.8]))
@@ -165,6 +166,7 @@ def test_each_form_of_table_gives_a_cubic_exactly(bench, form):
     ("options", "phrase", "status"),
     [
         ({"table": [[1, 4], [2, 3], [2, 2], [3, 1]]}, "must rise", 2),
+        ({"table": "swapped.csv"}, "swapped.csv:1: the columns of a table must be r, U", 2),
         ({"table": [[1, 4], [2, 3]]}, "at least 4 rows", 2),
         ({"table": [[n, -n, -1] for n in range(1, 5)]}, "check their sign", 2),
         ({"table": [[n, -n] for n in range(1, 5)], "cutoff": 5}, "cutoff", 2),
@@ -176,6 +178,7 @@ def test_each_form_of_table_gives_a_cubic_exactly(bench, form):
     ],
 )
 def test_a_table_is_never_guessed_at(bench, options, phrase, status):
+    bench.write("U,r\n0,1\n1,2\n4,3\n9,4\n", "swapped.csv")
     system = {"particles": {"list": [{}, {"position": [1.5], "type": 2}]}, "time": {"steps": 0}}
     assert phrase in bench.refusal(system | {"forces": {"pair": options}}, status=status)
 

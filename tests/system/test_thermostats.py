@@ -1,6 +1,5 @@
 """Thermostats and the minimiser, against statistical mechanics and NIST's Monte Carlo table."""
 
-
 import numpy as np
 import pytest
 from models import LJ, lennard_jones, listed

@@ -2,7 +2,6 @@
 #include "forces/many_body/many_body.h"
 
 #include "core/threads.h"
-#include "forces/many_body/near_pairs.h"
 #include "forces/pair/neighbour_refresh.h"
 
 #include <inttypes.h>

@@ -113,3 +113,6 @@ double many_body_take_largest(ManyBody *many);
 
 // Of the self-check, relative to the forces on an atom or to energy_scale / cutoff.
 static const double MANY_BODY_TOLERANCE = 1e-9;
+
+// In cutoffs. Atoms that are nearer have no direction between them.
+static const double COINCIDENT = 1e-7;

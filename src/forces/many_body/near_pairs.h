@@ -20,6 +20,3 @@ typedef struct {
 static inline size_t near_count(const NearRows *rows) {
     return rows->row_ends[CLUSTER_SIZE - 1];
 }
-
-// In cutoffs. Atoms that are nearer have no direction between them.
-static const double COINCIDENT = 1e-7;

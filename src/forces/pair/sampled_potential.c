@@ -52,14 +52,29 @@ static bool read_listed(Samples *samples, Value *rows, Error *error) {
     return true;
 }
 
+static bool is_word(const PotentialFile *text, size_t token, const char *word) {
+    return token < text->tokens.count && text->tokens.items[token].word &&
+           text_equal(text->tokens.items[token].word, word);
+}
+
+static bool check_headings(const PotentialFile *text, size_t headings, size_t width, Error *error) {
+    for (size_t column = 1 + (width == 4); column < width; column++)
+        if (is_word(text, headings + column, "r") || is_word(text, headings + column, "R"))
+            return fail_at(error, potential_file_place(text, headings),
+                           "the columns of a table must be r, U and the force, in that order");
+    return true;
+}
+
 // Lines of words above the rows are their headings. Four columns begin with an index.
 static bool read_plain(Samples *samples, const PotentialFile *text, Error *error) {
     const Token *tokens = text->tokens.items;
-    size_t first = 0;
-    while (first < text->tokens.count && tokens[first].word)
-        first = potential_file_next_line(text, first);
-    for (const size_t width = potential_file_next_line(text, first) - first; first < text->tokens.count;
-         first += width) {
+    size_t first = 0, headings = 0;
+    for (; first < text->tokens.count && tokens[first].word; first = potential_file_next_line(text, first))
+        headings = first;
+    const size_t width = potential_file_next_line(text, first) - first;
+    if (first == headings + width && !check_headings(text, headings, width, error))
+        return false;
+    for (; first < text->tokens.count; first += width) {
         const Place place = potential_file_place(text, first);
         if (width < 2 || width > 4 || potential_file_next_line(text, first) != first + width)
             return fail_at(error, place,
@@ -71,11 +86,6 @@ static bool read_plain(Samples *samples, const PotentialFile *text, Error *error
             return false;
     }
     return true;
-}
-
-static bool is_word(const PotentialFile *text, size_t token, const char *word) {
-    return token < text->tokens.count && text->tokens.items[token].word &&
-           text_equal(text->tokens.items[token].word, word);
 }
 
 // A keyword alone on its line, and then "N count".

@@ -66,9 +66,12 @@ def stress_and_strain(run: Run, loadings: dict[str, solids.Loading]) -> Section:
     for axes, (driven, loading) in zip(all_axes, loadings.items(), strict=True):
         others = [name for name in "xyz"[: run.dimensions] if name != driven] if len(driven) == 1 else []
         style = {"marker": "o", "markersize": 4} if len(loading.strain) < 20 else {}
+        order = np.argsort(loading.strain) if not np.ptp(run["time"]) else slice(None)  # without steps, no history
         for series, name in enumerate([driven, *others]):
             stress, written = factor * loading.stress[(slice(None), *solids.COMPONENTS[name])], (name * 2)[:2]
-            plotting.line(axes, loading.strain, stress, series, f"stress {written}", zorder=3 - series, **style)
+            plotting.line(
+                axes, loading.strain[order], stress[order], series, f"stress {written}", zorder=3 - series, **style
+            )
             rows.append(
                 [(driven * 2)[:2], written, factor * loading.modulus(name), float(stress[np.argmax(np.abs(stress))])]
             )

@@ -1,0 +1,82 @@
+"""Tilted and moving boxes, and runs in stages."""
+
+import ase.io
+import numpy as np
+import pytest
+from cases import AWKWARD_NAME, LIQUID, run_stormer
+from stormer import StormerError
+from stormer.export import export
+from stormer.measures import profiles, solids
+from stormer.measures.liquids import diffusion, radial_distribution
+from test_report import checked_titles
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+PRIMITIVE = np.array([[0, 1, 1], [1, 0, 1], [1, 1, 0]]) / np.sqrt(2)
+SKEWED = np.array([[0, 1, 0], [1, 3, 0], [-2, 0, 1]]) @ (4 * PRIMITIVE)  # and left-handed
+
+
+def crystal(**more):
+    """Of 64 fcc sites that are 1 apart."""
+    sites = np.indices((4, 4, 4)).reshape(3, -1).T @ PRIMITIVE
+    particles = {"list": [{"position": site} for site in sites.tolist()]}
+    return {"particles": particles, "box": {"vectors": SKEWED.tolist()}, "time": {"steps": 0}} | more
+
+
+def test_g_of_r_counts_the_shells_of_a_skewed_cell(tmp_path):
+    trajectory = run_stormer(tmp_path, crystal()).trajectory
+    radii, g = radial_distribution(trajectory, bins=5, reach=1.4)
+    neighbours = g.mean * 63 / trajectory.box.volume * np.diff(4 / 3 * np.pi * np.linspace(0, 1.4, 6) ** 3)
+    np.testing.assert_allclose(neighbours, [0, 0, 0, 12, 0], atol=1e-12)
+    assert radii[3] == pytest.approx(0.98)
+
+
+@pytest.mark.parametrize(
+    ("kind", "options"),
+    [("extxyz", {}), ("lammps-data", {"format": "lammps-data"}), ("lammps-dump", {"format": "lammps-dump-text"})],
+)
+def test_ase_finds_the_same_crystal_in_each_export(tmp_path, kind, options):
+    run = run_stormer(tmp_path, crystal())
+    export(run, kind, tmp_path / "crystal.xyz")
+    atoms = ase.io.read(tmp_path / "crystal.xyz", **options)
+    assert atoms.get_volume() == pytest.approx(64 / np.sqrt(2), rel=1e-12)
+    assert set(np.isclose(atoms.get_all_distances(mic=True), 1).sum(axis=1)) == {12}
+    with pytest.raises(StormerError, match="tilted"):
+        export(run, "gadget", tmp_path / "crystal.hdf5")
+
+
+def test_a_strain_is_no_diffusion(tmp_path):
+    content = crystal(time={"step": 0.1, "steps": 40}, output={"trajectory_every": 1})
+    content["box"]["deform"] = {"x": "0.1*t", "yz": "0.3*t"}
+    run = run_stormer(tmp_path, content)
+    np.testing.assert_array_equal(run.trajectory[-1].box.edges, run["box"][-1])
+    assert np.abs(diffusion(run.trajectory)[1].mean).max() < 1e-25
+
+
+def test_the_modulus_of_a_lattice_of_springs(tmp_path):
+    """A cubic lattice with a spring of k to each neighbour has C11 = k / a, and C12 = 0."""
+    content = {
+        "particles": {"lattice": {"kind": "sc", "cells": 3, "spacing": 2}},
+        "forces": {"pair": {"potential": "7*(r - 2)^2/2", "cutoff": 2.4}},
+        "time": {"step": 0.1},
+        "stages": [
+            {"name": AWKWARD_NAME, "time": {"steps": 5}},
+            {"name": "pull", "box": {"deform": {"y": "0.01*t_stage"}}, "time": {"steps": 10}},
+        ],
+    }
+    run = run_stormer(tmp_path, content)
+    assert [(stage.name, stage.start_time) for stage in run.stages] == [(AWKWARD_NAME, 0), ("pull", 0.5)]
+    (name, loading), *others = solids.loadings(run).items()
+    assert (name, others) == ("y", [])
+    assert (loading.modulus("y"), loading.modulus("x")) == pytest.approx((3.5, 0), abs=1e-7)
+    assert {"The box", "Stress and strain"} <= set(checked_titles(run))
+
+
+def test_the_profile_of_a_slab(tmp_path):
+    content = LIQUID | {"forces": {"field": {"force": ["z", "0", "0"]}}, "box": {"periodic": [True, True, False]}}
+    content |= {"particles": {"lattice": {"kind": "sc", "cells": 5, "spacing": 2}}, "time": {"step": 0.5, "steps": 6}}
+    run = run_stormer(tmp_path, content)
+    found = profiles.profile([run.trajectory[-1]], profiles.open_axis(run.trajectory), layers=5)
+    heights = np.unique(run.trajectory[-1].positions[:, 2])
+    np.testing.assert_allclose(found.velocity[:, 0], 3 * heights, atol=1e-12)
+    assert found.density.sum() * np.diff(found.places)[0] * 100 == pytest.approx(125)
+    assert "Across the slab" in checked_titles(run)
