@@ -1,5 +1,8 @@
 """Tilted and moving boxes, and runs in stages."""
 
+import shutil
+import subprocess
+
 import ase.io
 import numpy as np
 import pytest
@@ -80,3 +83,38 @@ def test_the_profile_of_a_slab(tmp_path):
     np.testing.assert_allclose(found.velocity[:, 0], 3 * heights, atol=1e-12)
     assert found.density.sum() * np.diff(found.places)[0] * 100 == pytest.approx(125)
     assert "Across the slab" in checked_titles(run)
+
+@pytest.mark.skipif(not shutil.which("lmp"), reason="LAMMPS is not installed")
+@pytest.mark.parametrize("seed", range(8))
+def test_lammps_finds_the_same_energy_in_the_export_of_any_cell(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    turn, periodic = np.linalg.qr(rng.normal(size=(3, 3)))[0], [(7 - seed % 7) >> k & 1 == 1 for k in range(3)]
+    edges = (np.eye(3) + np.tril(rng.integers(-3, 4, (3, 3)), -1) / 2) * 4 + [[0, 0, 0], [1e-9 * (seed % 2), 0, 0], [0, 0, 0]]
+    sites = np.indices((4, 4, 4)).reshape(3, -1).T + rng.uniform(0, 0.05, (64, 3))
+    content = crystal(forces={"lennard_jones": {}}, box={"vectors": (edges @ turn).tolist(), "periodic": periodic})
+    run = run_stormer(tmp_path, content | {"particles": {"list": [{"position": x} for x in (sites @ turn).tolist()]}})
+    export(run, "lammps-data", tmp_path / "data")
+    script = f"""boundary {" ".join("p" if flag else "f" for flag in periodic)}
+        read_data data
+        pair_style lj/cut 2.5
+        pair_coeff * * 1 1
+        run 0
+        print "$(64 * pe:%.17g)" file energy"""
+    done = subprocess.run(["lmp"], input=script + "\n", text=True, cwd=tmp_path, capture_output=True, check=False)
+    assert done.returncode == 0, done.stdout
+    assert np.loadtxt(tmp_path / "energy") == pytest.approx(run["potential_energy"][0], rel=1e-10)
+
+
+def test_a_group_alone_is_followed_in_the_frame_of_the_box(tmp_path):
+    content = crystal(time={"step": 0.1, "steps": 40}, output={"trajectory_every": 1, "trajectory_group": "pair"})
+    for row in content["particles"]["list"][:2]:
+        row["velocity"] = [0, 3, 4]
+    lags, squares, _ = diffusion(run_stormer(tmp_path, content | {"groups": {"pair": {"ids": [1, 2]}}}).trajectory)
+    np.testing.assert_allclose(squares.mean, 25 * lags**2, rtol=1e-12)
+
+
+def test_an_export_has_the_elements_of_the_potential(tmp_path):
+    (tmp_path / "soft.sw").write_text("Si(A) Si(A) Si(A) 1 1 1.2 2 1.2 -0.3 7 0.6 4 0 0\n")
+    forces = {"stillinger_weber": {"file": "soft.sw", "elements": ["Si(A)"]}}
+    export(run_stormer(tmp_path, crystal(units="metal", forces=forces)), "extxyz", tmp_path / "crystal.xyz")
+    assert ase.io.read(tmp_path / "crystal.xyz").get_chemical_formula() == "Si64"

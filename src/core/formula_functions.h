@@ -18,6 +18,6 @@ extern const Function formula_comparisons[], formula_and, formula_or;
 // For laws that are written in C.
 Jet jet_divide(Jet x, Jet y);
 Jet jet_power(Jet x, Jet y);
-Jet jet_sqrt(Jet x);
-Jet jet_exp(Jet x);
-Jet jet_sin(Jet x);
+Jet jet_sqrt(Jet a);
+Jet jet_exp(Jet a);
+Jet jet_sin(Jet a);

@@ -126,7 +126,7 @@ static void store_lengths(Particles *particles, int width) {
         if (links.index[slot] == ID_ABSENT)
             continue;
         lengths[slot] = vec3_norm(
-            periods_central_image(&periods, bonded_difference(&positions, slot / width, links.index[slot])));
+            periods_nearest_image(&periods, bonded_difference(&positions, slot / width, links.index[slot])));
     }
     free(positions.remote);
     bond_links_destroy(&links);

@@ -30,3 +30,38 @@ bool plane_confine(Particles *particles, Place place, Error *error) {
                    " has z = %g and vz = %g, in a plane at z = %g",
                    stray, position.z, velocity.z, reference.z);
 }
+
+static bool give_edge(Particles *particles, int axis) {
+    Box *box = &particles->box;
+    double extremes[2] = {-INFINITY, -INFINITY};
+    for (size_t i = 0; i < particles->store.count; i++) {
+        extremes[0] = greater(extremes[0], -particles->position->vectors[i].at[axis]);
+        extremes[1] = greater(extremes[1], particles->position->vectors[i].at[axis]);
+    }
+    comm_max(particles->comm, extremes, 2);
+    const double extent = extremes[0] + extremes[1], rounding = 1e-9;
+    if (!(extent > rounding * vec3_norm(box->size)))
+        return false;
+    Matrix edges = box_edges(box);
+    edges.at[axis][axis] = extent;
+    box_set_edges(box, edges);
+    box->origin.at[axis] = -extremes[0];
+    return true;
+}
+
+void plane_settle_missing_edges(Particles *particles, bool is_from_input, Text *notes) {
+    for (int k = 0; k < 3 && !particles->box.planar; k++) {
+        if (!box_is_flat_along(&particles->box, k))
+            continue;
+        if (give_edge(particles, k))
+            text_append(notes,
+                        "the box has no edge along %c, and takes the particles' extent of %g for its volume "
+                        "and pressure\n",
+                        "xyz"[k], particles -> box.size.at[k]);
+        else if (!is_from_input)
+            text_append(notes,
+                        "the box has no edge along %c, so heat will not lift the particles that way; for that, "
+                        "give the edge a length\n",
+                        "xyz"[k]);
+    }
+}

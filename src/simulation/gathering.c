@@ -118,8 +118,15 @@ static Place place_of_bonds(const ParticlesInput *part) {
 
 static bool settle_box(Gathering *gathering) {
     Box *box = &gathering->particles->box;
+    const Box stated = *box;
     if (!set_box(box, gathering->input, gathering->error))
         return false;
+    for (int k = 0; k < 3 && gathering->extras.periodicity_stated && !gathering->input->box.periodic; k++)
+        if (box->periodic[k] && !stated.periodic[k])
+            text_append(&gathering->extras.notes,
+                        "the file is open along %c, but the input's box makes it periodic; to keep it open, "
+                        "set box.periodic\n",
+                        "xyz"[k]);
     if (gravity_opens_box(gathering->input) && !gathering->extras.periodicity_stated && box_any_periodic(box)) {
         box->periodic[0] = box->periodic[1] = box->periodic[2] = false;
         text_append(&gathering->extras.notes, "the file's box is taken as open, since gravity is on\n");
@@ -282,6 +289,8 @@ bool gather_particles(Particles *particles, const Input *input, IdRange *ranges,
         input->parts.count == 1 && !first->replicate && !value_find(first->given, "offset");
     *ranges = (IdRange){.first = 0, .last = INT64_MAX};
     bool ok = needs_no_copy ? make_source(&all, first) : join_parts(&all, ranges);
+    if (ok)
+        plane_settle_missing_edges(particles, input->box.is_shaped, &all.extras.notes);
     text_append(notes, "%s", text_view(&all.extras.notes));
     extras_destroy(&all.extras);
     return ok;

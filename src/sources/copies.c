@@ -35,7 +35,7 @@ static Crossings find_crossings(const Particles *original) {
         if (bond.b < bond.a)
             continue;
         const Vec3 counts =
-            periods_count(&shortest, bonded_difference(&positions, slot / width, links.index[slot]));
+            periods_count_to_nearest(&shortest, bonded_difference(&positions, slot / width, links.index[slot]));
         LIST_PUSH(crossings, (Crossing){.bond = bond, .image = matrix_apply(counts, &shortest.of_box)});
     }
     free(positions.remote);

@@ -41,7 +41,7 @@ const char *box_take_edges(Box *box, Matrix edges) {
         else if (box->periodic[k])
             return "have no length along a periodic axis";
         else if (box_periodic_extent(box).at[k] > 0)
-            return "lean into an axis whose own edge is zero";
+            return "lean into an axis whose own edge is zero; give that edge a length";
     }
     bool has_measure = !box->is_tilted || !box_any_periodic(box) || box_measure(box) > LEAST_MEASURE * product;
     return has_measure ? NULL : "enclose no volume";

@@ -148,6 +148,24 @@ Images periods_near(const Periods *periods, Bounds shifts, double radius) {
     return images;
 }
 
+// A tie keeps the central image, so that this too is odd wherever the nearest is one.
+Vec3 periods_count_to_nearest(const Periods *periods, Vec3 separation) {
+    const Vec3 counts = periods_count(periods, separation),
+               central = periods_central_image(periods, separation), back = vec3_scale(-1, central);
+    double least = vec3_dot(central, central);
+    const Images images = periods_near(periods, (Bounds){back, back}, sqrt(least));
+    Vec3 nearest = counts;
+    int image[3];
+    FOR_EACH_IMAGE (image, images) {
+        const Vec3 other = vec3_add(central, periods_shift(periods, image));
+        if (vec3_dot(other, other) < least) {
+            least = vec3_dot(other, other);
+            nearest = vec3_subtract(counts, vec3(image[0], image[1], image[2]));
+        }
+    }
+    return nearest;
+}
+
 // Most are ruled out by their first coordinate.
 static bool may_be_near(const Periods *periods, Vec3 separation, Vec3 reach) {
     const double rounder = 0x1.8p52;

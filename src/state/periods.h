@@ -43,6 +43,16 @@ static inline Vec3 periods_central_image(const Periods *periods, Vec3 separation
     return vec3_subtract(separation, matrix_apply(periods_count(periods, separation), &periods->edges));
 }
 
+// The same two for the shortest image of any length. The periods must be the shortest.
+Vec3 periods_count_to_nearest(const Periods *periods, Vec3 separation);
+
+static inline Vec3 periods_nearest_image(const Periods *periods, Vec3 separation) {
+    if (!periods->is_tilted)
+        return periods_central_image(periods, separation);
+    return vec3_subtract(separation,
+                         matrix_apply(periods_count_to_nearest(periods, separation), &periods->edges));
+}
+
 // Into the cell at the origin of coordinates, give or take rounding: for deciding where a particle is kept,
 // never for results.
 static inline Vec3 periods_wrap_roughly(const Periods *periods, Vec3 position) {

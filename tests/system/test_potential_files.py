@@ -197,3 +197,15 @@ def test_formulas_and_tables_by_type_agree_with_lammps(bench):
         pair_coeff 2 2 yukawa 7"""
     forces = {"pair": {"potential": "7*exp(-1.5*r)/r", "cutoff": 2, "pairs": pairs}}
     assert_matches_lammps(bench, disordered(np.random.default_rng(1), FCC, 1.7, 4, 2), forces, commands, "reduced")
+
+@pytest.mark.parametrize("digits", [6, 17])
+def test_the_force_feels_neither_a_step_in_the_energies_nor_their_rounding(bench, digits):
+    """LAMMPS's pair_write ends an unshifted potential with a row of zeros."""
+    r = np.linspace(0.8, 2.5, 5000)
+    energy, force = np.multiply(lennard_jones(r), r < 2.5)
+    np.savetxt(bench.directory / "lj.txt", np.column_stack([r, energy, force]), ["%.17g", f"%.{digits}g", "%.17g"])
+    apart = np.r_[np.linspace(0.9, 2.4, 20), 2.5 - (r[1] - r[0]) / 2]
+    particles = listed([[x, 9 * n, 0] for n, distance in enumerate(apart) for x in (0, distance)])
+    found = evaluate(bench, particles, {"pair": {"table": "lj.txt"}}).frames("force")[0, 1::2, 0]
+    np.testing.assert_allclose(found[:-1], lennard_jones(apart[:-1])[1], rtol=1e-5)
+    assert lennard_jones(2.5)[1] < found[-1] < 0

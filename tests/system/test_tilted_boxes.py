@@ -148,3 +148,22 @@ def test_the_work_of_a_strain_is_booked(bench):
 def test_a_strain_that_cannot_be_made_is_named(bench, settings, phrase, status):
     system = {"particles": {"lattice": {"cells": 3, "density": 0.8}, "temperature": 1}, "forces": LJ}
     assert phrase in bench.refusal(system | simple_shear(0.1, 10), settings, status)
+
+def test_a_bond_joins_the_nearest_image_and_warns_if_that_is_in_doubt(bench):
+    """The first lies outside the central parallelogram, but within the hexagon of nearest points."""
+    box, forces = {"box": {"vectors": [[5, 0, 0], [2.5, 4.33, 0], [0, 0, 5]]}}, {"springs": {"stiffness": 2, "length": 0}}
+    for length, copies in ((2.3, 1), (2.3, 2), (2.8, 1)):
+        particles = listed([[0, 0, 0], [10, length, 0]]) | {"bonds": [[1, 2]], "replicate": copies}
+        result = evaluate(bench, particles, forces, box, ranks=copies)
+        assert result["potential_energy"][0] == pytest.approx(copies**3 * length**2, rel=1e-13)
+        assert ("a bond of particle 1 reaches about half way" in result.process.stderr) == (length == 2.8)
+
+
+def test_a_slab_whose_open_edge_is_zero_has_three_dimensions(bench):
+    """As ASE writes it."""
+    rows = "".join(f"Ar {x} {y} {z}\n" for x, y, z in 1.5 * np.indices((4, 4, 3)).reshape(3, -1).T)
+    bench.write(f'48\nLattice="6 0 0 1.5 6 0 0 0 0" pbc="T T F"\n{rows}', "slab.xyz")
+    result = evaluate(bench, {"file": "slab.xyz", "temperature": 2}, LJ, ranks=2)
+    assert result["kinetic_energy"][0] == pytest.approx(3 * 47, rel=1e-13)
+    assert result["volume"][0] == pytest.approx(6 * 6 * 3, rel=1e-13)
+    assert "takes the particles' extent of 3" in result.process.stdout

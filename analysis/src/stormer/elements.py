@@ -7,7 +7,7 @@ import numpy as np
 from stormer.run import Run
 from stormer.units import DALTON
 
-# Standard atomic weights, rounded from those of src/io/readers/elements.c.
+# Standard atomic weights, rounded from those of src/core/elements.c.
 TABLE = """
     H:1.008 He:4.003 Li:6.94 Be:9.012 B:10.81 C:12.01 N:14.01 O:16 F:19 Ne:20.18 Na:22.99 Mg:24.3 Al:26.98 Si:28.09
     P:30.97 S:32.06 Cl:35.45 Ar:39.95 K:39.1 Ca:40.08 Sc:44.96 Ti:47.87 V:50.94 Cr:52 Mn:54.94 Fe:55.84 Co:58.93
@@ -26,7 +26,8 @@ WEIGHT_TOLERANCE = 0.02  # takes in rounded weights, such as 1 for hydrogen and 
 
 def elements_of_types(run: Run) -> dict[int, str]:
     """Symbols by type. A name alone proves little: CA may be a carbon, and the B beside an A is no boron."""
-    names, sizes = run.type_names, run.units.sizes
+    listed = {kind: name for kind, name in run.settings.elements.items() if name in WEIGHTS}
+    names, sizes = run.type_names or listed, run.units.sizes
     if all(name in WEIGHTS for name in names.values()):
         return dict(names)
     if sizes is None:

@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 EXTERNAL_FORCES = {"harmonic_well", "point_mass", "uniform", "drag", "field", "wall"}
+MANY_BODY_FORCES = ("eam", "stillinger_weber", "tersoff")
 REPLACED_BY_A_STAGE = ("name", "forces", "integrator", "thermostat", "barostat", "minimise")
 LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # an input may list thousands of particles
 
@@ -116,6 +117,13 @@ class Settings:
     @property
     def has_forces_on_groups(self) -> bool:
         return any("group" in options for force in EXTERNAL_FORCES for options in self._options(force))
+
+    @property
+    def elements(self) -> dict[int, str]:
+        """By type, as the many-body potentials list them."""
+        lists = [options.get("elements") or [] for force in MANY_BODY_FORCES for options in self._options(force)]
+        named = (pair for names in lists for pair in enumerate(names if isinstance(names, list) else [names], 1))
+        return {kind: name.partition("(")[0] for kind, name in named if name}
 
     def _options(self, force: str) -> list[dict[str, Any]]:
         given = [stage.get(f"forces.{force}") or [] for stage in self.stages]

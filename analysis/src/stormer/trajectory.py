@@ -44,6 +44,11 @@ class Trajectory:
         self._input = archive.text(file.attrs["input"])
 
     @cached_property
+    def is_whole(self) -> bool:
+        """False if it holds only a group."""
+        return not Settings(self._input).get("output.trajectory_group")
+
+    @cached_property
     def axes(self) -> Array:
         """Whether space extends along x, y and z. A periodic box with a side of zero is flat along that side."""
         axes = self.box.size > 0 if self.box.periodic.any() else np.full(3, True)

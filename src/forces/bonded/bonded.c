@@ -56,6 +56,40 @@ void bonded_accelerate(void *self, const Request *request) {
     bond_pass_end(&pass);
 }
 
+static void count_image(void *count, size_t index, Vec3 separation) {
+    ++*(int *)count;
+}
+
+static bool is_ambiguous(const BondPass *pass, Vec3 separation) {
+    const double nearly_as_near = 1.1, reach = nearly_as_near * vec3_norm(separation);
+    int images = 0;
+    if (reach * reach > pass->own_image2)
+        periods_visit_near(&pass->periods, &separation, 1, vec3(0, 0, 0), reach, count_image, &images);
+    return images > 1;
+}
+
+void bonded_warn(const void *self, Text *warnings) {
+    Bonded *bonded = (Bonded *)self; // only its links are refreshed
+    const Particles *particles = bonded->particles;
+    if (!box_any_periodic(&particles->box))
+        return;
+    const Request request = {.at = {.position = particles->position, .velocity = particles->velocity}};
+    BondPass pass = bond_pass_begin(bonded, &request, true);
+    int64_t lowest = INT64_MAX;
+    for (size_t i = 0; i < particles->store.count; i++)
+        FOR_EACH_BOND (slot, pass, i)
+            if (particles->id->int64s[i] < lowest && is_ambiguous(&pass, bond_separation(&pass, i, slot)))
+                lowest = particles->id->int64s[i];
+    bond_pass_end(&pass);
+    lowest = comm_least(particles->comm, lowest);
+    if (lowest != INT64_MAX)
+        text_add_line_once(warnings,
+                           "a bond of particle %" PRId64
+                           " reaches about half way across the box, and joins whichever image is nearer; use a "
+                           "larger box, as `replicate` makes",
+                           lowest);
+}
+
 bool bonded_create(Bonded *bonded, const ForceContext *context, const Value *given, ForceTraits *traits,
                    Error *error) {
     const Field *partners = context->particles->bond_partners;

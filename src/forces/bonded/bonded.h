@@ -39,11 +39,12 @@ bool bonded_create(Bonded *bonded, const ForceContext *context, const Value *giv
 void bonded_accelerate(void *self, const Request *request);
 void bonded_differentiate(void *self, const Request *request, const Direction *direction);
 void bonded_add_frequencies(void *self, const Request *request, ExactSum *sum);
+void bonded_warn(const void *self, Text *warnings);
 void bonded_destroy(void *self);
 
 #define BONDED_FUNCTIONS                                                                                       \
     .accelerate = bonded_accelerate, .differentiate = bonded_differentiate,                                    \
-    .add_frequencies = bonded_add_frequencies, .destroy = bonded_destroy
+    .add_frequencies = bonded_add_frequencies, .warn = bonded_warn, .destroy = bonded_destroy
 
 // One sweep over the bonds.
 typedef struct {
@@ -68,7 +69,7 @@ void bond_pass_end(BondPass *pass);
 static inline Vec3 bond_separation(const BondPass *pass, size_t i, size_t slot) {
     Vec3 separation = bonded_difference(&pass->position, i, pass->partners[slot]);
     bool is_nearest = vec3_dot(separation, separation) < pass->own_image2;
-    return __builtin_expect(is_nearest, 1) ? separation : periods_central_image(&pass->periods, separation);
+    return __builtin_expect(is_nearest, 1) ? separation : periods_nearest_image(&pass->periods, separation);
 }
 
 __attribute__((cold)) void bonded_report_broken(const BondPass *pass, size_t slot, double distance2);

@@ -135,7 +135,7 @@ static bool choose_all(ElementMap *map, const Choice *choice, Error *error) {
     if (listed > (size_t)type_count)
         text_add_line_once(choice->context->warnings,
                            "'elements' names %zu, but no particle has a type above %d", listed, type_count);
-    if (map->count == 1 && map->in_file[0] == NO_ELEMENT)
+    if (choice->elements && map->count == 1 && map->in_file[0] == NO_ELEMENT)
         return fail_at(error, choice->elements->place, "'elements' leaves the potential nothing to act on");
     return true;
 }
@@ -150,6 +150,7 @@ bool element_map_choose(ElementMap *map, Value *elements, const Offers *offers, 
                      .context = context};
     for (size_t n = 0; n < offers->count && n < MOST_NAMED; n++)
         text_append(&choice.offered, "%s%.20s", n ? ", " : "", offers->items[n].name);
+    map->is_guessed = !elements;
     bool ok = choose_all(map, &choice, error);
     type_names_destroy(&choice.type_names);
     free(choice.offered.characters);
@@ -175,9 +176,10 @@ void element_map_check_masses(const ElementMap *map, const ForceContext *context
         bool suits_another = false;
         for (int element = 0; element < map->count; element++)
             suits_another |= is_near(mass, map->masses[element]);
-        text_add_line_once(suits_another ? context->warnings : context->notes,
+        const bool is_doubtful = suits_another || (map->is_guessed && particles->type_count > 1);
+        text_add_line_once(is_doubtful ? context->warnings : context->notes,
                            "type %d has a mass of %g, where its element has %g%s", type, mass, expected,
-                           suits_another ? "; check that 'elements' is in order of type" : "");
+                           is_doubtful ? "; check that 'elements' gives that of each type in order" : "");
     }
     free(heaviest);
 }

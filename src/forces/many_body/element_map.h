@@ -12,7 +12,8 @@ typedef struct {
     int in_file[LIMIT_ELEMENTS];   // its place among the file's
     double masses[LIMIT_ELEMENTS]; // in the run's units; NaN if it is not known
     int32_t of_type[LIMIT_TYPES + 1];
-    char names[64]; // for the header of a run
+    char names[64];  // for the header of a run
+    bool is_guessed; // as the input lists none
 } ElementMap;
 
 // An element that a file offers.

@@ -169,7 +169,7 @@ static bool read_file(Samples *samples, Value *table, const ForceContext *contex
 }
 
 static double mean_slope(const Sample *s) {
-    return (s[1].energy - s[0].energy) / (s[1].r - s[0].r);
+    return (s[1].energy - s[1].step - s[0].energy) / (s[1].r - s[0].r);
 }
 
 // Of the cubic through four rows, at the first of them; `step` is 1 or -1.
@@ -223,6 +223,24 @@ static bool check_forces(const Samples *samples, Place place, Error *error) {
     return true;
 }
 
+// The forces alone give an interval's mean slope by the trapezoidal rule with its end correction, which is also
+// a generous bound on the error of that.
+static void find_steps(Samples *samples) {
+    Samples slopes = {0};
+    FOR_EACH_IN_LIST (Sample, row, *samples)
+        LIST_PUSH(slopes, (Sample){.r = row->r, .energy = row->slope});
+    fit_spline(&slopes);
+    for (size_t n = 0; n + 1 < samples->count; n++) {
+        Sample *s = &samples->items[n];
+        const double width = s[1].r - s[0].r;
+        const double correction = width / 12 * (slopes.items[n].slope - slopes.items[n + 1].slope);
+        const double miss = mean_slope(s) - ((s[0].slope + s[1].slope) / 2 + correction);
+        if (fabs(miss) > fabs(correction))
+            s[1].step = miss * width;
+    }
+    free(slopes.items);
+}
+
 bool samples_read(Samples *samples, Value *table, const ForceContext *context, Error *error) {
     if (!(table->kind == VALUE_LIST ? read_listed(samples, table, error)
                                     : read_file(samples, table, context, error)))
@@ -232,9 +250,13 @@ bool samples_read(Samples *samples, Value *table, const ForceContext *context, E
     if (samples->count < LEAST_ROWS)
         return fail_at(error, table->place, "a table needs at least %d rows, and this one has %zu", LEAST_ROWS,
                        samples->count);
-    if (!isnan(samples->items->slope))
-        return check_forces(samples, table->place, error);
-    fit_spline(samples);
+    if (isnan(samples->items->slope)) {
+        fit_spline(samples);
+        return true;
+    }
+    if (!check_forces(samples, table->place, error))
+        return false;
+    find_steps(samples);
     return true;
 }
 

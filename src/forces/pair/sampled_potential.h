@@ -2,7 +2,9 @@
 // plain file, or in a section of a LAMMPS table file.
 //
 // Between rows it is the cubic through their energies and slopes, so the force is the energy's own derivative.
-// Without forces, the slopes are those of a cubic spline.
+// Without forces, the slopes are those of a cubic spline. Where the energies change by more than the forces
+// explain, as at an unshifted cutoff or when they have few digits, the energy takes a step and the force does
+// not feel it.
 #pragma once
 
 #include "forces/potential_file.h"
@@ -10,6 +12,7 @@
 
 typedef struct {
     double r, energy, slope;
+    double step; // the part of its rise from the row before that is no work of the force
 } Sample;
 
 // Starts zeroed, and ends with free(items). In ascending order of r.

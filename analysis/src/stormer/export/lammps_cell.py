@@ -30,8 +30,10 @@ def _upright(frame: Frame) -> Box:
     box = frame.box
     edges = np.tril(right_handed(box.basis) @ upright_rotation(box))
     for k, other in ((2, 1), (2, 0), (1, 0)):
-        if box.periodic[other]:
-            edges[k] -= np.rint(edges[k, other] / edges[other, other] * (1 - 1e-9)) * edges[other]
+        if not box.periodic[k]:  # then it only bounds the particles, and had best not lean
+            edges[k, other] = 0
+        elif box.periodic[other]:
+            edges[k] -= np.rint(edges[k, other] / edges[other, other]) * edges[other]
     return Box(box.origin, np.linalg.norm(edges, axis=1), box.periodic, edges)
 
 
@@ -94,5 +96,10 @@ def _tilted_cell(frame: Frame) -> Cell:
     holds = box.periodic | ((frame.box.size > 0) & (low >= 0) & (high < 1))
     margin = np.maximum(high - low, 1) / 2
     low, high = np.where(holds, 0, low - margin), np.where(holds, 1, high + margin)
+    lean = np.abs(np.tril(box.edges, -1)).max(axis=0) / np.diag(box.edges)  # of the others, into each open side
+    spare = np.where(box.periodic, 0, np.maximum(2.1 * lean - (high - low), 0))
+    high = high + spare
     origin, edges = box.origin + low @ box.edges, box.edges * (high - low)[:, None]
-    return Cell(np.column_stack([origin, origin + np.diag(edges)]), edges[[1, 2, 2], [0, 0, 1]])
+    bounds = np.column_stack([origin, origin + np.diag(edges)])
+    halves = (bounds[:, 1] - bounds[:, 0])[[0, 0, 1]] / 2  # as LAMMPS will round them
+    return Cell(bounds, np.clip(edges[[1, 2, 2], [0, 0, 1]], -halves, halves))

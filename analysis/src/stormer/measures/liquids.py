@@ -151,9 +151,8 @@ def _with_images(positions: Array, box: Box, reach: float) -> Array:
     margins[box.size > 0] = reach / box.widths
     shifts = product(*([-1, 0, 1] if margin else [0] for margin in margins))
     moved = (fractions + shift for shift in shifts)
-    return (
-        np.concatenate([part[((-margins <= part) & (part <= 1 + margins)).all(axis=1)] for part in moved]) @ box.edges
-    )
+    near = [part[((-margins <= part) & (part <= 1 + margins)).all(axis=1)] for part in moved]
+    return np.asarray(np.concatenate(near) @ box.edges)
 
 
 def _tree(positions: Array, box: Box, reach: float = 0) -> KDTree:
@@ -201,7 +200,7 @@ def _paths(trajectory: Trajectory, frames: list[Frame]) -> Array:
     paths = []
     for frame in progress(frames, "displacements"):
         paths.append(trajectory.gather(frame.index, tracked, unwrapped=True))
-        if len(pinned) > 1 and not pinned.any():
+        if len(pinned) > 1 and not pinned.any() and trajectory.is_whole:
             paths[-1] -= centre_of_mass(trajectory, frame.index, fractions)
         else:
             paths[-1] -= trajectory.box.origin

@@ -42,7 +42,7 @@ def strains(run: Run) -> Array:
             continue
         reference = boxes[max(stage.rows.start - 1, 0)] if reference is None else reference
         found[stage.rows] = np.linalg.solve(reference, boxes[stage.rows] - reference)
-    return found
+    return np.asarray(found)
 
 
 def loadings(run: Run) -> dict[str, Loading]:

@@ -51,7 +51,7 @@ def box(run: Run) -> Section:
     label_history(density, run, f"density ({unit})", "Density")
     lengths, settled = np.linalg.norm(run["box"], axis=2), settled_rows(run)
     rows = [estimate_row(f"density ({unit})", block_average(factor * run["density"][settled]))]
-    for k in np.flatnonzero(lengths[0]):
+    for k in np.flatnonzero(lengths[0]).tolist():
         plotting.line(sides, run["time"], lengths[:, k], k, "abc"[k])
         rows.append(estimate_row(f"edge {'abc'[k]} ({run.units.length})", block_average(lengths[settled, k])))
     label_history(sides, run, f"length ({run.units.length})", "Edges of the box")
