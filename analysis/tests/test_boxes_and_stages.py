@@ -6,11 +6,13 @@ import subprocess
 import ase.io
 import numpy as np
 import pytest
-from cases import AWKWARD_NAME, LIQUID, run_stormer
+from cases import AWKWARD_NAME, LIQUID, OSCILLATOR, run_stormer, write_input
 from stormer import StormerError
 from stormer.export import export
 from stormer.measures import profiles, solids
 from stormer.measures.liquids import diffusion, radial_distribution
+from stormer.studies.compare import compare
+from stormer.studies.order import converge
 from test_report import checked_titles
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -84,12 +86,17 @@ def test_the_profile_of_a_slab(tmp_path):
     assert found.density.sum() * np.diff(found.places)[0] * 100 == pytest.approx(125)
     assert "Across the slab" in checked_titles(run)
 
+
 @pytest.mark.skipif(not shutil.which("lmp"), reason="LAMMPS is not installed")
 @pytest.mark.parametrize("seed", range(8))
 def test_lammps_finds_the_same_energy_in_the_export_of_any_cell(tmp_path, seed):
     rng = np.random.default_rng(seed)
     turn, periodic = np.linalg.qr(rng.normal(size=(3, 3)))[0], [(7 - seed % 7) >> k & 1 == 1 for k in range(3)]
-    edges = (np.eye(3) + np.tril(rng.integers(-3, 4, (3, 3)), -1) / 2) * 4 + [[0, 0, 0], [1e-9 * (seed % 2), 0, 0], [0, 0, 0]]
+    edges = (np.eye(3) + np.tril(rng.integers(-3, 4, (3, 3)), -1) / 2) * 4 + [
+        [0, 0, 0],
+        [1e-9 * (seed % 2), 0, 0],
+        [0, 0, 0],
+    ]
     sites = np.indices((4, 4, 4)).reshape(3, -1).T + rng.uniform(0, 0.05, (64, 3))
     content = crystal(forces={"lennard_jones": {}}, box={"vectors": (edges @ turn).tolist(), "periodic": periodic})
     run = run_stormer(tmp_path, content | {"particles": {"list": [{"position": x} for x in (sites @ turn).tolist()]}})
@@ -118,3 +125,14 @@ def test_an_export_has_the_elements_of_the_potential(tmp_path):
     forces = {"stillinger_weber": {"file": "soft.sw", "elements": ["Si(A)"]}}
     export(run_stormer(tmp_path, crystal(units="metal", forces=forces)), "extxyz", tmp_path / "crystal.xyz")
     assert ase.io.read(tmp_path / "crystal.xyz").get_chemical_formula() == "Si64"
+
+
+def test_a_study_is_not_misled_by_sparse_or_rounded_output(tmp_path):
+    content = OSCILLATOR | {
+        "time": {"step": 0.1, "steps": 10},
+        "output": {"times": [0.55], "trajectory_precision": "single"},
+    }
+    assert converge(write_input(tmp_path, content), "rk4", [], 3).order == pytest.approx(4, abs=0.05)
+    staged = write_input(tmp_path, OSCILLATOR | {"stages": [{"integrator": "heun"}]})
+    with pytest.raises(StormerError, match="an integrator or times of their own"):
+        compare(staged, ["rk4"])

@@ -1,6 +1,7 @@
 #include "couplings/barostat.h"
 
 #include "core/random.h"
+#include "couplings/cell_work.h"
 #include "particles/strain.h"
 
 #include <string.h>
@@ -18,12 +19,6 @@ static const double MOST_ACCURATE_RATE = 0.3;
 
 // In one step.
 static const double MOST_STRAIN = 0.25;
-
-// No condensed matter has a tenth as many neighbours within a cutoff, and lists of more would fill the memory.
-static const double MOST_NEIGHBOURS = 2000, MOST_COMPRESSION = 8;
-
-// Of a box that no pressure holds together, and of one that nothing holds apart.
-static const double MOST_EXPANSION = 1e3, UTTER_COMPRESSION = 1e12;
 
 bool barostat_create(Barostat *barostat, const CouplingContext *context, const Value *given,
                      CouplingTraits *traits, Error *error) {
@@ -143,26 +138,6 @@ Matrix barostat_noise(Barostat *barostat) {
     return pressure_target_project(&barostat->target, noise);
 }
 
-static void check_size(const Barostat *barostat) {
-    const CouplingContext *context = barostat->context;
-    const Box *box = &context->particles->box;
-    const double measure = box_measure(box), growth = measure / barostat->first_measure;
-    const double reach = 2 * context->forces->traits.physics.cutoff, sphere_in_cube = 0.5;
-    const double neighbours =
-        sphere_in_cube * pow(reach, box_dimensions(box)) * (double)context->particles->total / measure;
-    if (growth * UTTER_COMPRESSION < 1 || (growth * MOST_COMPRESSION < 1 && neighbours > MOST_NEIGHBOURS))
-        error_set(
-            context->error, STATUS_FAILED,
-            "the box has collapsed to %.2g of its first volume; the pressure is more than the forces can bear",
-            growth);
-    const Matrix target = barostat_target(barostat, 0);
-    if (growth > MOST_EXPANSION && greater(target.at[0][0], greater(target.at[1][1], target.at[2][2])) <= 0)
-        error_set(context->error, STATUS_FAILED,
-                  "the box has grown to %.2g times its first volume; the system has boiled or torn, and no "
-                  "pressure holds it",
-                  growth);
-}
-
 // exp(a) - 1
 static Matrix growth_by(Matrix a) {
     return matrix_add_scaled(matrix_exponential(a), -1, matrix_identity(1));
@@ -180,8 +155,9 @@ Matrix barostat_strain(const Barostat *barostat, Matrix strain, double cooling, 
     const Matrix slowing =
                      growth_by(matrix_add_scaled(matrix_identity(-cooling), -1, matrix_transpose(strain))),
                  map = matrix_add_scaled(slowing, 1, matrix_identity(1));
-    particles_strain(context->particles, context->simd, growth_by(strain));
+    cell_strain(context, growth_by(strain));
     particles_strain_velocities(context->particles, context->simd, barostat->frame, slowing);
-    check_size(barostat);
+    check_box_size(context->particles, barostat->first_measure, context->forces->traits.physics.cutoff,
+                   barostat_target(barostat, 0), context->error);
     return matrix_product(matrix_transpose(map), matrix_product(kinetic, map));
 }

@@ -4,6 +4,10 @@
 
 #include "couplings/coupling.h"
 
+// Collective. Strains the box and the particles, and books the work against external fields, which have no
+// virial.
+void cell_strain(const CouplingContext *context, Matrix change);
+
 // Starts zeroed.
 typedef struct {
     double removed; // energy, so far

@@ -31,6 +31,7 @@ typedef struct {
     bool has_thermostat;
     double thermal_energy; // k T that the thermostat holds; NaN without one
     Matrix virial;         // at the last evaluation, tails included, if any coupling needs it
+    double lifted;         // the work that strains have done against external fields
 } Moment;
 
 // What a coupling may use. It outlives the couplings.
@@ -41,9 +42,9 @@ typedef struct {
     ForceSet *forces;
     Simd simd;
     int64_t seed;
-    int64_t first_step; // of the stage
-    double start_time;
-    Matrix *strain; // that box.deform has reached, which one stage leaves to the next
+    int64_t first_step;          // of the stage
+    double start_time, end_time; // the second is NaN unless the input gives it
+    Matrix *strain;              // that box.deform has reached, which one stage leaves to the next
     Text *notes, *warnings;
     Error *error; // of failures within a step
     // These two are the set's own. The first is known once all couplings are created.

@@ -69,7 +69,7 @@ bool coupling_set_create(CouplingSet *set, CouplingContext context, Error *error
         for (Hook hook = 0; hook < HOOK_COUNT; hook++)
             set->uses[hook] |= type->hooks[hook] != NULL;
     }
-    static const Saved saved[] = {SAVED(Moment, virial), {0}};
+    static const Saved saved[] = {SAVED(Moment, virial), SAVED(Moment, lifted), {0}};
     if (set->traits.needs_virial)
         store_declare_record(&context.particles->store, "couplings", saved, &set->now);
     set->freedom = count_freedom(set);
@@ -97,7 +97,7 @@ void coupling_set_take_virial(CouplingSet *set, VirialTensor *tensor) {
 }
 
 double coupling_set_removed_energy(const CouplingSet *set) {
-    double total = 0;
+    double total = 0 - set->now.lifted;
     FOR_EACH_COUPLING (coupling, set)
         if (coupling->type->removed_energy)
             total += coupling->type->removed_energy(coupling->self);

@@ -9,7 +9,6 @@
 // and so are those relative to the flow, as under LAMMPS's `remap x`.
 #include "couplings/cell_work.h"
 #include "couplings/pressure_target.h"
-#include "particles/strain.h"
 
 typedef struct {
     Value *x, *y, *z, *xy, *xz, *yz;
@@ -58,22 +57,24 @@ static Matrix deform_to(const Deformation *deformation, double time) {
     const Matrix change =
         matrix_product(matrix_inverse(before), matrix_add_scaled(strain, -1, *context->strain));
     *context->strain = strain;
-    particles_strain(context->particles, context->simd, change);
+    cell_strain(context, change);
     return change;
 }
 
 static void warn_of_jumps(const Deformation *deformation) {
     const CouplingContext *context = deformation->context;
     const double rounding = 1e-9;
-    for (int c = 0; c < TENSOR_COMPONENTS && context->start_time != 0; c++) {
+    for (int c = 0; c < TENSOR_COMPONENTS; c++) {
         const Ramp *ramp = &deformation->ramps[c];
-        const double jump =
-            ramp_at(ramp, context->start_time, context->start_time) - *entry_of(context->strain, c);
-        if (ramp_uses_run_time(ramp) && fabs(jump) > rounding)
-            text_add_line_once(context->warnings,
-                               "box.deform.%s jumps by %g as its stage begins, at time %g; t counts from the "
-                               "start of the run, and t_stage from that of the stage",
-                               TENSOR_NAMES[c], jump, context->start_time);
+        const double before = *entry_of(context->strain, c),
+                     after = ramp_at(ramp, context->start_time, context->start_time);
+        if (ramp_varies(ramp) && fabs(after - before) > rounding && (context->start_time != 0 || before != 0))
+            text_add_line_once(
+                context->warnings,
+                "box.deform.%s jumps from %g to %g as its stage begins, at time %g; t counts from the start of "
+                "the run, t_stage "
+                "from that of the stage, and the strain from the first of the stages that deform in a row",
+                TENSOR_NAMES[c], before, after, context->start_time);
     }
 }
 
@@ -81,6 +82,7 @@ static void before_stage(void *self, double h) {
     const Deformation *deformation = self;
     warn_of_jumps(deformation);
     deform_to(deformation, deformation->context->start_time);
+    deformation->context->now->lifted = 0; // the ledger opens with the first step
 }
 
 static void after_drift(void *self, double h) {

@@ -35,7 +35,8 @@ static void before_steps(void *self, double h) {
     const CouplingContext *context = barostat->context;
     const double modulus = barostat_start(barostat);
     const double own_heat = matrix_trace(barostat_kinetic(barostat)) / context->freedom->degrees;
-    piston->mass = mass_for(barostat, context->now->has_thermostat ? context->now->thermal_energy : own_heat);
+    piston->mass =
+        mass_for(barostat, context->now->thermal_energy > 0 ? context->now->thermal_energy : own_heat);
     if (!(piston->mass > 0)) {
         error_set(context->error, STATUS_FAILED,
                   "mtk takes its piston's mass from the temperature, which is zero; set particles.temperature "

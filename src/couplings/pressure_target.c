@@ -4,6 +4,30 @@
 
 const char *const axis_link_names[] = {"auto", "isotropic", "semi_isotropic", "anisotropic", "full", NULL};
 
+// No condensed matter has a tenth as many neighbours within a cutoff, and lists of more would fill the memory.
+static const double MOST_NEIGHBOURS = 2000, MOST_COMPRESSION = 8;
+
+// Of a box that no pressure holds together, and of one that nothing holds apart.
+static const double MOST_EXPANSION = 1e3, UTTER_COMPRESSION = 1e12;
+
+bool check_box_size(const Particles *particles, double first_measure, double cutoff, Matrix target,
+                    Error *error) {
+    const double measure = box_measure(&particles->box), growth = measure / first_measure, sphere_in_cube = 0.5;
+    const double neighbours =
+        sphere_in_cube * pow(2 * cutoff, box_dimensions(&particles->box)) * (double)particles->total / measure;
+    if (growth * UTTER_COMPRESSION < 1 || (growth * MOST_COMPRESSION < 1 && neighbours > MOST_NEIGHBOURS))
+        return fail(
+            error, STATUS_FAILED,
+            "the box has collapsed to %.2g of its first volume; the pressure is more than the forces can bear",
+            growth);
+    if (growth > MOST_EXPANSION && greater(target.at[0][0], greater(target.at[1][1], target.at[2][2])) <= 0)
+        return fail(error, STATUS_FAILED,
+                    "the box has grown to %.2g times its first volume; the system has boiled or torn, and no "
+                    "pressure holds it",
+                    growth);
+    return true;
+}
+
 bool check_strainable(const Box *box, int axis, Place place, Error *error) {
     if (!box->periodic[axis])
         return fail_at(error, place, "the box is not periodic along %c, so it cannot be strained there",

@@ -6,7 +6,7 @@
 
 #include "core/units.h"
 #include "couplings/ramp.h"
-#include "state/box.h"
+#include "particles/particles.h"
 
 typedef enum { LINK_AUTO, LINK_ISOTROPIC, LINK_SEMI_ISOTROPIC, LINK_ANISOTROPIC, LINK_FULL } AxisLink;
 extern const char *const axis_link_names[];
@@ -42,3 +42,7 @@ unsigned pressure_target_components(const PressureTarget *target);
 
 // Refuses to strain an axis that is open, or a box whose periodic edges lean into one that is.
 bool check_strainable(const Box *box, int axis, Place place, Error *error);
+
+// Fails if the box has collapsed, or grows with nothing to hold it.
+bool check_box_size(const Particles *particles, double first_measure, double cutoff, Matrix target,
+                    Error *error);

@@ -33,8 +33,8 @@ double ramp_at(const Ramp *ramp, double time, double start_time) {
         .value;
 }
 
-bool ramp_uses_run_time(const Ramp *ramp) {
-    return ramp->formula && formula_uses(ramp->formula, RUN_TIME);
+bool ramp_varies(const Ramp *ramp) {
+    return ramp->formula && (formula_uses(ramp->formula, RUN_TIME) || formula_uses(ramp->formula, STAGE_TIME));
 }
 
 bool ramps_are_alike(const Ramp *a, const Ramp *b) {

@@ -18,5 +18,5 @@ bool ramp_read(Ramp *ramp, const Value *given, const char *name, Range range, co
 void ramp_destroy(Ramp *ramp);
 
 double ramp_at(const Ramp *ramp, double time, double start_time);
-bool ramp_uses_run_time(const Ramp *ramp);
+bool ramp_varies(const Ramp *ramp);
 bool ramps_are_alike(const Ramp *a, const Ramp *b);

@@ -13,7 +13,7 @@ static bool create(void *self, const CouplingContext *context, const Value *give
     return true;
 }
 
-static void reflect(Particles *particles, Mirror mirror, Group group) {
+static void reflect(Particles *particles, Barrier mirror, Group group) {
     for (size_t i = 0; i < particles->store.count; i++) {
         double *x = &particles->position->vectors[i].at[mirror.axis];
         if (mirror.inwards * (*x - mirror.at) < 0 && group_has(particles, group, i) &&
@@ -27,8 +27,8 @@ static void reflect(Particles *particles, Mirror mirror, Group group) {
 static void apply(void *self, double h) {
     const CouplingContext *context = ((Reflection *)self)->context;
     FOR_EACH_FORCE (force, context->forces)
-        if (force->traits.physics.mirror.inwards != 0)
-            reflect(context->particles, force->traits.physics.mirror, force->traits.physics.group);
+        if (force->traits.physics.wall.reflects)
+            reflect(context->particles, force->traits.physics.wall, force->traits.physics.group);
 }
 
 const CouplingType reflection_coupling = {

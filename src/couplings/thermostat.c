@@ -67,7 +67,9 @@ void thermostat_follow_target(Thermostat *thermostat, double h) {
     const CouplingContext *context = thermostat->context;
     if (!thermostat->target.formula)
         return;
-    const double temperature = ramp_at(&thermostat->target, context->now->time + h / 2, context->start_time);
+    // The last step may overshoot the end, where a ramp may reach zero.
+    const double time = (h > 0 ? fmin : fmax)(context->now->time + h / 2, context->end_time);
+    const double temperature = ramp_at(&thermostat->target, time, context->start_time);
     if (isfinite(temperature) && (thermostat->needs_heat ? temperature > 0 : temperature >= 0))
         set_temperature(thermostat, temperature);
     else

@@ -22,9 +22,10 @@ typedef struct {
     bool needs_derivatives; // the method will ask for Jacobians or frequencies at every step
     Clusters *clusters;     // shared by all short-range forces
     Stopwatch *stopwatch;
-    Text *notes;       // lines for the user, on what was assumed
-    Text *warnings;    // and on what may be wrong
-    const char *owner; // of the state that this force declares: "gravity", then "gravity_2"
+    Text *notes;               // lines for the user, on what was assumed
+    Text *warnings;            // and on what may be wrong
+    const char *owner;         // of the state that this force declares: "gravity", then "gravity_2"
+    PhysicsList earlier_stage; // its forces, while those of the next are created
 } ForceContext;
 
 // A particle of any rank, with the acceleration that one force gave it.

@@ -2,12 +2,12 @@
 
 #include "core/random.h"
 
-// A small system is checked whole, as that costs next to nothing.
+// A small system is checked whole, if a sum over pairs makes that cost next to nothing.
 enum { CHEAP_PAIRS = 1 << 16 };
 
-static Sampled *gather_sample(const ForceContext *context, const Request *request, int least, size_t *count) {
+static Sampled *gather_sample(const ForceContext *context, const Request *request, double size, size_t *count) {
     const Particles *particles = context->particles;
-    double total = (double)particles->total, share = greater(least, CHEAP_PAIRS / total) / total;
+    const double share = size / (double)particles->total;
     LIST(Sampled) mine = {0};
     for (size_t i = 0; i < particles->store.count; i++) {
         Random random = random_stream(context->seed, RANDOM_SAMPLE, particles->id->int64s[i], 0);
@@ -91,7 +91,8 @@ static double rms_error(const Force *force, const Sampled *sample, const Plain *
 static double measure_error(ForceSet *set, const Force *force, Request *request, int sample_size) {
     force_set_accelerate_by(set, force, request);
     size_t count;
-    Sampled *sample = gather_sample(&set->context, request, sample_size, &count);
+    const double cheap = force->type->add_plain ? CHEAP_PAIRS / (double)set->context.particles->total : 0;
+    Sampled *sample = gather_sample(&set->context, request, greater(sample_size, cheap), &count);
     Plain *plain = take_plain_route(set->context.particles->comm, force, request, sample, count);
     double error = rms_error(force, sample, plain, count);
     free(sample);

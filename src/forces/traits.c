@@ -33,6 +33,7 @@ void force_traits_add(ForceTraits *all, const ForceTraits *one) {
     all->capabilities.has_derivatives &= one->capabilities.has_derivatives;
     all->capabilities.remembers_last_call |= one->capabilities.remembers_last_call;
     all->capabilities.gives_masses |= one->capabilities.gives_masses;
+    all->capabilities.is_grainy |= one->capabilities.is_grainy;
     all->capabilities.is_tunable |= one->capabilities.is_tunable;
     // Forces may share their memory, so only the largest of these is certain.
     all->cost.least_bytes_per_particle =

@@ -1,6 +1,7 @@
 // What the rest of the code may know about a force, or about all of them together.
 #pragma once
 
+#include "core/memory.h"
 #include "core/vec3.h"
 #include "particles/groups.h"
 
@@ -13,12 +14,13 @@ typedef struct {
     Vec3 fixed_centre;
 } Attraction;
 
-// A plane that turns particles back.
+// A plane that keeps particles on one side.
 typedef struct {
     int axis;
     double at;
-    double inwards; // 1 or -1 along the axis; 0 for no mirror
-} Mirror;
+    double inwards; // 1 or -1 along the axis; 0 for no wall
+    bool reflects;
+} Barrier;
 
 // What lies beyond a cutoff, on average. Each is multiplied by the volume, and so holds for any.
 typedef struct {
@@ -41,8 +43,10 @@ typedef struct {
     Attraction gravity;
     // Of one force only:
     Group group; // that it acts on
-    Mirror mirror;
+    Barrier wall;
 } ForcePhysics;
+
+typedef LIST(ForcePhysics) PhysicsList;
 
 // What its code can do.
 typedef struct {
@@ -50,6 +54,7 @@ typedef struct {
     bool gives_masses;        // ForceType.weigh
     bool can_overwrite;       // honours Request.overwrite
     bool remembers_last_call; // so that the same positions may give other bits the next time
+    bool is_grainy;           // its rounding is some tens of times that of a pair force
     bool is_tunable;          // its error depends on the arrangement, and ForceType.tune changes it
 } ForceCapabilities;
 

@@ -176,7 +176,13 @@ static bool compare_maps(const Value *now, const Value *before, const char *pref
 
 bool input_check_unchanged(const Input *input, const Input *stored, Error *error) {
     keep_former_defaults(input, stored);
-    if (!input->stages || !stored->stages)
+    if (!input->stages != !stored->stages)
+        return fail_at(
+            error, value_place_of(input->root, "stages"),
+            "the run that is being continued began %s 'stages', and must stay so; to go on from it in a new "
+            "directory, give its trajectory.h5md as particles.file",
+            stored->stages ? "with" : "without");
+    if (!input->stages)
         return compare_maps(input->root, stored->root, "", input->shoot.given != NULL, error) &&
                check_variable_order(input->equations, stored->equations, error);
     Value *now = shared_part(input), *before = shared_part(stored);

@@ -101,6 +101,11 @@ bool particles_input_read(Input *input, const char *path, Error *error) {
         if (!read_part(&input->parts.items[n], value_item(input->particles, n), n == 0, &settings, error))
             return false;
     }
+    FOR_EACH_IN_LIST (ParticlesInput, part, input->parts)
+        if (part->pin && input_source_traits(input).has_orbits)
+            return fail_at(error, part->pin->key_place,
+                           "'pin' cannot be used with 'orbit', whose speed depends on what is pinned; give "
+                           "those rows `pinned: true`");
     if (input->groups && !check_groups(input->groups, error))
         return false;
     return read_box(&input->box, (size_t)input->dimensions, error);
@@ -122,6 +127,7 @@ const Stage *input_weighing_stage(const Input *input) {
 SourceTraits input_source_traits(const Input *input) {
     SourceTraits all = {0};
     FOR_EACH_IN_LIST (ParticlesInput, part, input->parts) {
+        all.has_orbits |= part->source.traits.has_orbits;
         all.count += part->source.traits.count * (double)cells_count(&part->copies);
         all.bytes_per_particle = greater(all.bytes_per_particle, part->source.traits.bytes_per_particle);
     }

@@ -214,11 +214,20 @@ static Course first_course(System *system, Descent descent, Field *at_rest) {
     if (descent.cutoff == 0)
         step = fmin(step, natural_step);
     return (Course){.velocity = at_rest,
+                    .first_measure = box_measure(&system->particles->box),
                     .h = step,
                     .steering = FIRST_STEERING,
                     .longest_step =
                         MOST_STEP_GROWTH * (isfinite(natural_step) ? greater(step, natural_step) : step),
                     .spacing = find_spacing(system->particles, descent.cutoff)};
+}
+
+static bool cell_holds(const Fire *fire) {
+    const Descent *descent = &fire->descent;
+    return !descent->pressure ||
+           check_box_size(fire->system->particles, fire->course->first_measure, descent->cutoff,
+                          pressure_target_at(descent->pressure, descent->time, descent->time),
+                          fire->system->error);
 }
 
 static Relaxation descend(Fire *fire, const MinimiseSettings *settings, Pause pause) {
@@ -246,7 +255,7 @@ static Relaxation descend(Fire *fire, const MinimiseSettings *settings, Pause pa
         if (power >= 0 && finds_own_tolerance)
             note_move(fire);
         ++*pause.work;
-        if (!pause.may_go_on(pause.context))
+        if (!cell_holds(fire) || !pause.may_go_on(pause.context))
             return relaxation;
     }
 }
@@ -265,7 +274,7 @@ void course_open(Course *course, System *system, bool moves_cell) {
                                     {0}};
     course->velocity = system_declare_vector(system, "minimise", "velocity");
     store_declare_record(system->store, "minimise", members, course);
-    static const Saved of_cell[] = {SAVED(Course, cell_velocity), {0}};
+    static const Saved of_cell[] = {SAVED(Course, cell_velocity), SAVED(Course, first_measure), {0}};
     if (moves_cell)
         store_declare_record(system->store, "minimise", of_cell, course);
 }

@@ -47,6 +47,7 @@ enum { CURVATURES = 3 };
 typedef struct {
     Field *velocity;
     Matrix cell_velocity;
+    double first_measure; // of the box
     double h, steering, longest_step;
     int64_t downhill_steps, steps;
     double spacing, path;          // the particles' at the start, and how far they have moved

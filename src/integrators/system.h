@@ -20,6 +20,7 @@ struct System {
     State carry; // rounding errors of the state, or NULL where they are not kept
     bool velocity_dependent;
     bool single_precision; // some forces may be rounded to it
+    bool is_grainy;        // as ForceCapabilities has it
     // In the inner product of the masses: the whole Jacobian, and the part that Direction.stable_only leaves.
     bool symmetric, stable_part_symmetric;
     Particles *particles; // NULL for equations

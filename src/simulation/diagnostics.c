@@ -211,6 +211,11 @@ static void measure_terms(Diagnostics *diagnostics) {
     free(energies);
 }
 
+// One that is shortened to land on a time does not define what the others conserve.
+static double usual_step(const Schedule *schedule, double last) {
+    return schedule->kind == CONTROL_FIXED && schedule->cycle.count == 1 ? schedule->cycle.items[0] : last;
+}
+
 void diagnostics_measure(Diagnostics *diagnostics, Totals stamp, State now, const Field *acceleration) {
     Simulation *simulation = diagnostics->simulation;
     Schedule *schedule = &simulation->schedule;
@@ -232,7 +237,8 @@ void diagnostics_measure(Diagnostics *diagnostics, Totals stamp, State now, cons
     if (simulation->stage->output.shadow_energy)
         totals->shadow_energy =
             totals->total_energy +
-            totals_shadow_correction(simulation, now, acceleration, totals->dt) / simulation->units->energy;
+            totals_shadow_correction(simulation, now, acceleration, usual_step(schedule, totals->dt)) /
+                simulation->units->energy;
     orbits_measure(&diagnostics->orbits, simulation, now, (Vec3 *)diagnostics->extras);
 }
 

@@ -140,9 +140,16 @@ static bool confine(const Gathering *gathering) {
            plane_confine(gathering->particles, value_place_of(input->root, "dimensions"), gathering->error);
 }
 
+static bool has_one_source(const Input *input) {
+    size_t sources = 0;
+    FOR_EACH_IN_LIST (ParticlesInput, part, input->parts)
+        sources += part->source.type != NULL;
+    return sources == 1;
+}
+
 // The only source of an input takes the input's box, before it is replicated.
 static bool make_source(Gathering *gathering, const ParticlesInput *part) {
-    const bool is_only = gathering->input->parts.count == 1;
+    const bool is_only = has_one_source(gathering->input);
     const char *path = part->source.traits.path;
     if (!add_from_source(gathering, part))
         return false;
@@ -272,7 +279,7 @@ static bool join_parts(Gathering *all, IdRange *ranges) {
         if (!add_part(all, part, ranges++))
             return false;
     install_names(all);
-    if (input->parts.count > 1 && !settle_box(all))
+    if (!has_one_source(input) && !settle_box(all))
         return false;
     FOR_EACH_IN_LIST (ParticlesInput, part, input->parts)
         if (!part->source.type && !add_listed_bonds(all, part))

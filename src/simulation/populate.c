@@ -130,7 +130,7 @@ static bool centre_part(Particles *particles, const Input *input, const Particle
     if (particles_total_mass(particles) == 0)
         return fail_at(error, value_place_of(part->given, "barycentric"),
                        "massless particles have no centre of mass");
-    particles_shift_mean(particles, particles->position, vec3(0, 0, 0));
+    particles_shift_mean(particles, particles->position, part->offset);
     particles_shift_mean(particles, particles->velocity, vec3(0, 0, 0));
     return true;
 }

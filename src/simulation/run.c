@@ -4,6 +4,7 @@
 #include "input/input.h"
 #include "io/output/checkpoint.h"
 #include "simulation/encounters.h"
+#include "simulation/extension.h"
 #include "simulation/inspection.h"
 #include "simulation/memory_estimate.h"
 #include "simulation/preparation.h"
@@ -133,16 +134,6 @@ static bool create_parts(Run *run, Snapshot *restored) {
     return comm_agree(run->machine.comm, run->error);
 }
 
-static int64_t stage_reached(Snapshot *snapshot) {
-    Error error = {0}; // the simulation makes the same declaration, and reports any
-    Store store = {.error = &error};
-    StageStart start = {0};
-    store_begin_restoring(&store, snapshot);
-    stage_start_declare(&start, &store);
-    store_destroy(&store);
-    return start.index;
-}
-
 static bool restore_from(Run *run, const Checkpoint *checkpoint, const Input *stored, Snapshot *snapshot) {
     const Comm *comm = run->machine.comm;
     const double count = (double)checkpoint->particle_count;
@@ -150,9 +141,9 @@ static bool restore_from(Run *run, const Checkpoint *checkpoint, const Input *st
         return false;
     if (!memory_check(run->input, comm, count, memory_least(run->input, comm, count), run->error))
         return false;
-    if (!checkpoint_read(checkpoint, comm, run->directory.path, snapshot, run->error))
+    if (!extension_check(run->input, stored, checkpoint, run->directory.path, run->machine, run->error))
         return false;
-    return input_check_stages_unchanged(run->input, stored, (size_t)stage_reached(snapshot), run->error) &&
+    return checkpoint_read(checkpoint, comm, run->directory.path, snapshot, run->error) &&
            create_parts(run, snapshot);
 }
 

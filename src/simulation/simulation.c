@@ -99,7 +99,8 @@ static bool create_forces(Simulation *simulation) {
                                                  simulation->stage->output.shadow_energy,
                             .stopwatch = &simulation->stopwatch,
                             .notes = simulation->notes,
-                            .warnings = &simulation->warnings};
+                            .warnings = &simulation->warnings,
+                            .earlier_stage = simulation->earlier_stage};
     if (!force_set_read(&simulation->forces, simulation->stage->forces, simulation->units, error))
         return false;
     return force_set_create(&simulation->forces, context, error);
@@ -107,7 +108,7 @@ static bool create_forces(Simulation *simulation) {
 
 static bool has_mirror(const ForceSet *forces) {
     FOR_EACH_FORCE (force, forces)
-        if (force->traits.physics.mirror.inwards != 0)
+        if (force->traits.physics.wall.reflects)
             return true;
     return false;
 }
@@ -123,6 +124,7 @@ static bool create_couplings(Simulation *simulation) {
                                .seed = simulation->input->seed,
                                .first_step = simulation->schedule.start.step,
                                .start_time = simulation->schedule.start.time,
+                               .end_time = simulation->schedule.end,
                                .strain = &simulation->strain,
                                .notes = simulation->notes,
                                .warnings = &simulation->warnings,
@@ -153,6 +155,7 @@ static void describe_particle_system(Simulation *simulation) {
         .state = {.position = particles->position, .velocity = particles->velocity},
         .velocity_dependent = physics->velocity_dependent || has_unsplit_friction,
         .single_precision = simulation->forces.context.mixed_precision && physics->cutoff > 0,
+        .is_grainy = simulation->forces.traits.capabilities.is_grainy,
         .stable_part_symmetric = !physics->asymmetric && !particles->massless,
         .particles = particles,
         .attraction = physics->gravity,
@@ -268,6 +271,9 @@ bool simulation_next_stage(Simulation *simulation) {
             vector_copy(system, system->state.part[p], now.part[p]);
     Clock *clock = &simulation->schedule.clock;
     clock->time_carry = 0;
+    simulation->earlier_stage.count = 0;
+    FOR_EACH_FORCE (force, &simulation->forces)
+        LIST_PUSH(simulation->earlier_stage, force->traits.physics);
     if (!replace_stage(simulation, (StageStart){.index = simulation->schedule.start.index + 1,
                                                 .step = clock->step,
                                                 .time = clock->time}))
@@ -335,6 +341,7 @@ void simulation_destroy(Simulation *simulation) {
     equations_destroy(&simulation->equations);
     particles_destroy(&simulation->particles);
     free(simulation->warnings.characters);
+    free(simulation->earlier_stage.items);
 }
 
 Label simulation_label(const Simulation *simulation, int64_t id) {

@@ -29,7 +29,8 @@ typedef struct {
     Equations equations;
     Integrator integrator;
     Schedule schedule;
-    Matrix strain; // that box.deform has reached
+    Matrix strain;             // that box.deform has reached
+    PhysicsList earlier_stage; // as ForceContext has it
     Stopwatch stopwatch;
     double checking_seconds; // that this job has spent on checking and tuning its forces
     double memory_bytes;     // estimated, over all ranks

@@ -5,10 +5,10 @@
 bool cells_read(Cells *cells, Value *given, int axes_of_one, int sites, Error *error) {
     const size_t given_count = value_item_count(given);
     if (given_count < 1 || given_count > 3)
-        return fail_at(error, given->place, "'cells' needs one to three whole numbers");
+        return fail_at(error, given->place, "'%s' needs one to three whole numbers", given->key);
     *cells = (Cells){.along = {1, 1, 1}};
     for (size_t k = 0; k < given_count; k++)
-        if (!read_integer(value_item(given, k), "cells", (Range){.least = 1, .most = LIMIT_PARTICLES},
+        if (!read_integer(value_item(given, k), given->key, (Range){.least = 1, .most = LIMIT_PARTICLES},
                           &cells->along[k], error))
             return false;
     if (given->kind == VALUE_SCALAR)

@@ -68,6 +68,7 @@ static bool read_options(void *self, Value *given, const SourceSettings *setting
             return false;
         if (row.orbit.given && !check_orbit(&row, error))
             return false;
+        traits->has_orbits |= row.orbit.given != NULL;
         LIST_PUSH(*rows, row);
     }
     return true;

@@ -31,6 +31,7 @@ typedef struct {
     double bytes_per_particle; // besides the common fields
     const char *path;          // of the file that it reads, or NULL
     Place path_place;
+    bool has_orbits; // whose speeds depend on what is pinned
 } SourceTraits;
 
 typedef struct {

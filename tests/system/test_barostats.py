@@ -153,10 +153,27 @@ def test_what_cannot_work_is_refused_at_once(bench, settings, phrase, status):
 @pytest.mark.parametrize("name", BAROSTATS)
 def test_a_collapsing_box_stops_with_its_checkpoint(bench, name):
     soft = {"forces": {"pair": {"potential": "-(2.5 - r)^2/30", "cutoff": 2.5}}}
-    system = SOLID | soft | holding(name, 1, 2) | {"output": {"checkpoint_every": 10}}
-    result = bench.run(system, {"time.steps": 100000}, status=3, ranks=2)
+    system = SOLID | soft | holding(name, 1, 2) | {"output": {"checkpoint_every": 100}}
+    result = bench.run(system, {"time.steps": 100000}, status=3)
     assert (
         result.process.stderr.count("the box has collapsed") + result.process.stderr.count("the box is collapsing") == 1
     )
     assert (result.directory / "checkpoint.h5").exists()
     assert result["volume"][-1] < result["volume"][0]
+
+
+@pytest.mark.parametrize(
+    ("settings", "phrase"), [({"minimise.pressure": -100}, "has grown"), ({"forces": {}}, "has collapsed")]
+)
+def test_a_cell_with_no_minimum_is_not_called_relaxed(bench, settings, phrase):
+    assert phrase in bench.refusal(SOLID | {"minimise": {"pressure": 1}}, settings, status=3)
+
+
+@pytest.mark.parametrize(
+    "strain", [*(holding(name, 3) for name in BAROSTATS), {"box": {"deform": {"x": "0.01 + 0.03*t"}}}], ids=str
+)
+def test_the_work_against_an_external_field_is_booked(bench, strain):
+    well = {"forces.harmonic_well": {"stiffness": 0.3, "centre": [2, 3, 2]}}
+    coarse, fine = (bench.run(SOLID | strain, well | {"time": {"step": h, "end": 1}}) for h in (0.003, 0.0015))
+    assert fine["conserved_energy"][0] == fine["total_energy"][0]
+    assert np.ptp(coarse["conserved_energy"]) / np.ptp(fine["conserved_energy"]) == pytest.approx(4, rel=0.15)

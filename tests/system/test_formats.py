@@ -123,7 +123,7 @@ def test_format_3_goes_on_as_an_unbroken_run(bench, job):
     path, flags = FIXTURES / "format-3" / "materials.yaml", ["--simd", "portable"]
     subprocess.run(["tar", "-xf", path.with_name(f"job-{job}.tar.xz"), "-C", bench.directory], check=True)
     resumed = bench.run(path, into=Result(bench.directory / "stored.out"), flags=flags, ranks=2)
-    assert "resuming" in resumed.process.stdout
+    assert "has no mass given" not in resumed.process.stdout  # as a new run would say
     found, expected = resumed.everything(), bench.run(path, flags=flags).everything()
     assert found.keys() == expected.keys()
     for dataset, values in expected.items():

@@ -136,3 +136,13 @@ def test_the_crystals_have_their_neighbours(bench, kind, nearest, neighbours, co
     result = evaluate(bench, {"lattice": {"kind": kind, "cells": 2, "spacing": 1}}, {"pair": {"pairs": pairs}})
     assert result["potential_energy"][0] == pytest.approx(8 * count * neighbours * nearest / 2, rel=1e-9)
     assert np.abs(result.frames("force")).max() < 1e-9
+
+
+def test_a_centred_source_lies_at_its_offset(bench):
+    result = evaluate(bench, [{"plummer": {"n": 9}, "barycentric": True, "offset": [1, 2, 3]}], {})
+    np.testing.assert_allclose(result.frames("position")[0].mean(axis=0), [1, 2, 3], rtol=1e-14)
+
+
+def test_a_group_cannot_pin_the_centre_of_an_orbit(bench):
+    system = {"particles": {"list": [{}, {"orbit": {"a": 1}}], "pin": "sun"}, "groups": {"sun": {"ids": [1]}}}
+    assert "give those rows `pinned: true`" in bench.refusal(system | {"time": {"steps": 0}})

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+import yaml
 from harness import INPUTS, Result, assert_same_bits, stormer
+from materials import POTENTIALS
 from models import KEPLER, LJ, evaluate, listed
 
 CLEAN = """\
@@ -100,7 +102,12 @@ def test_every_example_runs_and_so_does_its_resolved_input(bench, path):
         "cold_collapse": {"particles.plummer.n": 7000},
         "colliding_clusters": {"particles.plummer.0.n": 5000, "particles.plummer.1.n": 2000},
     }
-    first = bench.run(path, {} if "shoot" in path.read_text() else {"time.steps": 2, **smaller.get(path.stem, {})})
+    content = yaml.safe_load(path.read_text())
+    if "lammps-data" in path.read_text() and not POTENTIALS.is_dir():
+        pytest.skip("lammps-data is not installed")
+    stepping = [f"stages.{n}.time.steps" for n, stage in enumerate(content.get("stages", [])) if "time" in stage]
+    shorter = dict.fromkeys(stepping if "stages" in content else ["time.steps"], 2)
+    first = bench.run(path, {} if "shoot" in content else shorter | smaller.get(path.stem, {}))
     assert_same_bits(bench.run(first.directory / "input.yaml"), first)
 
 

@@ -85,6 +85,7 @@ def compare(bench, name, elements, cells=(4, 3, 4), **options):
 
 
 @needs_lammps
+@pytest.mark.physics
 @pytest.mark.long
 @pytest.mark.parametrize("name", sorted(set(FILES) - set(LOPSIDED)))
 def test_every_file_agrees_with_lammps(bench, name):
@@ -209,3 +210,10 @@ def test_a_density_that_soars_towards_zero_costs_no_digits(bench, closest):
     commands = commands_for(path.name, ["Cu"], bench.directory)
     result = assert_matches_lammps(bench, cell, forces_for(path.name, ["Cu"]), commands, tolerance=1e-11, ranks=2)
     assert ("beyond the end of the eam table" in result.process.stderr) == bool(closest)
+
+
+def test_newton_settles_on_the_quanta_of_a_many_body_force(bench):
+    """The atom at the origin has no size of its own to be judged by."""
+    system = {"units": "metal", "particles": {"list": [{"position": x} for x in (0, 2.3, 4.6, 30)]}}
+    system |= {"forces": forces_for("Si.tersoff", ["Si"]), "time": {"step": 0.01, "steps": 20}}
+    assert (np.diff(bench.run(system, {"integrator": "backward_euler"})["total_energy"]) < 0).all()

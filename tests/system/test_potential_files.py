@@ -198,6 +198,7 @@ def test_formulas_and_tables_by_type_agree_with_lammps(bench):
     forces = {"pair": {"potential": "7*exp(-1.5*r)/r", "cutoff": 2, "pairs": pairs}}
     assert_matches_lammps(bench, disordered(np.random.default_rng(1), FCC, 1.7, 4, 2), forces, commands, "reduced")
 
+
 @pytest.mark.parametrize("digits", [6, 17])
 def test_the_force_feels_neither_a_step_in_the_energies_nor_their_rounding(bench, digits):
     """LAMMPS's pair_write ends an unshifted potential with a row of zeros."""

@@ -173,7 +173,11 @@ def assert_independent_of_division(bench, system, divisions):
             np.testing.assert_array_equal(quiet[name][-1], values[-1], err_msg=name)
 
 
-@pytest.mark.parametrize("name", SYSTEMS)
+SLOW = {"sheared", "cell_rescale", "polymer_mtk", "metal_cell_rescale", "alloy_mtk", "silicon_sheared", "carbide_mtk"}
+SLOW |= {"fmm_mixed", "fmm_rk4", "fmm_tuned", "tables_by_type", "relaxed_cell"}
+
+
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.physics] * (name in SLOW)) for name in SYSTEMS])
 def test_systems(bench, name):
     if "units" in SYSTEMS[name] and not POTENTIALS.is_dir():
         pytest.skip("lammps-data is not installed")

@@ -163,3 +163,48 @@ def test_single_precision_frames_are_the_double_ones_rounded(bench):
     for part in ("position", "velocity"):
         np.testing.assert_array_equal(single.frames(part), double.frames(part).astype(np.float32), strict=True)
     np.testing.assert_array_equal(single["total_energy"], double["total_energy"])
+
+
+def test_appended_stages_are_checked_before_anything_is_written(bench):
+    first = PROTOCOL["stages"][:2]
+    result = bench.run(PROTOCOL, {"stages": first})
+    before, free = result.everything(), {"time": {"steps": 5}}
+    refusals = {
+        "'nobody'": [*first, free, free | {"thermostat": {"csvr": {"temperature": 1, "time": 1, "group": "nobody"}}}],
+        "wisdom_holman": [*first, free | {"integrator": "wisdom_holman"}],
+        "beyond the end that its stage now has": [first[0], first[1] | {"time": {"steps": 19}}, free],
+    }
+    for phrase, stages in refusals.items():
+        assert phrase in bench.refusal(PROTOCOL, {"stages": stages}, into=result, ranks=2)
+    assert "began with 'stages'" in bench.refusal(PROTOCOL, {"stages": None, "time.steps": 30}, into=result)
+    assert status_of(result)["finished"]
+    assert all(np.array_equal(values, before[name]) for name, values in result.everything().items())
+
+
+def test_a_wall_keeps_its_side_from_stage_to_stage(bench):
+    """The particle comes to rest a little way into it."""
+    system = {
+        "particles": {"list": [{"position": [0, 0, 1]}]},
+        "forces": {"wall": {"axis": "z", "at": 0, "kind": "harmonic"}, "uniform": {"acceleration": [0, 0, -1]}},
+        "time": {"step": 0.01},
+        "stages": [{"minimise": True}, {"time": {"steps": 300}}],
+    }
+    for earlier in (None, bench.run(system, {"stages": system["stages"][:1]})):
+        assert bench.run(system, into=earlier).frames("position")[-1, 0, 2] == pytest.approx(-1 / 100, abs=1e-8)
+
+
+def test_a_strain_that_starts_again_draws_a_warning(bench):
+    system = {"particles": PROTOCOL["particles"], "time": {"step": 0.1, "steps": 5}, "stages": [{}, {}]}
+    assert "x jumps from 0.05 to 0" in bench.run(system, {"box.deform.x": "0.1*t_stage"}).process.stderr
+    assert "warning" not in bench.run(system, {"box.deform.x": "0.1*t"}).process.stderr
+
+
+def test_a_ramp_may_end_at_zero_within_the_last_step(bench):
+    system = {"particles": PROTOCOL["particles"], "thermostat": {"langevin": {"temperature": "1 - t", "time": 1e-4}}}
+    assert bench.run(system, {"time": {"step": 0.003, "end": 1}})["temperature"][-1] < 1e-20
+
+
+def test_the_shadow_energy_at_a_chosen_time_is_that_of_the_usual_step(bench):
+    system = KEPLER | {"time": {"step": 0.01, "end": 0.2001, "exact_end": True}}
+    result = bench.run(system, {"output": {"shadow_energy": True, "diagnostics_every": 1, "times": [0.1001]}})
+    assert np.ptp(result["shadow_energy"]) < 0.01 * np.ptp(result["total_energy"])

@@ -112,7 +112,7 @@ def test_no_pair_is_missed_however_far_the_box_is_sheared(bench, precision):
         "precision": precision,
         "output": {"diagnostics_every": 125, "trajectory_every": 125},
     }
-    result = bench.run(system | simple_shear(1, 1000), ranks=2)
+    result = bench.run(system | simple_shear(1, 1000), threads=2)
     side = result["box"][0, 0, 0]
     np.testing.assert_allclose(result["box"][:, 1, 0], result["time"] * side, rtol=1e-12)
     for frame, energy in enumerate(result["potential_energy"]):
@@ -149,9 +149,13 @@ def test_a_strain_that_cannot_be_made_is_named(bench, settings, phrase, status):
     system = {"particles": {"lattice": {"cells": 3, "density": 0.8}, "temperature": 1}, "forces": LJ}
     assert phrase in bench.refusal(system | simple_shear(0.1, 10), settings, status)
 
+
 def test_a_bond_joins_the_nearest_image_and_warns_if_that_is_in_doubt(bench):
     """The first lies outside the central parallelogram, but within the hexagon of nearest points."""
-    box, forces = {"box": {"vectors": [[5, 0, 0], [2.5, 4.33, 0], [0, 0, 5]]}}, {"springs": {"stiffness": 2, "length": 0}}
+    box, forces = (
+        {"box": {"vectors": [[5, 0, 0], [2.5, 4.33, 0], [0, 0, 5]]}},
+        {"springs": {"stiffness": 2, "length": 0}},
+    )
     for length, copies in ((2.3, 1), (2.3, 2), (2.8, 1)):
         particles = listed([[0, 0, 0], [10, length, 0]]) | {"bonds": [[1, 2]], "replicate": copies}
         result = evaluate(bench, particles, forces, box, ranks=copies)

@@ -14,7 +14,7 @@ const Option many_body_options[] = {
 // The check of each costs about as much as a twentieth of a step of 32,000 copper atoms.
 enum { SAMPLE_SIZE = 32 };
 
-// For each atom. The estimate is 460 MB for a million of copper.
+// For each atom. The estimate is 473 MB for a million of copper, which take 443.
 static const double LEAST_BYTES = 200, BYTES_BESIDES_LISTS = 170;
 
 // In energy scales for each cutoff. In copper the range is then some 500 eV/A, the force at about 0.9 A.
@@ -57,6 +57,7 @@ bool many_body_weigh(ManyBody *many, const ManyBodyLaw *law, const ForceContext 
 static void set_traits(const ManyBody *many, const ForceContext *context, ForceTraits *traits) {
     const double neighbours = neighbour_list_estimate(context->particles, many->cutoff);
     traits->physics.needs_mass = traits->physics.conserves_momentum = traits->capabilities.can_overwrite = true;
+    traits->capabilities.is_grainy = true;
     traits->physics.cutoff = many->cutoff;
     traits->cost.bytes_per_particle = BYTES_BESIDES_LISTS + many->law->bytes_per_neighbour * neighbours;
     traits->cost.derivative_pairs = neighbours;

@@ -7,7 +7,7 @@
 
 // A correction that stops falling is taken for noise only below this share of an item's sizes. It leaves room
 // for the quantum of the pair forces, which is 2^-42 of a force far smaller than those sizes.
-static const double REACH_OF_ROUNDING = 0x1p-43, REACH_IN_SINGLE_PRECISION = 0x1p-24;
+static const double REACH_OF_ROUNDING = 0x1p-43, REACH_IF_GRAINY = 0x1p-37, REACH_IN_SINGLE_PRECISION = 0x1p-24;
 
 // What is left after a correction of Newton's is a small part of it. A fixed point leaves a remainder of the
 // same sign in every step, so it goes on until the state no longer moves.
@@ -166,11 +166,17 @@ void convergence_silence(const Convergence *convergence, const Iterate *iterate,
     }
 }
 
+static double reach_of_rounding(const System *system) {
+    if (system->single_precision)
+        return REACH_IN_SINGLE_PRECISION;
+    return system->is_grainy ? REACH_IF_GRAINY : REACH_OF_ROUNDING;
+}
+
 // A small correction proves nothing if the linear solver overlooked the item, so the residual counts too.
 static bool item_settles(const Iterate *iterate, Sizes sizes, double correction, Progress *progress,
                          bool last) {
     const double allowed = iterate->tolerance * sizes.rate + NEGLIGIBLE;
-    const double share = iterate->system->single_precision ? REACH_IN_SINGLE_PRECISION : REACH_OF_ROUNDING;
+    const double share = reach_of_rounding(iterate->system);
     double reach = allowed + share * (sizes.rate + sizes.whole + sizes.response);
     if (last) // a force with a jump may have no solution, and a tolerance is then the user's leave to go on
         reach += iterate->tolerance * sizes.whole;

@@ -88,7 +88,7 @@ def _rounding(run: Run) -> float:
 
 def _judge_rows(run: Run) -> Verdict:
     if "stage" in run and not np.ptp(run["time"]):
-        return Verdict("undecided", "The run takes no steps, so there is no motion to judge.", doubted=True)
+        return Verdict("undecided", "All its rows are at one time, so there is no motion to judge.", doubted=True)
     if run.settings.conservative:
         return judge_energy(run["time"], energy_error(run), _rounding(run))
     return judge_size(state_size(run), "typical speed" if run.has_particles else "largest variable")

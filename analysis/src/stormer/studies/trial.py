@@ -40,8 +40,8 @@ class Trial:
     def refinement(self, factor: int) -> list[str]:
         """Settings that reach the same time with a step `factor` times smaller. The step must be fixed."""
         settings = self.run.settings
-        if settings.get("stages") or settings.get("output.times") or settings.get("time.exact_end") == "true":
-            raise StormerError("a study cannot refine the step of an input with stages, output.times or time.exact_end")
+        if settings.get("stages") or settings.get("time.exact_end") == "true":
+            raise StormerError("a study cannot refine the step of an input with stages or time.exact_end")
         step = settings.fixed_step
         assert step is not None
         steps = float(settings.get("time.steps") or math.ceil(float(settings.get("time.end")) / step - 1e-9))
@@ -60,8 +60,11 @@ class Trial:
 
 
 def attempt(source: Path, integrator: str, settings: Sequence[str]) -> Trial:
-    with simulate(source, [*settings, f"integrator={integrator}", "output.trajectory_every=0"]) as outcome:
+    whole = [f"output.{key}=null" for key in ("times", "trajectory_precision", "trajectory_group")]
+    with simulate(source, [*settings, f"integrator={integrator}", "output.trajectory_every=0", *whole]) as outcome:
         run = outcome.run
+        if any("integrator" in own or "times" in (own.get("output") or ()) for own in run.settings.get("stages") or ()):
+            raise StormerError(f"{source}: a study cannot take stages that have an integrator or times of their own")
         read_final = _final_positions if run.has_particles else _final_variables
         return Trial(run, outcome.failure, None if outcome.failure else read_final(run), judge(run))
 
