@@ -104,13 +104,17 @@ static void add_moments(const Cluster *at, const Words *total, double quantum, M
     for_unrolled (int k = 0; k < 3; k++)
         for_unrolled (int lane = 0; lane < CLUSTER_SIZE; lane++)
             steps[k][lane] = in_register((int64_t)(at->at[k][lane] * moments->steps_per_length.at[k]));
+    if (moments->is_all_wrapped) { // the usual case, with constants for the compiler
+        for_unrolled (int c = 0; c < TENSOR_COMPONENTS; c++)
+            if (c < XY || moments->components > XY)
+                moments->sums[word][c] += moment_of(steps[TENSOR_AXES[c][0]], total->at[TENSOR_AXES[c][1]]);
+        return;
+    }
     for (int c = 0; c < moments->components; c++) {
-        int a = TENSOR_AXES[c][0], b = TENSOR_AXES[c][1];
-        if (!moments->is_all_wrapped)
-            pair_virial_axes(moments->extent, c, &a, &b);
+        int a, b;
+        pair_virial_axes(moments->extent, c, &a, &b);
         moments->sums[word][c] += moment_of(steps[a], total->at[b]);
-        for (int lane = 0; !moments->is_all_wrapped && moments->extent.at[a] == 0 && lane < CLUSTER_SIZE;
-             lane++)
+        for (int lane = 0; moments->extent.at[a] == 0 && lane < CLUSTER_SIZE; lane++)
             exact_sum_add(&tensor->at[c],
                           at->at[a][lane] * (quantum * (double)(lane_integer)total->at[b][lane]));
     }
