@@ -11,6 +11,7 @@ from stormer import StormerError
 from stormer.export import export
 from stormer.measures import profiles, solids
 from stormer.measures.liquids import diffusion, radial_distribution
+from stormer.report.liquid import thermodynamics
 from stormer.studies.compare import compare
 from stormer.studies.order import converge
 from test_report import checked_titles
@@ -136,3 +137,24 @@ def test_a_study_is_not_misled_by_sparse_or_rounded_output(tmp_path):
     staged = write_input(tmp_path, OSCILLATOR | {"stages": [{"integrator": "heun"}]})
     with pytest.raises(StormerError, match="an integrator or times of their own"):
         compare(staged, ["rk4"])
+
+
+def test_under_shear_a_free_particle_is_displaced_by_its_own_velocity_alone(tmp_path):
+    content = crystal(time={"step": 0.001, "steps": 4000}, output={"trajectory_every": 25})
+    content["box"]["deform"] = {"xy": "t"}
+    for number, row in enumerate(content["particles"]["list"]):
+        row["velocity"] = [0, (-1) ** number, 0]
+    lags, squares, _ = diffusion(run_stormer(tmp_path, content).trajectory)
+    np.testing.assert_allclose(squares.mean, lags**2, rtol=1e-4)
+
+
+def test_the_report_says_when_shear_outruns_the_thermostat(tmp_path):
+    content = LIQUID | {
+        "thermostat": {"csvr": {"temperature": 1, "time": 0.05}},
+        "time": {"step": 0.004, "steps": 1000},
+    }
+    for name, rate in (("slow", 0.01), ("fast", 3)):
+        (tmp_path / name).mkdir()
+        section = thermodynamics(run_stormer(tmp_path / name, content | {"box": {"deform": {"xy": f"{rate}*t"}}}))
+        assert ("is not the thermostat's 1" in section.text) == (name == "fast")
+        assert section.table.rows[-1][0].startswith("shear stress xy")

@@ -64,6 +64,8 @@ bool input_parse(Input *input, const char *text, const char *path, const char *c
             return false;
         expand_shorthands(root);
     }
+    if (!value_find(root, "stages") && !value_find(root, "time"))
+        stage_let_minimise_stand_alone(root);
     if (!options_read(input_options, root, input, "the input", error))
         return false;
     if (!constants_read(input->constants, &input->constant_values, error))

@@ -30,6 +30,15 @@ void stage_expand_shorthands(Value *map) {
     }
 }
 
+void stage_let_minimise_stand_alone(Value *map) {
+    const Value *minimise = value_find(map, "minimise");
+    Value *time = value_find(map, "time");
+    if (!minimise || minimise->kind == VALUE_EMPTY || value_find(time, "steps") || value_find(time, "end"))
+        return;
+    value_put(time ? time : value_put(map, "time", value_create(VALUE_MAP, map->place)), "steps",
+              value_scalar("0", map->place));
+}
+
 // With the place of its key, which messages name.
 static void put_copy(Value *map, const Value *member) {
     if (member)
@@ -85,10 +94,7 @@ static bool merge(Value *root, const Value *top, const Value *own, bool is_first
     }
     if (!lay_keys_over(root, top, own, "time", error) || !lay_keys_over(root, top, own, "output", error))
         return false;
-    Value *time = value_find(root, "time");
-    if (value_find(root, "minimise") && !value_find(time, "steps") && !value_find(time, "end"))
-        value_put(time ? time : value_put(root, "time", value_create(VALUE_MAP, own->place)), "steps",
-                  value_scalar("0", own->place));
+    stage_let_minimise_stand_alone(root);
     return lay_strain_over(root, top, own, error);
 }
 

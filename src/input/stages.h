@@ -11,6 +11,9 @@ void stages_destroy(Input *input);
 // `minimise: true` and the like, in a stage or the top map.
 void stage_expand_shorthands(Value *map);
 
+// Gives it no steps, if it minimises and has no length.
+void stage_let_minimise_stand_alone(Value *map);
+
 static inline const Stage *stages_last(const Input *input) {
     return &input->stage_list.items[input->stage_list.count - 1];
 }

@@ -125,7 +125,7 @@ def test_minimise_relaxes_a_sheared_cell_to_a_pressure(bench):
     edges = np.array([[11, 0, 0], [0.4, 10.6, 0], [-0.2, 0.3, 10.9]])
     system = {"units": "metal", "forces": COPPER, "particles": {"list": [{}], "replicate": 3}}
     system["box"] = {"vectors": (np.array([[0, 1, 1], [1, 0, 1], [1, 1, 0]]) / 6 @ edges).tolist()}
-    result = bench.run(system, {"minimise": {"pressure": 5e4}, "time.steps": 0})
+    result = bench.run(system, {"minimise": {"pressure": 5e4}})
     np.testing.assert_allclose(result["pressure_tensor"][0], 5e4 * np.eye(3), rtol=0, atol=0.01)
     metric = result["box"][0] @ result["box"][0].T
     np.testing.assert_allclose(metric / metric[0, 0], (1 + np.eye(3)) / 2, rtol=1e-7)

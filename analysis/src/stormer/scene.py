@@ -6,6 +6,7 @@ from matplotlib.collections import LineCollection
 
 from stormer import plotting
 from stormer.arrays import Array, thinned
+from stormer.box import Box
 from stormer.run import Run
 from stormer.trajectory import Frame
 
@@ -20,6 +21,12 @@ def widest_plane(points: Array) -> list[int]:
     """The two axes along which the points spread most; x and y unless z is clearly wider than one of them."""
     spread = np.nan_to_num(np.ptp(points.reshape(-1, 3), axis=0)) * [1, 1, 0.5]
     return sorted(np.argsort(-spread, kind="stable")[:2].tolist())
+
+
+def drawn_box(frame: Frame) -> Box:
+    """One that is sheared far would be a line, so it gives way to a compact cell of the same lattice."""
+    compact = frame.box.shortened()
+    return compact if frame.box.size.max() > 2 * compact.size.max() else frame.box
 
 
 def view_velocity(run: Run) -> Array:
@@ -56,11 +63,15 @@ class Scene:
         self.groups, self.view = self._groups(), view_velocity(run)
         surveyed = [*frames[thinned(len(frames), MOST_SURVEYED)], frames[-1]]
         points = np.array([self._positions(frame) for frame in surveyed])
-        self.plane = widest_plane(points)
+        driven = {axis for stage in run.settings.stages for name in stage.get("box.deform") or () for axis in name}
+        self.plane = widest_plane(points * [1e3 if axis in driven else 1 for axis in "xyz"])
         self.limits = self._limits(points.reshape(-1, 3), surveyed)[:, self.plane]
 
     def _positions(self, frame: Frame) -> Array:
-        return frame.read("position", self.drawn) - frame.time * self.view
+        positions, box = frame.read("position", self.drawn), drawn_box(frame)
+        if not np.array_equal(box.edges, frame.box.edges):
+            positions = positions - (np.floor(box.fractions(positions - box.origin)) * box.periodic) @ box.edges
+        return positions - frame.time * self.view
 
     def _groups(self) -> list[tuple[str, Array]]:
         """Entries in the legend, which need not differ, and their rows."""
@@ -73,7 +84,7 @@ class Scene:
         return [(self.run.name_of_type(kind), types == kind) for kind in kinds]
 
     def _limits(self, points: Array, frames: list[Frame]) -> Array:
-        corners = np.concatenate([frame.box.corners for frame in frames])
+        corners = np.concatenate([drawn_box(frame).corners for frame in frames])
         points = np.nan_to_num(plotting.drawable(points))
         cluster = "gravity" in self.run.settings.forces and self.run.trajectory.particle_count > 100
         tail = 2 if cluster else 0  # per cent; a few escapers would shrink the rest to a dot
@@ -99,6 +110,6 @@ class Scene:
 
     def _segments(self, frame: Frame, positions: Array) -> Array:
         """The bonds that do not cross a periodic boundary."""
-        box, ends = frame.box, positions[self.bonds]
+        box, ends = drawn_box(frame), positions[self.bonds]
         crossing = (box.periodic & (np.abs(box.fractions(ends[:, 1] - ends[:, 0])) > 0.5)).any(axis=1)
         return np.asarray(ends[~crossing][:, :, self.plane])

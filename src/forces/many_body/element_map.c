@@ -78,8 +78,9 @@ static bool choose_by_name(const Choice *choice, int type, int *in_file, Error *
             type, name, text_view(&choice->offered));
     if (choice->offers->count > 1)
         return fail_at(error, choice->file->place,
-                       "the potential has %s; say which each type is, as in elements: [%.40s]",
-                       text_view(&choice->offered), choice->offers->items[0].name);
+                       "the potential has %s; say which each type is, as in elements: [%.40s%s]",
+                       text_view(&choice->offered), choice->offers->items[0].name,
+                       choice->context->particles->type_count > 1 ? ", ..." : "");
     *in_file = 0;
     return true;
 }

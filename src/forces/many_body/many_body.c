@@ -158,7 +158,7 @@ static void report_overlap(const ManyBody *many, Error *error) {
     else
         error_set(error, STATUS_FAILED,
                   "particles %" PRId64 " and %" PRId64
-                  " are at the same point; if they are on opposite faces of the box, remove one",
+                  " are at the same point; if they are periodic images, remove one or enlarge the box",
                   first, second);
 }
 

@@ -204,9 +204,17 @@ def _paths(trajectory: Trajectory, frames: list[Frame]) -> Array:
             paths[-1] -= centre_of_mass(trajectory, frame.index, fractions)
         else:
             paths[-1] -= trajectory.box.origin
-        if not np.array_equal(frame.box.edges, frames[-1].box.edges):  # strain carries a particle, and is no diffusion
-            paths[-1] = frame.box.fractions(paths[-1]) @ frames[-1].box.basis
-    return np.array(paths)[:, :, trajectory.axes]
+    return _without_strain(np.array(paths), [frame.box for frame in frames])[:, :, trajectory.axes]
+
+
+def _without_strain(paths: Array, boxes: list[Box]) -> Array:
+    """A strain carries a particle, and is no diffusion. So each move is taken within the box of its own time."""
+    if all(np.array_equal(box.edges, boxes[0].edges) for box in boxes):
+        return paths
+    fractions = np.array([box.fractions(points) for box, points in zip(boxes, paths, strict=True)])
+    bases = np.array([box.basis for box in boxes])
+    moves = np.diff(fractions, axis=0) @ (bases[1:] + bases[:-1]) / 2
+    return np.concatenate([paths[:1], paths[0] + np.cumsum(moves, axis=0)])
 
 
 def _evenly_spaced(trajectory: Trajectory, first_frame: int) -> list[Frame]:

@@ -6,6 +6,7 @@ from stormer import plotting
 from stormer.arrays import Array
 from stormer.measures import liquids
 from stormer.measures.averages import BLOCKS, Estimate, block_average
+from stormer.measures.solids import COMPONENTS
 from stormer.page import Section
 from stormer.report.accuracy import label_history
 from stormer.run import Run, Stage
@@ -47,9 +48,26 @@ def thermodynamics(run: Run) -> Section:
         plotting.line(axes, run["time"][settled][[0, -1]], np.full(2, estimate.mean), 1, "mean", linewidth=2)
         label_history(axes, run, quantity, name.capitalize())
         rows.append(estimate_row(quantity, estimate))
-    span = f"the stage '{_measured_stage(run).name}'" if "stage" in run else "the run"
+    stage = _measured_stage(run)
+    for name in sorted({"xy", "xz", "yz"} & set(stage.settings.get("box.deform") or ())):
+        stress = -run["pressure_tensor"][(settled, *COMPONENTS[name])]
+        rows.append(estimate_row(f"shear stress {name} ({units['pressure']})", block_average(stress)))
+    span = f"the stage '{stage.name}'" if "stage" in run else "the run"
     text = f"Means over the second half of {span}, with errors from up to {BLOCKS} blocks of time."
-    return Section("Thermodynamics", text, figure, Table(HEADER, rows))
+    return Section("Thermodynamics", text + _missed_target(run, stage), figure, Table(HEADER, rows))
+
+
+def _missed_target(run: Run, stage: Stage) -> str:
+    """As when a strain heats faster than the thermostat cools. Nothing for a ramp or a group."""
+    options = stage.settings.get(f"thermostat.{stage.settings.choice('thermostat')}") or {}
+    try:
+        target = float(options["temperature"])
+    except (KeyError, ValueError):
+        return ""
+    found = block_average(run["temperature"][settled_rows(run)])
+    if "group" in options or not abs(found.mean - target) > 0.02 * target + 4 * found.error:
+        return ""
+    return f" The temperature is not the thermostat's {target:g}: shorten its time, or let the run settle."
 
 
 def pressure_unit(run: Run) -> str:
