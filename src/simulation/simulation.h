@@ -48,6 +48,10 @@ bool simulation_create(Simulation *simulation, const Input *input, Machine machi
                        Text *notes, Error *error);
 void simulation_destroy(Simulation *simulation);
 
+// Those of the stage that the schedule's start names. Creating a simulation and changing its stage call these.
+bool simulation_create_parts(Simulation *simulation);
+void simulation_destroy_parts(Simulation *simulation);
+
 // Ends the present stage, and sets up the next as far as simulation_create does the first. Only the particles,
 // the clock and the output keep their state; the caller must give up any other that it has declared.
 bool simulation_next_stage(Simulation *simulation);

@@ -39,7 +39,6 @@ def _mark_stages(axes: Axes, run: Run) -> None:
             va="top",
             fontsize=8,
             color="0.35",
-            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 1},
         )
 
 

@@ -1,0 +1,215 @@
+// The forces, couplings and integrator of one stage, joined into the system that is stepped.
+#include "simulation/simulation.h"
+
+#include "simulation/memory_estimate.h"
+
+// Compensated sums pay where rounding is the largest error: in small systems with smooth forces.
+enum { MOST_COMPENSATED = 10000 };
+
+static void accelerate_for_couplings(Simulation *simulation, Request request) {
+    VirialTensor tensor = {.skips_shear = simulation->couplings.traits.strained < 1 << XY};
+    request.tensor = &tensor;
+    force_set_accelerate(&simulation->forces, &request);
+    coupling_set_take_virial(&simulation->couplings, &tensor);
+}
+
+static void evaluate_forces(System *system, Request *request) {
+    Simulation *simulation = (Simulation *)system;
+    request->omitted |= simulation->split_forces;
+    Phase phase = stopwatch_switch(&simulation->stopwatch, PHASE_FORCES);
+    if (simulation->couplings.traits.needs_virial && !request->tensor)
+        accelerate_for_couplings(simulation, *request);
+    else
+        force_set_accelerate(&simulation->forces, request);
+    stopwatch_switch(&simulation->stopwatch, phase);
+    simulation->force_evaluations++;
+}
+
+static void differentiate_forces(System *system, Request *request, const Direction *direction) {
+    Simulation *simulation = (Simulation *)system;
+    request->omitted |= simulation->split_forces;
+    Phase phase = stopwatch_switch(&simulation->stopwatch, PHASE_FORCES);
+    force_set_differentiate(&simulation->forces, request, direction);
+    stopwatch_switch(&simulation->stopwatch, phase);
+}
+
+static double force_frequency(System *system, const Request *request) {
+    return force_set_frequency(&((Simulation *)system)->forces, request);
+}
+
+static void evaluate_equations(System *system, Request *request) {
+    Simulation *simulation = (Simulation *)system;
+    equations_evaluate(&simulation->equations, system, request, NULL);
+    simulation->force_evaluations++;
+}
+
+static void differentiate_equations(System *system, Request *request, const Direction *direction) {
+    equations_evaluate(&((Simulation *)system)->equations, system, request, direction);
+}
+
+static double equation_frequency(System *system, const Request *request) {
+    return equations_frequency(&((Simulation *)system)->equations, system, request);
+}
+
+static bool join_equations(Simulation *simulation) {
+    System *system = &simulation->system;
+    simulation->forces.traits = force_traits_of_none();
+    system->evaluate = evaluate_equations;
+    system->differentiate = differentiate_equations;
+    system->frequency = equation_frequency;
+    if (!equations_create(&simulation->equations, simulation->input, system, system->error))
+        return false;
+    system->carry = system_declare_state(system, SYSTEM_OWNER, "carry");
+    return true;
+}
+
+static bool create_forces(Simulation *simulation) {
+    const Input *input = simulation->input;
+    Error *error = simulation->system.error;
+    ForceContext context = {.particles = &simulation->particles,
+                            .units = simulation->units,
+                            .constants = &input->constant_values,
+                            .simd = simulation->simd,
+                            .seed = input->seed,
+                            .mixed_precision = input->precision == PRECISION_MIXED,
+                            .needs_derivatives = simulation->integrator.traits.needs_derivatives ||
+                                                 simulation->schedule.kind != CONTROL_FIXED ||
+                                                 simulation->stage->output.shadow_energy,
+                            .stopwatch = &simulation->stopwatch,
+                            .notes = simulation->notes,
+                            .warnings = &simulation->warnings,
+                            .earlier_stage = simulation->earlier_stage};
+    if (!force_set_read(&simulation->forces, simulation->stage->forces, simulation->units, error))
+        return false;
+    return force_set_create(&simulation->forces, context, error);
+}
+
+static bool has_mirror(const ForceSet *forces) {
+    FOR_EACH_FORCE (force, forces)
+        if (force->traits.physics.wall.reflects)
+            return true;
+    return false;
+}
+
+static bool create_couplings(Simulation *simulation) {
+    CouplingSet *couplings = &simulation->couplings;
+    Error *error = simulation->system.error;
+    CouplingContext context = {.particles = &simulation->particles,
+                               .units = simulation->units,
+                               .constants = &simulation->input->constant_values,
+                               .forces = &simulation->forces,
+                               .simd = simulation->simd,
+                               .seed = simulation->input->seed,
+                               .first_step = simulation->schedule.start.step,
+                               .start_time = simulation->schedule.start.time,
+                               .end_time = simulation->schedule.end,
+                               .strain = &simulation->strain,
+                               .notes = simulation->notes,
+                               .warnings = &simulation->warnings,
+                               .error = error};
+    if (simulation->forces.traits.physics.friction > 0 && simulation->integrator.type->flags & DRIFTS) {
+        coupling_set_add(couplings, &friction_coupling);
+        simulation->split_forces = GROUP_FRICTION;
+    }
+    if (!coupling_set_read(couplings, simulation->stage->root, error))
+        return false;
+    if (has_mirror(&simulation->forces))
+        coupling_set_add(couplings, &reflection_coupling);
+    return coupling_set_create(couplings, context, error);
+}
+
+static void describe_particle_system(Simulation *simulation) {
+    System *system = &simulation->system;
+    Particles *particles = &simulation->particles;
+    const ForcePhysics *physics = &simulation->forces.traits.physics;
+    const bool has_unsplit_friction = physics->friction > 0 && !(simulation->split_forces & GROUP_FRICTION);
+    *system = (System){
+        .comm = system->comm,
+        .store = system->store,
+        .error = system->error,
+        .width = 3,
+        .size = 3 * particles->total,
+        .part_count = 2,
+        .state = {.position = particles->position, .velocity = particles->velocity},
+        .velocity_dependent = physics->velocity_dependent || has_unsplit_friction,
+        .single_precision = simulation->forces.context.mixed_precision && physics->cutoff > 0,
+        .is_grainy = simulation->forces.traits.capabilities.is_grainy,
+        .stable_part_symmetric = !physics->asymmetric && !particles->massless,
+        .particles = particles,
+        .attraction = physics->gravity,
+        .couplings = simulation->couplings.list.count ? &simulation->couplings : NULL,
+        .simd = simulation->simd,
+        .evaluate = evaluate_forces,
+        .differentiate = differentiate_forces,
+        .frequency = force_frequency,
+    };
+    system->symmetric = system->stable_part_symmetric && !physics->velocity_dependent;
+    if (particles->total <= MOST_COMPENSATED && physics->cutoff == 0 &&
+        !simulation->couplings.traits.is_thermostat && !simulation->couplings.traits.moves_particles)
+        system->carry = system_declare_state(system, SYSTEM_OWNER, "carry");
+}
+
+static bool join_particles(Simulation *simulation) {
+    const Value *minimise = simulation->stage->minimise.given;
+    if (!create_forces(simulation) || !create_couplings(simulation))
+        return false;
+    if (simulation->particles.massless && minimise)
+        return fail_at(simulation->system.error, minimise->key_place,
+                       "minimise cannot act on massless particles; give them a mass");
+    describe_particle_system(simulation);
+    PressureTarget target = {0};
+    bool ok = simulation_read_relaxing_pressure(simulation, &target);
+    pressure_target_destroy(&target);
+    return ok;
+}
+
+bool simulation_read_relaxing_pressure(const Simulation *simulation, PressureTarget *target) {
+    const MinimiseSettings *minimise = &simulation->stage->minimise;
+    const Box *box = &simulation->particles.box;
+    Error *error = simulation->system.error;
+    if (!minimise->pressure && value_find(minimise->given, "coupling"))
+        return fail_at(error, value_place_of(minimise->given, "coupling"),
+                       "minimise.coupling needs a 'pressure' beside it");
+    PressureSettings settings = {.pressure = minimise->pressure,
+                                 .link = minimise->coupling,
+                                 .box = box,
+                                 .units = simulation->units,
+                                 .constants = &simulation->input->constant_values,
+                                 .start_time = simulation->schedule.start.time};
+    if (settings.link == LINK_AUTO)
+        settings.link = box->is_tilted && !simulation->couplings.traits.strained ? LINK_FULL : LINK_ANISOTROPIC;
+    return !minimise->pressure || pressure_target_read(target, settings, error);
+}
+
+bool simulation_create_parts(Simulation *simulation) {
+    const Input *input = simulation->input;
+    System *system = &simulation->system;
+    const Schedule before = simulation->schedule;
+    const Stage *stage = simulation->stage = &input->stage_list.items[before.start.index];
+    simulation->schedule = stage->time;
+    simulation->schedule.start = before.start;
+    simulation->schedule.clock = before.clock;
+    if (!integrator_read(&simulation->integrator, stage->integrator, system->error))
+        return false;
+    if (!(input->equations ? join_equations(simulation) : join_particles(simulation)))
+        return false;
+    Demands demands = {.varying_step = !schedule_is_constant(&simulation->schedule) || stage->output.times,
+                       .shadow_energy = stage->output.shadow_energy};
+    if (!integrator_create(&simulation->integrator, system, demands, system->error))
+        return false;
+    simulation->memory_bytes =
+        greater(simulation->memory_bytes,
+                memory_estimate(system, &simulation->forces.traits.cost, &simulation->integrator.traits));
+    return memory_check(input, system->comm, (double)simulation->particles.total, simulation->memory_bytes,
+                        system->error);
+}
+
+void simulation_destroy_parts(Simulation *simulation) {
+    coupling_set_destroy(&simulation->couplings);
+    integrator_destroy(&simulation->integrator);
+    force_set_destroy(&simulation->forces);
+    simulation->couplings = (CouplingSet){0};
+    simulation->integrator = (Integrator){0};
+    simulation->forces = (ForceSet){0};
+    simulation->split_forces = 0;
+}
