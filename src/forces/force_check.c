@@ -91,7 +91,7 @@ static double rms_error(const Force *force, const Sampled *sample, const Plain *
 static double measure_error(ForceSet *set, const Force *force, Request *request, int sample_size) {
     force_set_accelerate_by(set, force, request);
     size_t count;
-    const double cheap = force->type->add_plain ? CHEAP_PAIRS / (double)set->context.particles->total : 0;
+    const double cheap = force->type->sum_plainly ? 0 : CHEAP_PAIRS / (double)set->context.particles->total;
     Sampled *sample = gather_sample(&set->context, request, greater(sample_size, cheap), &count);
     Plain *plain = take_plain_route(set->context.particles->comm, force, request, sample, count);
     double error = rms_error(force, sample, plain, count);
