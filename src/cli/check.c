@@ -17,6 +17,10 @@ static void print_json(const Simulation *simulation, Stability stability, const 
            simulation->memory_bytes);
     json_number("omega_max", stability.fastest_frequency);
     json_number("max_stable_step", stability.largest_stable_step);
+    json_number("fastest_period", 2 * M_PI / stability.fastest_frequency);
+    json_number("max_safe_step", stability_safe_step(stability));
+    double resonant[MOST_RESONANCES];
+    json_numbers("resonant_steps", resonant, stability_resonant_steps(simulation, stability, resonant));
     json_flag("any_step_is_stable", isinf(stability.largest_stable_step));
     json_lines("notes", notes);
     json_end_with_warnings(warnings);
@@ -28,6 +32,17 @@ static void print_later_stages(Simulation *simulation) {
             print_stage(simulation);
 }
 
+static void print_resonances(const Simulation *simulation, Stability stability) {
+    double steps[MOST_RESONANCES];
+    const int count = stability_resonant_steps(simulation, stability, steps);
+    if (isnormal(stability_safe_step(stability)))
+        printf("stability   the largest safe step is %.3g, clear of resonances\n",
+               stability_safe_step(stability));
+    for (int n = 0; n < count; n++)
+        printf("%s %.3g%s", n ? "," : "resonance   respa's outer step must avoid", steps[n],
+               n + 1 < count ? "" : "\n");
+}
+
 static void print_report(const Simulation *simulation, Stability stability, const char *notes,
                          const char *warnings) {
     double step = stability.largest_stable_step;
@@ -36,11 +51,14 @@ static void print_report(const Simulation *simulation, Stability stability, cons
     if (isnan(stability.fastest_frequency))
         printf("stability   not estimated: the derivatives of these forces cost too much, or are not finite\n");
     else
-        printf("frequency   %.5g, of the fastest mode at the start\n", stability.fastest_frequency);
+        printf("frequency   %.5g, of the fastest mode at the start; its period is %.4g\n",
+               stability.fastest_frequency, 2 * M_PI / stability.fastest_frequency);
     if (isinf(step) || step == 0)
         printf("stability   %s step is stable\n", step == 0 ? "no" : "any");
     else if (!isnan(step))
         printf("stability   the largest stable step is %.5g\n", step);
+    if (particles_have_topology(&simulation->particles) || simulation->integrator.traits.inner_steps)
+        print_resonances(simulation, stability);
     print_lines(stdout, "note        ", notes);
     print_lines(stdout, "warning     ", warnings);
 }

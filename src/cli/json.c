@@ -52,6 +52,13 @@ void json_number(const char *key, double number) {
     printf("  \"%s\": %s,\n", key, isfinite(number) ? text_from_real(number).characters : "null");
 }
 
+void json_numbers(const char *key, const double *numbers, int count) {
+    printf("  \"%s\": [", key);
+    for (int n = 0; n < count; n++)
+        printf("%s%s", n ? ", " : "", isfinite(numbers[n]) ? text_from_real(numbers[n]).characters : "null");
+    printf("],\n");
+}
+
 void json_flag(const char *key, bool flag) {
     printf("  \"%s\": %s,\n", key, flag ? "true" : "false");
 }

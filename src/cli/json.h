@@ -5,6 +5,7 @@
 
 // Each prints one member of an object on its own line, with a comma after it.
 void json_number(const char *key, double number); // null unless finite
+void json_numbers(const char *key, const double *numbers, int count);
 void json_flag(const char *key, bool flag);
 void json_text(const char *key, const char *text); // null for NULL
 void json_lines(const char *key, const char *lines);

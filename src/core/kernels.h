@@ -27,3 +27,10 @@ static inline AnyKernel *kernel_choose(Simd simd, AnyKernel *portable, AnyKernel
 #define DECLARE_KERNEL(Type, name) Type name##_portable
 #define KERNEL_FOR(simd, name) ((void)(simd), name##_portable)
 #endif
+
+// For a kernel in a file named *.real.kernel.c.
+#define DECLARE_REAL_KERNEL(Type, name)                                                                        \
+    DECLARE_KERNEL(Type, name);                                                                                \
+    DECLARE_KERNEL(Type, name##_single)
+#define REAL_KERNEL_FOR(simd, single, name)                                                                    \
+    ((single) ? KERNEL_FOR(simd, name##_single) : KERNEL_FOR(simd, name))

@@ -14,6 +14,10 @@ enum {
     LIMIT_LINE_BYTES = 1 << 20, // of the input or a particle file
     LIMIT_TYPES = 1024,
     LIMIT_BONDS_PER_PARTICLE = 64,
+    LIMIT_EXCLUDED_MOLECULE = 256, // particles, all of whose pairs are left out
+    LIMIT_CONSTRAINTS_IN_A_GROUP = 64,
+    LIMIT_INCLUDE_DEPTH = 32,
+    LIMIT_INCLUDES = 10000,
     LIMIT_GROUPS = 63,
     LIMIT_STAGES = 1000,
     LIMIT_POTENTIAL_NUMBERS = 20000000,   // in one file

@@ -6,6 +6,8 @@ const char *const unit_system_names[] = {"reduced", "solar", "galactic", "metal"
 
 #define G_SI 6.6743e-11 // CODATA 2018
 #define BOLTZMANN_SI 1.380649e-23
+#define AVOGADRO 6.02214076e23
+#define ELEMENTARY_CHARGE 1.602176634e-19
 #define DALTON 1.6605390666e-27
 #define AU 1.495978707e11
 #define DAY 86400.0
@@ -15,7 +17,8 @@ const char *const unit_system_names[] = {"reduced", "solar", "galactic", "metal"
 
 // `metal` and `real` use LAMMPS's values of the constants, so that the two codes agree to rounding.
 static const Units systems[] = {
-    [UNITS_REDUCED] = {.name = "reduced", .energy = 1, .pressure = 1, .boltzmann = 1, .gravity = 1},
+    [UNITS_REDUCED] =
+        {.name = "reduced", .energy = 1, .pressure = 1, .boltzmann = 1, .gravity = 1, .coulomb = 1},
     [UNITS_SOLAR] = {.name = "solar",
                      .energy = 1,
                      .pressure = 1,
@@ -39,7 +42,10 @@ static const Units systems[] = {
                      .gravity = 1e6 * DALTON * G_SI,
                      .metres = 1e-10,
                      .seconds = 1e-12,
-                     .kilograms = DALTON},
+                     .kilograms = DALTON,
+                     .coulomb = 14.399645,
+                     .kilojoule_per_mole = 1e3 / AVOGADRO / ELEMENTARY_CHARGE,
+                     .elementary_charge = 1},
     [UNITS_REAL] = {.name = "real",
                     .energy = 1 / (48.88821291 * 48.88821291),
                     .pressure = 68568.415,
@@ -47,7 +53,10 @@ static const Units systems[] = {
                     .gravity = DALTON * G_SI,
                     .metres = 1e-10,
                     .seconds = 1e-15,
-                    .kilograms = DALTON},
+                    .kilograms = DALTON,
+                    .coulomb = 332.06371,
+                    .kilojoule_per_mole = 1 / 4.184,
+                    .elementary_charge = 1},
     [UNITS_SI] = {.name = "si",
                   .energy = 1,
                   .pressure = 1,
@@ -55,7 +64,10 @@ static const Units systems[] = {
                   .gravity = G_SI,
                   .metres = 1,
                   .seconds = 1,
-                  .kilograms = 1},
+                  .kilograms = 1,
+                  .coulomb = 8.9875517923e9,
+                  .kilojoule_per_mole = 1e3 / AVOGADRO,
+                  .elementary_charge = ELEMENTARY_CHARGE},
 };
 
 const Units *units_of(UnitSystem system) {

@@ -11,6 +11,9 @@ typedef struct {
     double boltzmann;                  // in the user's energy per unit of temperature
     double gravity;                    // G, in length^3 / (mass x time^2)
     double metres, seconds, kilograms; // the units of length, time and mass; 0 for reduced units
+    double coulomb; // 1 / (4 pi epsilon_0), in the user's energy and charge; 0 if it has none
+    // For topologies, in the user's units; 0 where molecules have no place:
+    double kilojoule_per_mole, elementary_charge;
 } Units;
 
 extern const char *const unit_system_names[];

@@ -5,6 +5,7 @@
 #include "core/kernels.h"
 #include "core/options.h"
 #include "core/units.h"
+#include "couplings/constraints/constraints.h"
 #include "forces/force_set.h"
 #include "particles/particles.h"
 
@@ -40,6 +41,7 @@ typedef struct {
     const Units *units;
     const Constants *constants;
     ForceSet *forces;
+    Constraints *constraints; // NULL for none
     Simd simd;
     int64_t seed;
     int64_t first_step;          // of the stage
@@ -86,6 +88,7 @@ typedef struct {
 extern const Catalogue *const coupling_kinds[];
 extern const Catalogue thermostat_types, barostat_types;
 
-// These apply the forces' friction, for a method that splits it off; their reflecting walls; and box.deform.
-extern const CouplingType friction_coupling, reflection_coupling, deformation_coupling;
+// These apply the forces' friction, for a method that splits it off; their reflecting walls; box.deform; and
+// the constraints.
+extern const CouplingType friction_coupling, reflection_coupling, deformation_coupling, constraint_coupling;
 extern const Option deformation_options[];

@@ -91,9 +91,21 @@ void coupling_set_apply(const CouplingSet *set, Hook hook, double h) {
             coupling->type->hooks[hook](coupling->self, h);
 }
 
-void coupling_set_take_virial(CouplingSet *set, VirialTensor *tensor) {
+void coupling_set_take_virial(CouplingSet *set, Pace pace, VirialTensor *tensor) {
+    if (pace == PACE_SLOW) {
+        set->slow_virial = tensor_total(set->context.particles->comm, tensor);
+        return;
+    }
     set->now.virial = force_set_virial(set->context.forces, tensor);
+    if (pace == PACE_FAST)
+        set->now.virial = matrix_add_scaled(set->now.virial, 1, set->slow_virial);
     coupling_set_apply(set, HOOK_AFTER_FORCES, 0);
+}
+
+void coupling_set_declare_slow_virial(CouplingSet *set) {
+    static const Saved saved[] = {SAVED(CouplingSet, slow_virial), {0}};
+    if (set->traits.needs_virial)
+        store_declare_record(&set->context.particles->store, "couplings", saved, set);
 }
 
 double coupling_set_removed_energy(const CouplingSet *set) {

@@ -18,6 +18,7 @@ typedef struct {
     CouplingTraits traits; // of all together
     Freedom freedom;
     Moment now;
+    Matrix slow_virial; // of the forces of an outer step, as last evaluated
     bool uses[HOOK_COUNT];
 } CouplingSet;
 
@@ -33,8 +34,10 @@ bool coupling_set_create(CouplingSet *set, CouplingContext context, Error *error
 void coupling_set_destroy(CouplingSet *set);
 
 void coupling_set_apply(const CouplingSet *set, Hook hook, double h);
-// After an evaluation that has filled the tensor.
-void coupling_set_take_virial(CouplingSet *set, VirialTensor *tensor);
+// After an evaluation that has filled the tensor. A slow one must come before the fast one at its positions,
+// and needs the second function to have been called.
+void coupling_set_take_virial(CouplingSet *set, Pace pace, VirialTensor *tensor);
+void coupling_set_declare_slow_virial(CouplingSet *set);
 
 double coupling_set_removed_energy(const CouplingSet *set);
 void coupling_set_warn(const CouplingSet *set, Text *warnings);

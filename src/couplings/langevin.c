@@ -1,5 +1,19 @@
 #include "couplings/langevin.h"
 
+// The noise along constraints is taken off again, and booked with each atom's.
+static void hold_constraints(const Langevin *langevin) {
+    const CouplingContext *context = langevin->thermostat.context;
+    const Particles *particles = context->particles;
+    Vec3 *before = memory_copy(particles->velocity->data, particles->store.count, sizeof(Vec3));
+    constraints_project(context->constraints, NULL, particles->velocity);
+    for (size_t i = 0; i < particles->store.count; i++) {
+        const Vec3 after = particles->velocity->vectors[i];
+        langevin->energy_removed->doubles[i] +=
+            0.5 * particles->mass->doubles[i] * (vec3_dot(before[i], before[i]) - vec3_dot(after, after));
+    }
+    free(before);
+}
+
 static void apply(void *self, double h) {
     Langevin *langevin = self;
     const CouplingContext *context = langevin->thermostat.context;
@@ -7,6 +21,8 @@ static void apply(void *self, double h) {
     langevin->kept = exp(-fabs(h) / langevin->thermostat.time);
     threads_for(context->particles->store.count, STREAMING_GRAIN / 4, KERNEL_FOR(context->simd, langevin_stir),
                 langevin);
+    if (context->constraints)
+        hold_constraints(langevin);
     langevin->thermostat.applications++;
 }
 

@@ -14,8 +14,8 @@ INLINE void stir(const Langevin *langevin, Vec3 open_axes, size_t first, size_t 
     const double kept = langevin->kept, variance = (1 - kept * kept) * thermostat->thermal_energy;
     count = count < LANES ? count : LANES;
     unsigned moving = ~0U;
-    for (size_t lane = 0; particles->pinned && lane < count; lane++)
-        moving ^= (unsigned)particles_is_pinned(particles, first + lane) << lane;
+    for (size_t lane = 0; (particles->pinned || particles->sites) && lane < count; lane++)
+        moving ^= (unsigned)!particles_is_free(particles, first + lane) << lane;
 
     vreal mass, before[3], noise[3], after[3];
     v_load_columns(particles->mass->doubles + first, count, 1, &mass);

@@ -32,9 +32,16 @@ static bool choose_members(Thermostat *thermostat, CouplingTraits *traits, Error
         return fail_at(error, thermostat->group->place,
                        "all of the group '%.60s' is pinned, so a thermostat has nothing to act on",
                        thermostat->group->text);
-    if (count == particles->total) // and then it is no different from one without a group
+    if (count == particles->total - particles->sites) // and then it is no different from one without a group
         thermostat->members = 0;
-    thermostat->group_degrees = box_dimensions(&particles->box) * (double)count;
+    Constraints *constraints = thermostat->context->constraints;
+    const int64_t held = constraints ? constraints_within(constraints, thermostat->members) : 0;
+    if (held < 0)
+        return fail_at(
+            error, thermostat->group->place,
+            "the group '%.60s' has only one end of a constraint; give the thermostat whole molecules",
+            thermostat->group->text);
+    thermostat->group_degrees = box_dimensions(&particles->box) * (double)count - (double)held;
     traits->moves_centre = thermostat->members != 0;
     return true;
 }

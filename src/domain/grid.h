@@ -30,10 +30,18 @@ static inline uint32_t wrapped_steps(double x, double spacing) {
     return (uint32_t)bits;
 }
 
-// Includes all the whole periods by which a box can be shifted and come within `radius` of another.
+// Includes all the whole periods by which particles in one box can be shifted and come within `radius` of those
+// in another. Both must be wrapped, as at a build: the bounds of a long, leaning cell would allow thousands
+// more.
 static inline Images grid_images(const Grid *grid, Bounds moving, Bounds fixed, double radius) {
     Bounds shifts = {vec3_subtract(fixed.low, moving.high), vec3_subtract(fixed.high, moving.low)};
-    return periods_near(&grid->periods, shifts, radius);
+    Images images = periods_near(&grid->periods, shifts, radius);
+    for (int k = 0; k < 3 && grid->periods.is_tilted; k++) {
+        const int most = 2 + (int)(radius * vec3_norm(grid->periods.duals.rows[k]));
+        images.first[k] = images.first[k] < -most ? -most : images.first[k];
+        images.last[k] = images.last[k] > most ? most : images.last[k];
+    }
+    return images;
 }
 
 static inline Vec3 grid_shift(const Grid *grid, const int8_t image[3]) {

@@ -16,7 +16,9 @@
     X(eam_force) \
     X(stillinger_weber_force) \
     X(tersoff_force) \
-    X(wall_force)
+    X(wall_force) \
+    X(coulomb_force) \
+    X(force_field_force)
 // clang-format on
 
 typedef ForceType Listed;

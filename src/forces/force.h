@@ -49,6 +49,7 @@ typedef struct {
 typedef struct {
     DESCRIPTOR;
     ForceGroup group;
+    const char *const *terms; // NULL, or the names of its several energies, of which the first has any tail
 
     // Optional. Sets the traits that follow from the options alone, which the sources of particles may need.
     void (*describe)(const void *self, const Units *units, ForceTraits *traits);
@@ -74,6 +75,8 @@ typedef struct {
     // Or, for a force that is no sum over particles, the same for a whole sample at once. Collective.
     void (*sum_plainly)(const void *self, const Request *request, const Sampled *sample, size_t count,
                         PlainSum *sums);
+    // Or, collective, its own measure of its rms error on a sample of that size.
+    double (*measure_error)(void *self, const Request *request, int sample_size);
     // Collective. Adds a line if its last evaluation went beyond what it is meant for.
     void (*warn)(const void *self, Text *warnings);
     // Not collective. What lies ahead of a local particle, at steps of h.

@@ -5,13 +5,16 @@
 // A small system is checked whole, if a sum over pairs makes that cost next to nothing.
 enum { CHEAP_PAIRS = 1 << 16 };
 
+bool force_samples(const ForceContext *context, size_t particle, double sample_size) {
+    Random random = random_stream(context->seed, RANDOM_SAMPLE, context->particles->id->int64s[particle], 0);
+    return random_uniform(&random) < sample_size / (double)context->particles->total;
+}
+
 static Sampled *gather_sample(const ForceContext *context, const Request *request, double size, size_t *count) {
     const Particles *particles = context->particles;
-    const double share = size / (double)particles->total;
     LIST(Sampled) mine = {0};
     for (size_t i = 0; i < particles->store.count; i++) {
-        Random random = random_stream(context->seed, RANDOM_SAMPLE, particles->id->int64s[i], 0);
-        if (random_uniform(&random) < share)
+        if (force_samples(context, i, size))
             LIST_PUSH(mine, (Sampled){.id = particles->id->int64s[i],
                                       .type = particles->type->int32s[i],
                                       .mass = particles->mass->doubles[i],
@@ -19,11 +22,7 @@ static Sampled *gather_sample(const ForceContext *context, const Request *reques
                                       .velocity = request->at.velocity->vectors[i],
                                       .acceleration = request->out->vectors[i]});
     }
-    int64_t *starts = comm_starts(particles->comm, mine.count);
-    *count = (size_t)starts[particles->comm->size];
-    Sampled *all = NEW(Sampled, *count);
-    comm_gather_all(particles->comm, mine.items, all, starts, sizeof *all);
-    free(starts);
+    Sampled *all = comm_concatenate(particles->comm, mine.items, mine.count, sizeof *all, count);
     free(mine.items);
     return all;
 }
@@ -89,6 +88,8 @@ static double rms_error(const Force *force, const Sampled *sample, const Plain *
 }
 
 static double measure_error(ForceSet *set, const Force *force, Request *request, int sample_size) {
+    if (force->type->measure_error)
+        return force->type->measure_error(force->self, request, sample_size);
     force_set_accelerate_by(set, force, request);
     size_t count;
     const double cheap = force->type->sum_plainly ? 0 : CHEAP_PAIRS / (double)set->context.particles->total;
@@ -111,7 +112,7 @@ static void note_error(ForceCheck *check, const Force *force, double error) {
 ForceCheck force_check(ForceSet *set, Request *request) {
     ForceCheck check = {.error = NAN};
     FOR_EACH_FORCE (force, set) {
-        if (force->type->add_plain || force->type->sum_plainly)
+        if (force->type->add_plain || force->type->sum_plainly || force->type->measure_error)
             note_error(&check, force, measure_error(set, force, request, force->traits.accuracy.sample_size));
         if (force->type->warn)
             force->type->warn(force->self, set->context.warnings);
@@ -137,10 +138,12 @@ static double tune(ForceSet *set, const Force *force, Request *request) {
     return found;
 }
 
-ForceCheck force_tune(ForceSet *set, Request *request) {
+ForceCheck force_tune(ForceSet *set, Request *request, int64_t step) {
     ForceCheck check = {.error = NAN};
-    FOR_EACH_FORCE (force, set)
-        if (force->traits.capabilities.is_tunable)
+    FOR_EACH_FORCE (force, set) {
+        const int interval = force->traits.accuracy.steps_between_tunings;
+        if (force->traits.capabilities.is_tunable && (interval == 0 || step % interval == 0))
             note_error(&check, force, tune(set, force, request));
+    }
     return check;
 }

@@ -15,4 +15,7 @@ ForceCheck force_check(ForceSet *set, Request *request);
 
 // The same for the tunable forces alone, which it then brings safely within their tolerances. It returns what
 // it found before that.
-ForceCheck force_tune(ForceSet *set, Request *request);
+ForceCheck force_tune(ForceSet *set, Request *request, int64_t step); // at step 0, all of them
+
+// Not collective. Whether a sample of about that size has a local particle. It goes by id.
+bool force_samples(const ForceContext *context, size_t particle, double sample_size);

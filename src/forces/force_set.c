@@ -13,10 +13,31 @@ static void name_force(const ForceSet *set, Force *force) {
         c_snprintf(force->name, sizeof force->name, "%s_%d", force->type->name, force->number);
 }
 
+static bool has_term(const ForceSet *set, const char *name) {
+    FOR_EACH_IN_LIST (TermName, term, set->terms)
+        if (text_equal(term->characters, name))
+            return true;
+    return false;
+}
+
+static void name_terms(ForceSet *set, Force *force) {
+    const char *const *names =
+        force->type->terms ? force->type->terms : (const char *const[]){force->name, NULL};
+    force->first_term = set->terms.count;
+    for (; names[force->term_count]; force->term_count++) {
+        TermName term;
+        c_snprintf(term.characters, sizeof term.characters, "%s", names[force->term_count]);
+        for (int number = 2; force->type->terms && has_term(set, term.characters); number++)
+            c_snprintf(term.characters, sizeof term.characters, "%s_%d", names[force->term_count], number);
+        LIST_PUSH(set->terms, term);
+    }
+}
+
 bool force_set_add(ForceSet *set, const ForceType *type, Value *given, const Units *units, Error *error) {
     LIST_PUSH(set->list, (Force){.type = type, .given = given, .self = memory_zeroed(1, type->size)});
     Force *force = &set->list.items[set->list.count - 1];
     name_force(set, force);
+    name_terms(set, force);
     if (!options_read(type->options, given, force->self, type->name, error))
         return false;
     force->traits.capabilities.has_derivatives = type->differentiate && type->add_frequencies;
@@ -70,6 +91,10 @@ static bool create_force(Force *force, Error *error) {
     if (force->traits.physics.needs_mass && context->particles->massless)
         return fail_at(error, force->given->key_place, "%s cannot act on massless particles; give them a mass",
                        force->type->name);
+    if (force->traits.physics.needs_mass && context->particles->sites &&
+        !force->traits.capabilities.places_sites)
+        return fail_at(error, force->given->key_place,
+                       "%s cannot act on the virtual sites that the topology has", force->type->name);
     if (context->needs_derivatives && !force->traits.capabilities.has_derivatives)
         return fail_at(error, force->given->key_place,
                        "%s " NO_DERIVATIVES "; use velocity_verlet with a fixed step", force->type->name);
@@ -100,11 +125,20 @@ void force_set_destroy(ForceSet *set) {
         free(force->self);
     }
     free(set->list.items);
+    free(set->terms.items);
     clusters_destroy(&set->clusters);
 }
 
+static TermBits omitted_terms(const Request *request, const Force *force) {
+    if (request->pace == PACE_ANY)
+        return 0;
+    return request->pace == PACE_FAST ? force->slow_terms : ~force->slow_terms;
+}
+
 static bool is_requested(const Request *request, const Force *force) {
-    return !(request->omitted & force->type->group);
+    if (request->omitted & force->type->group)
+        return false;
+    return request->pace == PACE_ANY || (force_all_terms(force) & ~omitted_terms(request, force)) != 0;
 }
 
 static void clear(const Particles *particles, Field *out) {
@@ -134,6 +168,7 @@ static void accelerate_first(const ForceSet *set, const Force *force, Request *r
 }
 
 static void accelerate_in_turn(const ForceSet *set, const Force *force, bool is_first, Request *request) {
+    request->omitted_terms = omitted_terms(request, force);
     if (is_first)
         accelerate_first(set, force, request);
     else
@@ -143,12 +178,14 @@ static void accelerate_in_turn(const ForceSet *set, const Force *force, bool is_
 static void accelerate_and_itemise(const ForceSet *set, const Force *force, bool is_first, Request request) {
     Tally *all = request.tally, own = {0};
     VirialTensor *wanted = request.tensor, tensor = {0};
+    ExactSum *terms = all->by_term ? all->by_term + force->first_term : NULL;
+    own.by_term = force->type->terms ? terms : NULL;
     request.tally = &own;
     request.tensor = wanted || all->tensor ? &tensor : NULL;
     accelerate_in_turn(set, force, is_first, &request);
     tally_merge(all, &own);
-    if (all->by_force)
-        exact_sum_merge(&all->by_force[force - set->list.items], &own.potential);
+    if (terms && !force->type->terms)
+        exact_sum_merge(terms, &own.potential);
     if (all->tensor)
         tensor_merge(all->tensor, &tensor);
     if (wanted)

@@ -7,20 +7,32 @@ typedef struct {
     const ForceType *type;
     const Value *given;
     void *self;
-    int number;    // among those of its type, from 1
-    char name[40]; // "gravity", then "gravity_2"
+    int number;                    // among those of its type, from 1
+    char name[40];                 // "gravity", then "gravity_2"
+    size_t first_term, term_count; // in the set's list
+    TermBits slow_terms;
     ForceContext context;
     ForceTraits traits;
 } Force;
 
+// Of a force, or of one of its several energies. No two in a set are the same.
+typedef struct {
+    char characters[48];
+} TermName;
+
 // Starts zeroed, and must not move once created.
 typedef struct {
     LIST(Force) list;
+    LIST(TermName) terms;
     ForceContext context;
     Clusters clusters;
     ForceTraits traits; // of all together
 
 } ForceSet;
+
+static inline TermBits force_all_terms(const Force *force) {
+    return (((TermBits)1 << force->term_count) - 1) | (force->traits.capabilities.has_mesh ? MESH_PART : 0);
+}
 
 #define FOR_EACH_FORCE(force, set) FOR_EACH_IN_LIST (Force, force, (set)->list)
 
@@ -36,6 +48,9 @@ bool force_set_weigh(ForceSet *set, const ForceContext *context, double *masses,
 // Collective.
 bool force_set_create(ForceSet *set, ForceContext context, Error *error);
 void force_set_destroy(ForceSet *set);
+
+// Says which act at PACE_SLOW: forces, their terms, and `mesh`.
+bool force_set_choose_slow(ForceSet *set, Value *names, Error *error);
 
 // These set request.out, to zero for particles that are pinned or not wanted.
 void force_set_accelerate(ForceSet *set, Request *request);

@@ -28,3 +28,18 @@ void tally_merge(Tally *tally, const Tally *other) {
     exact_sum_merge(&tally->potential, &other->potential);
     exact_sum_merge(&tally->virial, &other->virial);
 }
+
+void tally_add_term(Tally *tally, int term, const ExactSum *energy) {
+    exact_sum_merge(&tally->potential, energy);
+    if (tally->by_term)
+        exact_sum_merge(&tally->by_term[term], energy);
+}
+
+void request_add_virial(const Request *request, const ExactSum components[TENSOR_COMPONENTS]) {
+    for (int c = 0; c < TENSOR_COMPONENTS; c++) {
+        if (request->tensor)
+            exact_sum_merge(&request->tensor->at[c], &components[c]);
+        if (request->tally && c < XY)
+            exact_sum_merge(&request->tally->virial, &components[c]);
+    }
+}

@@ -43,19 +43,35 @@ typedef struct {
     ExactSum potential, virial;
     // The force set fills these, unless they are NULL:
     VirialTensor *tensor;
-    ExactSum *by_force; // the potential of each
+    ExactSum *by_term; // the potential of each; a force with several terms is given its own
 } Tally;
 
 // Of the potential and the virial.
 void tally_merge(Tally *tally, const Tally *other);
 
+// Adds to the potential, as one of a force's several terms.
+void tally_add_term(Tally *tally, int term, const ExactSum *energy);
+
+// To whichever of them the request wants; the tally gains the trace.
+struct Request;
+void request_add_virial(const struct Request *request, const ExactSum components[TENSOR_COMPONENTS]);
+
+// A method with two lengths of step asks for the terms that the input calls slow, and for the rest, apart.
+typedef enum { PACE_ANY, PACE_FAST, PACE_SLOW } Pace;
+
+// A bit for each of a force's terms, and this for the part of Coulomb's that a mesh gives.
+typedef uint32_t TermBits;
+#define MESH_PART ((TermBits)1 << 31)
+
 // Requests are collective and may rearrange the particles. A rank that meets a failure sets the error and
 // carries on, so that no other rank waits for it; the step loop ends the run.
-typedef struct {
+typedef struct Request {
     double time;
     State at;
     Field *out;
     unsigned omitted; // ForceGroup bits
+    Pace pace;
+    TermBits omitted_terms; // set for each force by the force set
     const Field
         *active;  // flags for the particles that are wanted, which get the same bits as ever; NULL for all
     Tally *tally; // NULL unless energies are wanted; the accelerations are the same either way

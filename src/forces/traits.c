@@ -15,6 +15,7 @@ static void add_attraction(Attraction *all, const Attraction *one) {
 
 static void add_physics(ForcePhysics *all, const ForcePhysics *one) {
     all->needs_mass |= one->needs_mass;
+    all->needs_charges |= one->needs_charges;
     all->velocity_dependent |= one->velocity_dependent;
     all->asymmetric |= one->asymmetric;
     all->does_work |= one->does_work;
@@ -35,6 +36,7 @@ void force_traits_add(ForceTraits *all, const ForceTraits *one) {
     all->capabilities.gives_masses |= one->capabilities.gives_masses;
     all->capabilities.is_grainy |= one->capabilities.is_grainy;
     all->capabilities.is_tunable |= one->capabilities.is_tunable;
+    all->capabilities.places_sites |= one->capabilities.places_sites;
     // Forces may share their memory, so only the largest of these is certain.
     all->cost.least_bytes_per_particle =
         greater(all->cost.least_bytes_per_particle, one->cost.least_bytes_per_particle);

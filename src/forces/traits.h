@@ -31,7 +31,8 @@ typedef struct {
 
 // What it does to the particles. Energies are in mass x length^2 / time^2.
 typedef struct {
-    bool needs_mass;         // a force, not an acceleration: undefined on a massless particle
+    bool needs_mass; // a force, not an acceleration: undefined on a massless particle
+    bool needs_charges;
     bool velocity_dependent; // in a way that cannot be split off
     bool asymmetric;         // mass x Jacobian is not a symmetric matrix
     bool does_work;          // that no energy accounts for, of either sign
@@ -56,6 +57,10 @@ typedef struct {
     bool remembers_last_call; // so that the same positions may give other bits the next time
     bool is_grainy;           // its rounding is some tens of times that of a pair force
     bool is_tunable;          // its error depends on the arrangement, and ForceType.tune changes it
+    bool places_sites;        // and so takes them, although they have no mass
+    // Of one force only:
+    bool has_mesh;
+    uint32_t joined_terms; // a bit for each of those that one kernel computes together
 } ForceCapabilities;
 
 typedef struct {
@@ -69,7 +74,8 @@ typedef struct {
     double tolerance;        // rms, of each particle's error as a part of its PlainSum's scale
     double negligible_force; // weaker ones need only be good to that part of this
     int sample_size;
-    const char *likely_cause; // of a miss, with its remedy
+    int steps_between_tunings; // if it needs them less often than the run offers them
+    const char *likely_cause;  // of a miss, with its remedy
 } Accuracy;
 
 // The last two are of one force only.

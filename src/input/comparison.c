@@ -5,9 +5,9 @@
 
 // Patterns of paths. Files are compared by their contents, so that they may move with their run.
 static const char *const free_to_change[] = {
-    "output.diagnostics_every",  "output.trajectory_every", "output.checkpoint_every",
-    "output.checkpoint_minutes", "particles.*file.path",    "forces.*.file*",
-    "forces.pair.*table",
+    "output.diagnostics_every",  "output.trajectory_every",  "output.checkpoint_every",
+    "output.checkpoint_minutes", "particles.*file.path",     "forces.*.file*",
+    "forces.pair.*table",        "particles.*topology.path", "particles.*topology.include*",
 };
 
 // Keys that once had a default, which stored inputs spell out. A key that has since been added with a default

@@ -8,8 +8,8 @@
 #include "text/yaml.h"
 
 static bool read_equations(const Input *input, Error *error) {
-    static const char *const for_particles[] = {"particles",  "groups",   "forces",   "box",
-                                                "thermostat", "barostat", "minimise", "stages"};
+    static const char *const for_particles[] = {"particles", "groups",      "forces",   "box",   "thermostat",
+                                                "barostat",  "constraints", "minimise", "stages"};
     for (size_t i = 0; i < COUNT_OF(for_particles); i++)
         if (value_find(input->root, for_particles[i]))
             return fail_at(error, value_find(input->root, for_particles[i])->key_place,

@@ -48,8 +48,7 @@ static bool read_box(BoxInput *box, size_t axes, Error *error) {
     return read_periodic(box, axes, error) && (!box->vectors || read_vectors(box, axes, error));
 }
 
-static void expand_file(Value *map) {
-    Value *file = value_find(map, "file");
+static void expand_path(Value *file) {
     if (file && file->kind == VALUE_SCALAR) {
         Value *path = value_copy(file);
         value_reset(file, VALUE_MAP);
@@ -58,8 +57,10 @@ static void expand_file(Value *map) {
 }
 
 void particles_input_expand_shorthands(Value *particles) {
-    for (size_t n = 0; n < value_item_count(particles); n++)
-        expand_file(value_item(particles, n));
+    for (size_t n = 0; n < value_item_count(particles); n++) {
+        expand_path(value_find(value_item(particles, n), "file"));
+        expand_path(value_find(value_item(particles, n), "topology"));
+    }
 }
 
 static bool read_part(ParticlesInput *part, Value *map, bool is_first, const SourceSettings *settings,
@@ -67,10 +68,14 @@ static bool read_part(ParticlesInput *part, Value *map, bool is_first, const Sou
     *part = (ParticlesInput){.given = map, .copies = {.along = {1, 1, 1}}};
     if (!options_read(particles_options, map, part, "particles", error))
         return false;
-    if ((is_first || source_is_named(map)) && !source_read(&part->source, map, settings, error))
+    SourceSettings own = *settings;
+    own.forces_give_masses |= part->topology.given != NULL;
+    if ((is_first || source_is_named(map)) && !source_read(&part->source, map, &own, error))
         return false;
-    if (!part->source.type && (part->replicate || value_find(map, "offset")))
-        return fail_at(error, map->place, "'replicate' and 'offset' need a source beside them");
+    if (!part->source.type && (part->replicate || value_find(map, "offset") || part->topology.given))
+        return fail_at(error, map->place, "'replicate', 'offset' and 'topology' need a source beside them");
+    if (part->topology.given && !topology_file_locate(&part->topology, settings->input_path, error))
+        return false;
     if (part->replicate && !cells_read(&part->copies, part->replicate, settings->dimensions, 1, error))
         return false;
     return check_bonds(part->bonds, error);
@@ -86,6 +91,38 @@ static bool check_groups(Value *groups, Error *error) {
         if (!options_read(group_options, *group, &(GroupInput){0}, "a group", error))
             return false;
     return true;
+}
+
+// The topology is read once, so all the stages must say the same of it.
+static bool read_conventions(Input *input, Error *error) {
+    FOR_EACH_IN_LIST (Stage, stage, input->stage_list) {
+        Value *given = value_find(stage->forces, FORCE_FIELD_NAME);
+        Conventions own;
+        if (value_item_count(given) > 1)
+            return fail_at(error, given->key_place, "there can be only one force_field");
+        if (!given)
+            continue;
+        if (!conventions_read(&own, value_item(given, 0), error))
+            return false;
+        if (!input->conventions.given)
+            input->conventions = own;
+        else if (conventions_first_key(&own) && !conventions_equal(&own, &input->conventions))
+            return fail_at(error, conventions_first_key(&own)->key_place,
+                           "styles, mixing and scale_14 hold for the whole run, and differ here from the first "
+                           "force_field's");
+    }
+    const Value *key = conventions_first_key(&input->conventions);
+    if (key && input->parts.items->topology.given)
+        return fail_at(error, key->key_place,
+                       "'%s' is for a LAMMPS data file; a GROMACS or an Amber topology has its own", key->key);
+    return true;
+}
+
+bool input_needs_charges(const Input *input) {
+    FOR_EACH_IN_LIST (Stage, stage, input->stage_list)
+        if (stage->force_traits.physics.needs_charges)
+            return true;
+    return false;
 }
 
 bool particles_input_read(Input *input, const char *path, Error *error) {
@@ -108,7 +145,7 @@ bool particles_input_read(Input *input, const char *path, Error *error) {
                            "those rows `pinned: true`");
     if (input->groups && !check_groups(input->groups, error))
         return false;
-    return read_box(&input->box, (size_t)input->dimensions, error);
+    return read_conventions(input, error) && read_box(&input->box, (size_t)input->dimensions, error);
 }
 
 void particles_input_destroy(Input *input) {

@@ -19,3 +19,6 @@ SourceTraits input_source_traits(const Input *input);
 // Collective. A particle is named by its id, or by its name.
 bool input_find_particle(const Input *input, const Particles *particles, const char *word, Place place,
                          int64_t *id, Error *error);
+
+// Whether any stage does. Otherwise they are not kept.
+bool input_needs_charges(const Input *input);

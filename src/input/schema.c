@@ -6,6 +6,9 @@
 
 const Option particles_options[] = {
     CATALOGUE_KEYS(&source_types),
+    OPTION(ParticlesInput, topology, OPTIONAL,
+           "a GROMACS .top or an Amber prmtop for the source's atoms: a path, or a map",
+           .members = topology_options),
     OPTION(ParticlesInput, temperature, OPTIONAL, "draws velocities, without net momentum, at exactly this",
            NOT_NEGATIVE),
     OPTION(ParticlesInput, bonds, OPTIONAL, "pairs of ids, such as [[1, 2], [2, 3]]"),
@@ -88,10 +91,11 @@ static const Option shoot_options[] = {
     { .name = (key), .type = OPTION_VALUE, .help = (what) }
 const Option stage_options[] = {
     STAGE_KEY("name", "for messages and the report"),
-    STAGE_KEY("forces", "in place of the top level's, as are the next four; null switches one off"),
+    STAGE_KEY("forces", "in place of the top level's, as are the next five; null switches one off"),
     STAGE_KEY("integrator", "see `stormer list integrators`"),
     STAGE_KEY("thermostat", "see `stormer list thermostats`"),
     STAGE_KEY("barostat", "see `stormer list barostats`"),
+    STAGE_KEY("constraints", CONSTRAINTS_HELP),
     STAGE_KEY("box", "with `deform` alone"),
     STAGE_KEY("minimise", "before its steps; the top level's is for the first stage only"),
     STAGE_KEY("time", "keys laid over the top level's; `steps` is its own length"),
@@ -117,6 +121,7 @@ const Option input_options[] = {
     OPTION(Stage, integrator, "velocity_verlet", "see `stormer list integrators`"),
     OPTION(Stage, thermostat, OPTIONAL, "see `stormer list thermostats`", .members = thermostat_options),
     OPTION(Stage, barostat, OPTIONAL, "see `stormer list barostats`", .members = barostat_options),
+    OPTION(Stage, constraints, OPTIONAL, CONSTRAINTS_HELP, .members = constraint_options),
     OPTION(Stage, minimise, OPTIONAL, "relax the positions before stepping", .members = minimise_options),
     OPTION(Stage, time, OPTIONAL, TIME_HELP, .members = schedule_options),
     OPTION(Stage, output, "{}", "what is written, and how often", .members = output_options),

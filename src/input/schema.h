@@ -4,6 +4,7 @@
 
 #include "integrators/minimise.h"
 #include "integrators/schedule.h"
+#include "io/readers/molecular/topology_file.h"
 #include "sources/cells.h"
 #include "sources/source.h"
 
@@ -13,6 +14,7 @@ typedef struct {
     double temperature;
     bool barycentric;
     Vec3 offset;
+    TopologyFile topology;
     Source source; // zeroed for none
     Cells copies;
 } ParticlesInput;
@@ -65,7 +67,7 @@ typedef enum { PRECISION_DOUBLE, PRECISION_MIXED } Precision;
 typedef struct {
     Value *root;      // a map with these keys, and box.deform
     const char *name; // NULL in an input without `stages`
-    Value *forces, *integrator, *thermostat, *barostat;
+    Value *forces, *integrator, *thermostat, *barostat, *constraints;
     MinimiseSettings minimise;
     Schedule time;
     OutputInput output;
@@ -84,6 +86,7 @@ typedef struct {
 
     LIST(ParticlesInput) parts;
     LIST(Stage) stage_list;
+    Conventions conventions; // of its force_field; zeroed if no stage has one
     Constants constant_values;
     LIST(char *) labels; // that places point to
 } Input;

@@ -5,7 +5,8 @@
 #include "forces/force_set.h"
 
 // A stage's replaces the top level's whole. Of `time` and `output`, it replaces single keys.
-static const char *const whole_sections[] = {"forces", "integrator", "thermostat", "barostat", "minimise"};
+static const char *const whole_sections[] = {"forces",   "integrator",  "thermostat",
+                                             "barostat", "constraints", "minimise"};
 
 // All the stages write to the same datasets.
 static const char *const same_throughout[] = {"forces", "shadow_energy", "orbits", "trajectory_group",
@@ -109,6 +110,7 @@ static bool check_parts(Stage *stage, const Input *input, const char *path, Erro
     }
     integrator_read(&integrator, stage->integrator, error);
     coupling_set_read(&couplings, stage->root, error);
+    constraint_choice_read(&(ConstraintChoice){0}, stage->constraints, error);
     force_set_destroy(&forces);
     integrator_destroy(&integrator);
     coupling_set_destroy(&couplings);

@@ -20,7 +20,8 @@
     X(bdf) \
     X(newmark) \
     X(numerov) \
-    X(baraff_witkin)
+    X(baraff_witkin) \
+    X(respa)
 // clang-format on
 
 typedef IntegratorType Listed;
@@ -54,6 +55,12 @@ static const char *objection(const Integrator *integrator, const System *system,
     if (flags & CONSTANT_STEP_ONLY && demands.varying_step)
         return "needs a constant step, and so cannot take time.exact_end or output.times either; use yoshida "
                "or gauss_legendre, which are of fourth order too";
+    if (system->constraints && !(flags & KICKS))
+        return "cannot honour constraints; use velocity_verlet, respa or yoshida";
+    if (system->constraints && demands.shadow_energy)
+        return "has no formula for output.shadow_energy under constraints; switch that off";
+    if (system->particles && system->particles->sites && !(flags & ENDS_ON_STATE))
+        return "cannot take virtual sites; use velocity_verlet";
     if (flags & NO_THERMOSTAT && has_thermostat)
         return "cannot take a thermostat; use velocity_verlet";
     if (!(flags & DRIFTS) && is_moved)

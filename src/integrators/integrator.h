@@ -31,7 +31,13 @@ typedef struct {
     } shadow;
     bool needs_derivatives;
     int late_vectors; // that it will make only when it needs them
+    int inner_steps;  // of a method with two lengths of step; otherwise 0
 } IntegratorTraits;
+
+// The omega h at which that many inner Verlet steps turn a mode by `half_turns` x pi.
+static inline double resonant_step(int inner_steps, int half_turns) {
+    return 2 * inner_steps * sin(M_PI * half_turns / (2 * inner_steps));
+}
 
 typedef struct {
     DESCRIPTOR;

@@ -105,6 +105,20 @@ static double mass_dot(const Fire *fire, Motion a, Motion b) {
            fire->total_mass * matrix_dot(a.cell, b.cell);
 }
 
+static void take_constraints(const Fire *fire, VirialTensor *tensor) {
+    Constraints *constraints = fire->system->constraints;
+    Field *position = fire->system->state.position;
+    if (tensor)
+        constraints_add_virial(constraints, (State){.position = position}, fire->acceleration, tensor->at);
+    constraints_project(constraints, position, fire->acceleration);
+    constraints_project(constraints, NULL, fire->velocity);
+}
+
+static void restore_constraints(const Fire *fire) {
+    if (fire->system->constraints)
+        constraints_restore(fire->system->constraints, fire->system->state.position);
+}
+
 // Particles at one point, whose force is undefined, are pushed in random directions.
 static Largest find_accelerations(Fire *fire) {
     System *system = fire->system;
@@ -115,6 +129,8 @@ static Largest find_accelerations(Fire *fire) {
                                      fire->acceleration);
     request.tensor = fire->descent.pressure ? &tensor : NULL;
     system->evaluate(system, &request);
+    if (system->constraints)
+        take_constraints(fire, request.tensor);
     const Largest of_cell = request.tensor ? accelerate_cell(fire, &tensor) : (Largest){0};
     double largest[2] = {of_cell.force, of_cell.acceleration},
            most = fire->longest_move / (fire->course->h * fire->course->h);
@@ -138,6 +154,7 @@ static void retreat(const Fire *fire, double part) {
     move_cell(fire, -part * course->h);
     course->cell_velocity = matrix_identity(0);
     COMBINE(fire->system, position, {1, position}, {-part * course->h, fire->velocity});
+    restore_constraints(fire);
     vector_zero(fire->system, fire->velocity);
     course->h /= 2;
     course->steering = FIRST_STEERING;
@@ -170,6 +187,7 @@ static void move(const Fire *fire, double power) {
         v->vectors[i] = clipped(v->vectors[i], fire->longest_move / course->h);
     COMBINE(system, x, {1, x}, {course->h, v});
     move_cell(fire, course->h);
+    restore_constraints(fire);
     course->steps++;
 }
 

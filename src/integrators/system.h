@@ -29,6 +29,7 @@ struct System {
     const Field *bodies_inside;         // int32: of those orbits, if they are nested; see jacobi.h
     const Field *starting_acceleration; // where the method's start leaves it, if it does
     CouplingSet *couplings;             // NULL if there are none
+    Constraints *constraints;           // likewise
     Simd simd;
 
     // Set request.out to a, and to its derivative along a direction, at any trial state.
@@ -36,6 +37,8 @@ struct System {
     void (*differentiate)(System *system, Request *request, const Direction *direction);
     // The fastest frequency, as a smooth function of the state that is even in the velocities.
     double (*frequency)(System *system, const Request *request);
+    // Says which forces act at PACE_SLOW. NULL for equations.
+    bool (*choose_slow)(System *system, Value *names);
 };
 
 #define SYSTEM_OWNER "system"

@@ -160,6 +160,15 @@ void comm_gather_all(const Comm *comm, const void *mine, void *all, const int64_
     free(counts);
 }
 
+void *comm_concatenate(const Comm *comm, const void *mine, size_t count, size_t item_size, size_t *total) {
+    int64_t *starts = comm_starts(comm, count);
+    *total = (size_t)starts[comm->size];
+    void *all = memory_zeroed(*total, item_size);
+    comm_gather_all(comm, mine, all, starts, item_size);
+    free(starts);
+    return all;
+}
+
 bool comm_agree(const Comm *comm, Error *error) {
     int first_failed = error->status == STATUS_OK ? comm->size : comm->rank;
     reduce(comm, &first_failed, 1, sizeof first_failed, MPI_INT, MPI_MIN);

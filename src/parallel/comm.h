@@ -53,6 +53,9 @@ void comm_broadcast_string(const Comm *comm, char **string);
 int64_t *comm_starts(const Comm *comm, size_t count);
 void comm_gather_all(const Comm *comm, const void *mine, void *all, const int64_t *starts, size_t item_size);
 
+// Both in one, into a new array.
+void *comm_concatenate(const Comm *comm, const void *mine, size_t count, size_t item_size, size_t *total);
+
 // Whether no rank has an error. If one has, all ranks leave with the error of the lowest.
 bool comm_agree(const Comm *comm, Error *error);
 

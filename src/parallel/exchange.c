@@ -109,8 +109,12 @@ void exchange_finish(Exchange *exchange) {
         MPI_Wait(&requests[--exchange->pending], MPI_STATUS_IGNORE);
 }
 
-void exchange_run(Exchange *exchange, const void *out, void *in, size_t item_size) {
+void exchange_start(Exchange *exchange, const void *out, void *in, size_t item_size) {
     post(exchange, exchange->out, out, exchange->in, in, item_size);
+}
+
+void exchange_run(Exchange *exchange, const void *out, void *in, size_t item_size) {
+    exchange_start(exchange, out, in, item_size);
     exchange_finish(exchange);
 }
 

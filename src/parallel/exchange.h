@@ -30,7 +30,8 @@ void exchange_run(Exchange *exchange, const void *out, void *in, size_t item_siz
 
 // Sends an answer for each item that came in back to where it came from.
 void exchange_reply(Exchange *exchange, const void *answers, void *replies, size_t item_size);
-// The same in two halves, between which neither buffer may be touched.
+// The same two in halves, between which neither buffer may be touched.
+void exchange_start(Exchange *exchange, const void *out, void *in, size_t item_size);
 void exchange_start_reply(Exchange *exchange, const void *answers, void *replies, size_t item_size);
 void exchange_finish(Exchange *exchange);
 // The same with a run of answers for each item, of a length that both sides know. Returns the replies.

@@ -1,51 +1,8 @@
 #include "particles/bonds.h"
 
-#include "core/id_map.h"
 #include "core/limits.h"
-#include "core/sort.h"
 
 #include <inttypes.h>
-
-static Route route_to_registrars(const Comm *comm, const int64_t *ids, size_t count) {
-    int *ranks = NEW(int, count);
-    for (size_t i = 0; i < count; i++)
-        ranks[i] = comm_owner_of_key(comm, (uint64_t)ids[i]);
-    Route route = route_to_ranks(comm, ranks, count);
-    free(ranks);
-    return route;
-}
-
-// Returns the rank that holds each wanted id, or -1. Holders and seekers of an id meet at a rank that the id
-// names.
-static int *locate(const Particles *particles, const int64_t *wanted, size_t count) {
-    const Comm *comm = particles->comm;
-    Route holders = route_to_registrars(comm, particles->id->int64s, particles->store.count);
-    int64_t *held = route_deliver(&holders, particles->id->int64s, sizeof *held);
-    int *holder = NEW(int, holders.count_after);
-    for (int p = 0; p < holders.exchange.in.peer_count; p++) {
-        Peer peer = holders.exchange.in.peers[p];
-        for (size_t i = 0; i < peer.count; i++)
-            holder[peer.first + i] = peer.rank;
-    }
-    IdMap map = id_map_create(held, holders.count_after);
-
-    Route seekers = route_to_registrars(comm, wanted, count);
-    int64_t *sought = route_deliver(&seekers, wanted, sizeof *sought);
-    int *answers = NEW(int, seekers.count_after), *ranks = NEW(int, count);
-    for (size_t i = 0; i < seekers.count_after; i++) {
-        uint32_t found = id_map_find(&map, sought[i]);
-        answers[i] = found == ID_ABSENT ? -1 : holder[found];
-    }
-    route_backward(&seekers, answers, ranks, sizeof *ranks);
-    id_map_destroy(&map);
-    route_destroy(&holders);
-    route_destroy(&seekers);
-    free(held);
-    free(holder);
-    free(sought);
-    free(answers);
-    return ranks;
-}
 
 static int compare_bonds(const void *first, const void *second) {
     const Bond *p = first, *q = second;
@@ -63,7 +20,7 @@ static bool deliver_ends(const Particles *particles, const BondList *bonds, Bond
         directed[i] = i % 2 ? (Bond){.a = bond.b, .b = bond.a} : bond;
         holders[i] = directed[i].a;
     }
-    int *ranks = locate(particles, holders, count);
+    int *ranks = links_locate(particles, holders, count);
     for (size_t i = 0; i < count; i++) {
         if (ranks[i] < 0)
             error_set_at(error, place, "a bond names particle %" PRId64 ", which does not exist", holders[i]);
@@ -118,9 +75,9 @@ static void store_partners(Particles *particles, const BondList *ends, int width
 static void store_lengths(Particles *particles, int width) {
     size_t count = particles->store.count;
     double *lengths = particles_add_attribute(particles, ATTRIBUTE_BOND_LENGTHS, width)->doubles;
-    BondLinks links = {0};
+    Links links = {0};
     bond_links_refresh(&links, particles);
-    BondedVectors positions = bond_links_fetch(&links, particles->position);
+    LinkedVectors positions = links_fetch(&links, particles->position);
     const Periods periods = periods_shortest(&particles->box);
     for (size_t slot = 0; slot < count * width; slot++) {
         if (links.index[slot] == ID_ABSENT)
@@ -129,7 +86,7 @@ static void store_lengths(Particles *particles, int width) {
             periods_nearest_image(&periods, bonded_difference(&positions, slot / width, links.index[slot])));
     }
     free(positions.remote);
-    bond_links_destroy(&links);
+    links_destroy(&links);
 }
 
 bool bonds_install(Particles *particles, const BondList *bonds, Place place, Error *error) {
@@ -148,53 +105,8 @@ bool bonds_install(Particles *particles, const BondList *bonds, Place place, Err
     return ok;
 }
 
-void bond_links_refresh(BondLinks *links, const Particles *particles) {
-    if (links->linked && links->arrangement == particles->store.arrangement)
-        return;
-    bond_links_destroy(links);
+void bond_links_refresh(Links *links, const Particles *particles) {
     const Field *partners = particles->bond_partners;
-    size_t count = particles->store.count, slots = count * partners->width;
-    *links = (BondLinks){
-        .linked = true, .arrangement = particles->store.arrangement, .index = NEW_ALIGNED(uint32_t, slots)};
-
-    IdMap map = id_map_create(particles->id->int64s, count);
-    LIST(int64_t) remote = {0};
-    for (size_t slot = 0; slot < slots; slot++) {
-        int64_t id = partners->int64s[slot];
-        links->index[slot] = id == NO_PARTNER ? ID_ABSENT : id_map_find(&map, id);
-        if (id != NO_PARTNER && links->index[slot] == ID_ABSENT) {
-            links->index[slot] = (uint32_t)(count + remote.count);
-            LIST_PUSH(remote, id);
-        }
-    }
-    int *ranks = particles->comm->size > 1 ? locate(particles, remote.items, remote.count) : NULL;
-    links->local_count = count;
-    links->remote_count = remote.count;
-    links->requests = route_to_ranks(particles->comm, ranks, remote.count);
-    int64_t *asked = route_deliver(&links->requests, remote.items, sizeof *asked);
-    links->asked_of = NEW(uint32_t, links->requests.count_after);
-    for (size_t i = 0; i < links->requests.count_after; i++)
-        links->asked_of[i] = id_map_find(&map, asked[i]);
-    id_map_destroy(&map);
-    free(remote.items);
-    free(ranks);
-    free(asked);
-}
-
-BondedVectors bond_links_fetch(BondLinks *links, const Field *field) {
-    if (!field)
-        return (BondedVectors){0};
-    Vec3 *answers = NEW_ALIGNED(Vec3, links->requests.count_after),
-         *remote = NEW_ALIGNED(Vec3, links->remote_count);
-    items_gather(answers, field->vectors, links->asked_of, links->requests.count_after, sizeof *answers);
-    route_backward(&links->requests, answers, remote, sizeof *remote);
-    free(answers);
-    return (BondedVectors){.local = field->vectors, .remote = remote, .local_count = links->local_count};
-}
-
-void bond_links_destroy(BondLinks *links) {
-    free(links->index);
-    free(links->asked_of);
-    route_destroy(&links->requests);
-    *links = (BondLinks){0};
+    if (!links_are_current(links, particles))
+        links_find(links, particles, partners->int64s, particles->store.count * partners->width);
 }

@@ -49,7 +49,7 @@ int64_t group_size(const Particles *particles, Group group) {
 int64_t group_count_unpinned(const Particles *particles, Group group) {
     int64_t count = 0;
     for (size_t i = 0; i < particles->store.count; i++)
-        count += group_has(particles, group, i) && !particles_is_pinned(particles, i);
+        count += group_has(particles, group, i) && particles_is_free(particles, i);
     return comm_total(particles->comm, count);
 }
 

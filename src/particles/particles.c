@@ -21,15 +21,33 @@ static const struct {
     [ATTRIBUTE_BOND_PARTNERS] = ATTRIBUTE(bond_partners, ELEMENT_INT64),
     [ATTRIBUTE_BOND_LENGTHS] = ATTRIBUTE(bond_lengths, ELEMENT_DOUBLE),
     [ATTRIBUTE_GROUPS] = ATTRIBUTE(groups, ELEMENT_INT64),
+    [ATTRIBUTE_CHARGE] = ATTRIBUTE(charge, ELEMENT_DOUBLE),
+    [ATTRIBUTE_MOLECULE] = ATTRIBUTE(molecule, ELEMENT_INT64),
+    [ATTRIBUTE_RESIDUE] = ATTRIBUTE(residue, ELEMENT_INT64),
+    [ATTRIBUTE_RESIDUE_NAME] = ATTRIBUTE(residue_name, ELEMENT_TEXT),
+    [ATTRIBUTE_ANCHOR] = ATTRIBUTE(anchor, ELEMENT_DOUBLE),
+    [ATTRIBUTE_ROLE] = {.name = "role",
+                        .element = ELEMENT_INT32,
+                        .offset = offsetof(Particles, topology.roles.role)},
 };
 
 static Field **slot_of(Particles *particles, ParticleAttribute attribute) {
     return (Field **)((char *)particles + attributes[attribute].offset);
 }
 
+static void declare_topology(Particles *particles) {
+    static const Saved members[] = {
+        SAVED(Topology, wells), SAVED(Topology, maps), SAVED(Topology, anchor_edges), {0}};
+    static const Saved of_roles[] = {SAVED(Roles, table), {0}};
+    store_declare_record(&particles->store, OWNER "/topology", members, &particles->topology);
+    store_declare_record(&particles->store, OWNER "/topology", of_roles, &particles->topology.roles);
+}
+
 static void declare_attribute(Particles *particles, ParticleAttribute attribute, int width) {
     *slot_of(particles, attribute) = store_declare_field(&particles->store, OWNER, attributes[attribute].name,
                                                          attributes[attribute].element, width);
+    if (attribute == ATTRIBUTE_ROLE)
+        declare_topology(particles);
 }
 
 Field *particles_add_attribute(Particles *particles, ParticleAttribute attribute, int width) {
@@ -77,6 +95,9 @@ void particles_destroy(Particles *particles) {
     free(particles->attributes.characters);
     free(particles->type_names.characters);
     free(particles->group_names.items);
+    free(particles->topology.roles.table.items);
+    free(particles->topology.wells.items);
+    free(particles->topology.maps.items);
 }
 
 size_t particles_add(Particles *particles, Particle particle) {
@@ -87,11 +108,31 @@ size_t particles_add(Particles *particles, Particle particle) {
     particles->mass->doubles[i] = particle.mass;
     particles->position->vectors[i] = particle.position;
     particles->velocity->vectors[i] = particle.velocity;
+    if (particles->charge) {
+        particles->charge->doubles[i] = particle.charge;
+        particles->molecule->int64s[i] = particle.molecule;
+    }
     return i;
 }
 
 void particles_allow_pins(Particles *particles) {
     particles_add_attribute(particles, ATTRIBUTE_PINNED, 1);
+}
+
+void particles_allow_charges(Particles *particles) {
+    particles_add_attribute(particles, ATTRIBUTE_CHARGE, 1);
+    particles_add_attribute(particles, ATTRIBUTE_MOLECULE, 1);
+}
+
+void particles_allow_residues(Particles *particles) {
+    particles_add_attribute(particles, ATTRIBUTE_RESIDUE, 1);
+    particles_add_attribute(particles, ATTRIBUTE_RESIDUE_NAME, RESIDUE_NAME_BYTES);
+}
+
+void particles_set_residue(Particles *particles, size_t i, int64_t number, const char *name) {
+    char *stored = memset(particles->residue_name->characters + i * RESIDUE_NAME_BYTES, 0, RESIDUE_NAME_BYTES);
+    memcpy(stored, name, strnlen(name, RESIDUE_NAME_BYTES));
+    particles->residue->int64s[i] = number;
 }
 
 void particles_scale_velocities(Particles *particles, Vec3 frame, double factor) {
@@ -101,17 +142,21 @@ void particles_scale_velocities(Particles *particles, Vec3 frame, double factor)
 }
 
 void particles_survey(Particles *particles) {
-    int64_t counts[3] = {(int64_t)particles->store.count};
+    enum { ALL, MASSLESS, PINNED, SITES, COUNTS };
+    int64_t counts[COUNTS] = {[ALL] = (int64_t)particles->store.count};
     double highest_type = 1;
     for (size_t i = 0; i < particles->store.count; i++) {
-        counts[1] += particles->mass->doubles[i] == 0;
-        counts[2] += particles_is_pinned(particles, i);
+        const bool is_site = particles_is_site(particles, i);
+        counts[SITES] += is_site;
+        counts[MASSLESS] += !is_site && particles->mass->doubles[i] == 0;
+        counts[PINNED] += !is_site && particles_is_pinned(particles, i);
         highest_type = greater(highest_type, particles->type->int32s[i]);
     }
-    comm_sum_integers(particles->comm, counts, 3);
-    particles->total = counts[0];
-    particles->massless = counts[1];
-    particles->pinned_total = counts[2];
+    comm_sum_integers(particles->comm, counts, COUNTS);
+    particles->total = counts[ALL];
+    particles->massless = counts[MASSLESS];
+    particles->sites = counts[SITES];
+    particles->pinned_total = counts[PINNED];
     particles->type_count = (int)comm_greatest(particles->comm, highest_type);
 }
 
@@ -219,7 +264,7 @@ double particles_degrees_of_freedom(const Particles *particles, bool momentum_fi
     int64_t held = particles->pinned_total;
     if (held == 0 && momentum_fixed && particles->total > 1)
         held = 1;
-    return greater(box_dimensions(&particles->box) * (double)(particles->total - held), 1);
+    return greater(box_dimensions(&particles->box) * (double)(particles->total - particles->sites - held), 1);
 }
 
 typedef struct {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/text.h"
+#include "particles/topology/tables.h"
 #include "state/periods.h"
 
 // Must not move once created.
@@ -21,6 +22,12 @@ typedef struct {
     Field *bond_partners; // int64: ids in ascending order, padded with NO_PARTNER
     Field *bond_lengths;  // double: of each bond when it was installed
     Field *groups;        // int64: a bit for each of group_names
+    Field *charge;        // double
+    Field *molecule;      // int64
+    Field *residue;       // int64: its number in the file
+    Field *residue_name;  // text
+    Field *anchor;        // Vec3: where a restraint holds it
+    Topology topology;    // whose role is an attribute too
     Text attributes;      // the names of those that there are, a line for each
     Text type_names;      // a line for each type from 1; empty if none has a name
 
@@ -29,6 +36,7 @@ typedef struct {
     Field *work; // see particles_work
     // Over all ranks, from particles_survey:
     int64_t total, massless, pinned_total;
+    int64_t sites; // virtual ones, which other atoms place. They have no mass, but do not count as massless
     int type_count;
 } Particles;
 
@@ -38,13 +46,24 @@ typedef enum {
     ATTRIBUTE_BOND_PARTNERS,
     ATTRIBUTE_BOND_LENGTHS,
     ATTRIBUTE_GROUPS,
+    ATTRIBUTE_CHARGE,
+    ATTRIBUTE_MOLECULE,
+    ATTRIBUTE_RESIDUE,
+    ATTRIBUTE_RESIDUE_NAME,
+    ATTRIBUTE_ANCHOR,
+    ATTRIBUTE_ROLE,
 } ParticleAttribute;
+
+enum { RESIDUE_NAME_BYTES = 8 };
 
 typedef struct {
     int64_t id;
     int type;
     double mass;
     Vec3 position, velocity;
+    // These are kept only if the particles have the attributes:
+    double charge;
+    int64_t molecule;
 } Particle;
 
 // Declares the common fields and the box, in particles that have only their `comm` and `store`. A store that is
@@ -63,8 +82,26 @@ Field *particles_add_attribute(Particles *particles, ParticleAttribute attribute
 // All ranks must call this, or none, before any pins a particle.
 void particles_allow_pins(Particles *particles);
 
+// Likewise, for charges with molecules, and for residues.
+void particles_allow_charges(Particles *particles);
+void particles_allow_residues(Particles *particles);
+void particles_set_residue(Particles *particles, size_t i, int64_t number, const char *name);
+
+static inline bool particles_have_topology(const Particles *particles) {
+    return particles->topology.roles.role != NULL;
+}
+
+static inline bool particles_is_site(const Particles *particles, size_t i) {
+    return particles_have_topology(particles) && particles->mass->doubles[i] == 0;
+}
+
 static inline bool particles_is_pinned(const Particles *particles, size_t i) {
     return particles->pinned && particles->pinned->int32s[i];
+}
+
+// Whether it has motion of its own.
+static inline bool particles_is_free(const Particles *particles, size_t i) {
+    return !particles_is_pinned(particles, i) && !particles_is_site(particles, i);
 }
 
 // As seen from a frame with that velocity.

@@ -57,13 +57,13 @@ static void add_terms(Diagnostics *diagnostics) {
     FOR_EACH_IN_LIST (Stage, stage, simulation->input->stage_list) {
         ForceSet forces = {0};
         force_set_read(&forces, stage->forces, simulation->units, simulation->system.error);
-        FOR_EACH_FORCE (force, &forces)
-            if (find_term(diagnostics, force->name) == diagnostics->term_names.count)
-                LIST_PUSH(diagnostics->term_names, text_copy(force->name));
+        FOR_EACH_IN_LIST (TermName, term, forces.terms)
+            if (find_term(diagnostics, term->characters) == diagnostics->term_names.count)
+                LIST_PUSH(diagnostics->term_names, text_copy(term->characters));
         force_set_destroy(&forces);
     }
     diagnostics->terms = NEW(double, diagnostics->term_names.count);
-    diagnostics->tally.by_force = NEW(ExactSum, diagnostics->term_names.count);
+    diagnostics->tally.by_term = NEW(ExactSum, diagnostics->term_names.count);
     for (size_t term = 0; term < diagnostics->term_names.count; term++) {
         char *name = text_format("energy/%s", diagnostics->term_names.items[term]);
         add(diagnostics, name,
@@ -165,7 +165,7 @@ void diagnostics_destroy(Diagnostics *diagnostics) {
         free(*name);
     free(diagnostics->term_names.items);
     free(diagnostics->terms);
-    free(diagnostics->tally.by_force);
+    free(diagnostics->tally.by_term);
     free(diagnostics->addresses.items);
 }
 
@@ -188,25 +188,26 @@ static void fill(void *context, size_t index, void *out) {
 Tally *diagnostics_tally(Diagnostics *diagnostics) {
     const Simulation *simulation = diagnostics->simulation;
     Tally *tally = &diagnostics->tally;
-    *tally = (Tally){.by_force = tally->by_force};
+    *tally = (Tally){.by_term = tally->by_term};
     if (box_any_periodic(&simulation->particles.box))
         *(tally->tensor = &diagnostics->tensor) = (VirialTensor){0};
-    for (size_t f = 0; tally->by_force && f < simulation->forces.list.count; f++)
-        tally->by_force[f] = (ExactSum){0};
+    for (size_t f = 0; tally->by_term && f < simulation->forces.terms.count; f++)
+        tally->by_term[f] = (ExactSum){0};
     return tally;
 }
 
 static void measure_terms(Diagnostics *diagnostics) {
     const Simulation *simulation = diagnostics->simulation;
     const ForceSet *forces = &simulation->forces;
-    double *energies = NEW(double, forces->list.count);
-    comm_sum_exactly(simulation->system.comm, diagnostics->tally.by_force, energies, forces->list.count);
+    double *energies = NEW(double, forces->terms.count);
+    comm_sum_exactly(simulation->system.comm, diagnostics->tally.by_term, energies, forces->terms.count);
+    FOR_EACH_FORCE (force, forces)
+        energies[force->first_term] += force_set_tail(forces, &force->traits).energy;
     memset(diagnostics->terms, 0, diagnostics->term_names.count * sizeof(double));
-    for (size_t f = 0; f < forces->list.count; f++) {
-        const Force *force = &forces->list.items[f];
-        const size_t term = simulation->input->stages ? find_term(diagnostics, force->name) : f;
-        diagnostics->terms[term] =
-            (energies[f] + force_set_tail(forces, &force->traits).energy) / simulation->units->energy;
+    for (size_t t = 0; t < forces->terms.count; t++) {
+        const size_t term =
+            simulation->input->stages ? find_term(diagnostics, forces->terms.items[t].characters) : t;
+        diagnostics->terms[term] = energies[t] / simulation->units->energy;
     }
     free(energies);
 }

@@ -15,7 +15,7 @@ typedef struct {
     LIST(const void *) addresses; // of each dataset's values
     Conservation conservation;
 
-    // For the forces to fill, with the present stage's `by_force`:
+    // For the forces to fill, with the present stage's `by_term`:
     Tally tally;
     VirialTensor tensor;
     // energy/NAME, for the forces of every stage:

@@ -3,8 +3,11 @@
 #include "core/limits.h"
 #include "core/random.h"
 #include "input/particles_input.h"
+#include "particles/molecules.h"
 #include "particles/plane.h"
+#include "particles/topology/roles.h"
 #include "simulation/memory_estimate.h"
+#include "simulation/molecular_start.h"
 
 #include <inttypes.h>
 
@@ -65,11 +68,16 @@ static void find_open_axes(const Input *input, bool open_axes[3]) {
 static bool add_from_source(Gathering *gathering, const ParticlesInput *part) {
     const Input *input = gathering->input;
     const uint64_t index = (uint64_t)(part - input->parts.items);
-    SourceContext context = {.particles = gathering->particles,
-                             .units = units_of(input->units),
-                             .seed = (int64_t)((uint64_t)input->seed + mix_bits(index)),
-                             .dimensions = (int)input->dimensions,
-                             .gravity = first_gravity(input)};
+    SourceContext context = {
+        .particles = gathering->particles,
+        .units = units_of(input->units),
+        .seed = (int64_t)((uint64_t)input->seed + mix_bits(index)),
+        .dimensions = (int)input->dimensions,
+        .gravity = first_gravity(input),
+        .has_topology = part->topology.given != NULL,
+        .conventions = input->conventions.given && !part->topology.given ? &input->conventions : NULL};
+    if (input_needs_charges(input))
+        particles_allow_charges(gathering->particles);
     if (context.gravity.constant == 0)
         context.gravity.constant = context.units->gravity;
     find_open_axes(input, context.open_axes);
@@ -97,6 +105,11 @@ static void install_names(Gathering *gathering) {
     names_install(gathering->particles, &gathering->extras.names);
     if (comm_total(gathering->particles->comm, gathering->extras.names.any_cut))
         text_append(&gathering->extras.notes, "names are cut to %d bytes\n", LONGEST_NAME);
+}
+
+static void install_terms(Gathering *gathering) {
+    if (particles_have_topology(gathering->particles))
+        roles_install(&gathering->particles->topology.roles, gathering->particles, &gathering->extras.terms);
 }
 
 static bool check_ids(Particles *particles, Place place, Error *error) {
@@ -153,6 +166,13 @@ static bool make_source(Gathering *gathering, const ParticlesInput *part) {
     const char *path = part->source.traits.path;
     if (!add_from_source(gathering, part))
         return false;
+    if (part->topology.given &&
+        !molecular_start_dress(gathering->particles, &part->topology, units_of(gathering->input->units),
+                               &gathering->extras, gathering->error))
+        return false;
+    if (particles_have_topology(gathering->particles) && !is_only)
+        return fail_at(gathering->error, part->given->place,
+                       "a source with a topology must be the only one; join the systems in its files");
     install_names(gathering);
     if ((is_only && !settle_box(gathering)) || !add_listed_bonds(gathering, part))
         return false;
@@ -162,8 +182,10 @@ static bool make_source(Gathering *gathering, const ParticlesInput *part) {
         return false;
     if (!bonds_install(gathering->particles, &gathering->extras.bonds, place_of_bonds(part), gathering->error))
         return false;
+    install_terms(gathering);
     particles_survey(gathering->particles);
-    return true;
+    return !part->topology.given ||
+           molecular_start_check_bonds(gathering->particles, &part->topology, gathering->error);
 }
 
 // A named type joins the earlier one of that name, or else follows all so far. Others keep their numbers.
@@ -235,6 +257,8 @@ static bool add_copies(Gathering *all, const Gathering *source, const ParticlesI
     int types[LIMIT_TYPES + 1];
     if (!map_types(all, source->particles, part->given->place, types) || !take_box(all, source, part))
         return false;
+    if (part->replicate && source->particles->molecule)
+        molecules_make_whole(source->particles);
     copies_add(source->particles,
                (Copies){.cells = part->copies,
                         .offset = part->offset,
@@ -285,6 +309,7 @@ static bool join_parts(Gathering *all, IdRange *ranges) {
         if (!part->source.type && !add_listed_bonds(all, part))
             return false;
     particles_sort_by_id(all->particles);
+    install_terms(all);
     return confine(all) &&
            bonds_install(all->particles, &all->extras.bonds, input->particles->place, all->error);
 }

@@ -6,11 +6,13 @@
 
 #include <inttypes.h>
 
-static ForceCheck check_forces(Simulation *simulation, State now, ForceCheck (*method)(ForceSet *, Request *)) {
+static ForceCheck check_forces(Simulation *simulation, State now, bool tunes) {
     System *system = &simulation->system;
     Request request = simulation_observation(simulation, now, system_scratch(system));
     double began = clock_seconds();
-    ForceCheck check = method(&simulation->forces, &request);
+    const int64_t step = schedule_steps_taken(&simulation->schedule) > 0 ? simulation->schedule.clock.step : 0;
+    ForceCheck check =
+        tunes ? force_tune(&simulation->forces, &request, step) : force_check(&simulation->forces, &request);
     simulation->checking_seconds += clock_seconds() - began;
     store_release(system->store, request.out);
     return check;
@@ -33,11 +35,11 @@ bool inspect_start(Simulation *simulation, Tally *tally, double *force_error) {
         return true;
     if (!flatness_check(simulation))
         return false;
-    ForceCheck check = check_forces(simulation, simulation->system.state, force_check);
+    ForceCheck check = check_forces(simulation, simulation->system.state, false);
     // The first evaluation has refined what fmm goes by, and with that its error.
     if (check.failed && check.failed->traits.capabilities.is_tunable) {
         inspect_and_tune(simulation);
-        check = check_forces(simulation, simulation->system.state, force_check);
+        check = check_forces(simulation, simulation->system.state, false);
     }
     *force_error = check.error;
     if (check.failed) {
@@ -51,7 +53,7 @@ bool inspect_start(Simulation *simulation, Tally *tally, double *force_error) {
 double inspect_end(Simulation *simulation, State now) {
     if (!simulation->system.particles)
         return NAN;
-    ForceCheck check = check_forces(simulation, now, force_check);
+    ForceCheck check = check_forces(simulation, now, false);
     if (check.failed) {
         char *miss = describe_miss(check);
         text_append(&simulation->warnings, "at step %" PRId64 ", %s\n", simulation->schedule.clock.step, miss);
@@ -61,7 +63,7 @@ double inspect_end(Simulation *simulation, State now) {
 }
 
 void inspect_and_tune(Simulation *simulation) {
-    ForceCheck check = check_forces(simulation, simulation->system.state, force_tune);
+    ForceCheck check = check_forces(simulation, simulation->system.state, true);
     int64_t step = simulation->schedule.clock.step;
     if (!check.failed || schedule_steps_taken(&simulation->schedule) == 0 || simulation->has_warned_of_tuning)
         return;
@@ -71,5 +73,5 @@ void inspect_and_tune(Simulation *simulation) {
                 " the error of the force '%s' had grown to %.2g, beyond its tolerance of %g. It is "
                 "brought back within that every %d steps\n",
                 step, check.failed->type->name, check.failed_error, check.failed->traits.accuracy.tolerance,
-                STEPS_BETWEEN_TUNINGS);
+                (int)greater(check.failed->traits.accuracy.steps_between_tunings, STEPS_BETWEEN_TUNINGS));
 }

@@ -8,6 +8,7 @@
 #include "io/files.h"
 #include "simulation/gathering.h"
 #include "simulation/grouping.h"
+#include "simulation/molecular_start.h"
 #include "sources/velocities.h"
 
 static bool ask_forces_for_masses(Particles *particles, const Input *input, double *masses, Error *error) {
@@ -182,12 +183,15 @@ static int64_t checksum_of_files(const Comm *comm, const Input *input) {
     enum { DROPPED_BITS = 12 }; // as format 1 kept it in a double
     uint64_t all = 0;
     FOR_EACH_IN_LIST (ParticlesInput, part, input->parts) {
-        uint64_t checksum;
-        if (!part->source.traits.path)
-            continue;
-        if (!file_checksum(comm, part->source.traits.path, 0, &checksum))
-            return 0;
-        all = mix_bits(all) + checksum;
+        const char *paths[] = {part->source.traits.path, part->topology.path};
+        for (size_t n = 0; n < COUNT_OF(paths); n++) {
+            uint64_t checksum;
+            if (!paths[n])
+                continue;
+            if (!file_checksum(comm, paths[n], 0, &checksum))
+                return 0;
+            all = mix_bits(all) + checksum;
+        }
     }
     return (int64_t)(all >> DROPPED_BITS);
 }
@@ -205,15 +209,19 @@ bool populate(Particles *particles, Origin *origin, const Input *input, Text *no
     free(ranges);
     if (!ok)
         return false;
+    molecular_start_anchor(particles);
     particles_survey(particles);
     origin->file_checksum = checksum_of_files(particles->comm, input);
     return true;
 }
 
+bool populate_waits_for_velocities(const Input *input) {
+    return is_heated_later(input, &input->parts.items[input->parts.count - 1]);
+}
+
 bool populate_draw_velocities(Particles *particles, const Input *input, double degrees_of_freedom,
                               Error *error) {
-    const ParticlesInput *last = &input->parts.items[input->parts.count - 1];
-    return !is_heated_later(input, last) || heat(particles, input, last, degrees_of_freedom, error);
+    return heat(particles, input, &input->parts.items[input->parts.count - 1], degrees_of_freedom, error);
 }
 
 static Place place_of_files(const Input *input) {
@@ -230,9 +238,11 @@ bool populate_from_checkpoint(Particles *particles, const Origin *origin, const 
     int64_t checksum = checksum_of_files(particles->comm, input);
     bool can_compare = checksum != 0 && origin->file_checksum != 0;
     if (can_compare && checksum != origin->file_checksum)
-        return fail_at(error, place_of_files(input),
-                       "particles.file has other contents than in the run that is being continued; restore it, "
-                       "start again with --fresh, or choose another directory with -o");
+        return fail_at(
+            error, place_of_files(input),
+            "particles.file%s has other contents than in the run that is being continued; restore it, "
+            "start again with --fresh, or choose another directory with -o",
+            input->parts.items->topology.given ? " or its topology" : "");
     return true;
 }
 

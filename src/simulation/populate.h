@@ -15,6 +15,7 @@ bool populate(Particles *particles, Origin *origin, const Input *input, Text *no
 
 // Applies a `temperature` that is for all the particles, once the forces and couplings have settled the degrees
 // of freedom.
+bool populate_waits_for_velocities(const Input *input); // not collective
 bool populate_draw_velocities(Particles *particles, const Input *input, double degrees_of_freedom,
                               Error *error);
 

@@ -93,6 +93,25 @@ static bool try_later_stages(Simulation *simulation) {
     return ok && simulation_try_stage(simulation, 0);
 }
 
+// What the constraints take from them is made up by the motions that are left.
+static bool draw_velocities(Simulation *simulation) {
+    Particles *particles = &simulation->particles;
+    Constraints *constraints = simulation->system.constraints;
+    if (!populate_waits_for_velocities(simulation->input))
+        return true;
+    if (!populate_draw_velocities(particles, simulation->input, simulation->couplings.freedom.degrees,
+                                  simulation->system.error))
+        return false;
+    if (!constraints)
+        return true;
+    const double drawn = particles_kinetic_energy(particles, vec3(0, 0, 0));
+    constraints_restore(constraints, particles->position);
+    constraints_project(constraints, particles->position, particles->velocity);
+    const double left = particles_kinetic_energy(particles, vec3(0, 0, 0));
+    particles_scale_velocities(particles, vec3(0, 0, 0), left > 0 ? sqrt(drawn / left) : 0);
+    return comm_agree(particles->comm, simulation->system.error);
+}
+
 bool simulation_create(Simulation *simulation, const Input *input, Machine machine, Snapshot *restored,
                        Text *notes, Error *error) {
     static const Saved saved[] = {SAVED(Simulation, force_evaluations),
@@ -119,10 +138,7 @@ bool simulation_create(Simulation *simulation, const Input *input, Machine machi
     simulation->stopwatch.running = simulation->particles.total >= FEWEST_TIMED || machine.comm->size > 1;
     if (!(input->stages && !restored ? try_later_stages(simulation) : simulation_create_parts(simulation)))
         return false;
-    if (restored || input->equations)
-        return true;
-    return populate_draw_velocities(&simulation->particles, input, simulation->couplings.freedom.degrees,
-                                    error);
+    return restored || input->equations || draw_velocities(simulation);
 }
 
 void simulation_destroy(Simulation *simulation) {

@@ -24,6 +24,7 @@ typedef struct {
     Particles particles; // with equations, only its store is used
     Origin origin;
     ForceSet forces;
+    Constraints constraints;
     CouplingSet couplings;
     unsigned split_forces; // ForceGroup bits that couplings apply, and so the integrator's requests leave out
     Equations equations;
@@ -81,7 +82,7 @@ static inline bool simulation_has_ended(const Simulation *simulation) {
 
 static inline bool simulation_has_temperature(const Simulation *simulation) {
     return simulation->input->stages || simulation->couplings.traits.is_thermostat ||
-           box_any_periodic(&simulation->particles.box);
+           particles_have_topology(&simulation->particles) || box_any_periodic(&simulation->particles.box);
 }
 
 // A particle, as messages call it: "particle 3", or "Moon (particle 3)".

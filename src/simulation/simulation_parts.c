@@ -1,6 +1,7 @@
 // The forces, couplings and integrator of one stage, joined into the system that is stepped.
 #include "simulation/simulation.h"
 
+#include "integrators/vectors.h"
 #include "simulation/memory_estimate.h"
 
 // Compensated sums pay where rounding is the largest error: in small systems with smooth forces.
@@ -10,7 +11,13 @@ static void accelerate_for_couplings(Simulation *simulation, Request request) {
     VirialTensor tensor = {.skips_shear = simulation->couplings.traits.strained < 1 << XY};
     request.tensor = &tensor;
     force_set_accelerate(&simulation->forces, &request);
-    coupling_set_take_virial(&simulation->couplings, &tensor);
+    // The motion is counted with the fast forces.
+    if (simulation->system.constraints)
+        constraints_add_virial(&simulation->constraints,
+                               (State){.position = request.at.position,
+                                       .velocity = request.pace == PACE_SLOW ? NULL : request.at.velocity},
+                               request.out, tensor.at);
+    coupling_set_take_virial(&simulation->couplings, request.pace, &tensor);
 }
 
 static void evaluate_forces(System *system, Request *request) {
@@ -25,16 +32,41 @@ static void evaluate_forces(System *system, Request *request) {
     simulation->force_evaluations++;
 }
 
+// Within the surface that the constraints leave.
+static void differentiate_constrained(Simulation *simulation, const Request *request, const Field *direction) {
+    System *system = &simulation->system;
+    Constraints *constraints = &simulation->constraints;
+    Field *move = system_scratch(system);
+    vector_copy(system, move, direction);
+    constraints_project(constraints, request->at.position, move);
+    force_set_differentiate(&simulation->forces, request, &(Direction){.position = move});
+    Request plain = simulation_observation(simulation, request->at, system_scratch(system));
+    force_set_accelerate(&simulation->forces, &plain);
+    constraints_add_stiffening(constraints, request->at.position, plain.out, move, request->out);
+    constraints_project(constraints, request->at.position, request->out);
+    store_release(system->store, plain.out);
+    store_release(system->store, move);
+}
+
 static void differentiate_forces(System *system, Request *request, const Direction *direction) {
     Simulation *simulation = (Simulation *)system;
     request->omitted |= simulation->split_forces;
     Phase phase = stopwatch_switch(&simulation->stopwatch, PHASE_FORCES);
-    force_set_differentiate(&simulation->forces, request, direction);
+    if (system->constraints)
+        differentiate_constrained(simulation, request, direction->position);
+    else
+        force_set_differentiate(&simulation->forces, request, direction);
     stopwatch_switch(&simulation->stopwatch, phase);
 }
 
 static double force_frequency(System *system, const Request *request) {
     return force_set_frequency(&((Simulation *)system)->forces, request);
+}
+
+static bool choose_slow_forces(System *system, Value *names) {
+    Simulation *simulation = (Simulation *)system;
+    coupling_set_declare_slow_virial(&simulation->couplings);
+    return force_set_choose_slow(&simulation->forces, names, system->error);
 }
 
 static void evaluate_equations(System *system, Request *request) {
@@ -91,6 +123,27 @@ static bool has_mirror(const ForceSet *forces) {
     return false;
 }
 
+static bool create_constraints(Simulation *simulation) {
+    const Stage *stage = simulation->stage;
+    Error *error = simulation->system.error;
+    Constraints *constraints = &simulation->constraints;
+    *constraints = (Constraints){.particles = &simulation->particles, .simd = simulation->simd, .error = error};
+    ConstraintChoice choice;
+    const bool will_move = stage->minimise.given || schedule_total_steps(&simulation->schedule) != 0;
+    if (!constraint_choice_read(&choice, stage->constraints, error) ||
+        !constraints_create(constraints, &choice, will_move, simulation->notes))
+        return false;
+    const char *rival = has_mirror(&simulation->forces) ? "a reflecting wall" : NULL;
+    if (simulation->particles.box.planar)
+        rival = "dimensions: 2";
+    if (simulation->input->shoot.given)
+        rival = "'shoot'";
+    if (constraints->count && rival)
+        return fail_at(error, value_place_of(stage->root, "constraints"), "constraints cannot be used with %s",
+                       rival);
+    return true;
+}
+
 static bool create_couplings(Simulation *simulation) {
     CouplingSet *couplings = &simulation->couplings;
     Error *error = simulation->system.error;
@@ -98,6 +151,7 @@ static bool create_couplings(Simulation *simulation) {
                                .units = simulation->units,
                                .constants = &simulation->input->constant_values,
                                .forces = &simulation->forces,
+                               .constraints = simulation->constraints.count ? &simulation->constraints : NULL,
                                .simd = simulation->simd,
                                .seed = simulation->input->seed,
                                .first_step = simulation->schedule.start.step,
@@ -115,6 +169,8 @@ static bool create_couplings(Simulation *simulation) {
         return false;
     if (has_mirror(&simulation->forces))
         coupling_set_add(couplings, &reflection_coupling);
+    if (context.constraints)
+        coupling_set_add(couplings, &constraint_coupling);
     return coupling_set_create(couplings, context, error);
 }
 
@@ -138,21 +194,26 @@ static void describe_particle_system(Simulation *simulation) {
         .particles = particles,
         .attraction = physics->gravity,
         .couplings = simulation->couplings.list.count ? &simulation->couplings : NULL,
+        .constraints = simulation->couplings.context.constraints,
         .simd = simulation->simd,
         .evaluate = evaluate_forces,
         .differentiate = differentiate_forces,
         .frequency = force_frequency,
+        .choose_slow = choose_slow_forces,
     };
     system->symmetric = system->stable_part_symmetric && !physics->velocity_dependent;
-    if (particles->total <= MOST_COMPENSATED && physics->cutoff == 0 &&
+    if (particles->total <= MOST_COMPENSATED && physics->cutoff == 0 && !system->constraints &&
         !simulation->couplings.traits.is_thermostat && !simulation->couplings.traits.moves_particles)
         system->carry = system_declare_state(system, SYSTEM_OWNER, "carry");
 }
 
 static bool join_particles(Simulation *simulation) {
     const Value *minimise = simulation->stage->minimise.given;
-    if (!create_forces(simulation) || !create_couplings(simulation))
+    if (!create_forces(simulation) || !create_constraints(simulation) || !create_couplings(simulation))
         return false;
+    if (simulation->particles.sites && !simulation->forces.traits.capabilities.places_sites)
+        return fail_at(simulation->system.error, value_place_of(simulation->stage->root, "forces"),
+                       "the topology has virtual sites, which only force_field can place");
     if (simulation->particles.massless && minimise)
         return fail_at(simulation->system.error, minimise->key_place,
                        "minimise cannot act on massless particles; give them a mass");
@@ -207,7 +268,9 @@ bool simulation_create_parts(Simulation *simulation) {
 void simulation_destroy_parts(Simulation *simulation) {
     coupling_set_destroy(&simulation->couplings);
     integrator_destroy(&simulation->integrator);
+    constraints_destroy(&simulation->constraints);
     force_set_destroy(&simulation->forces);
+    simulation->constraints = (Constraints){0};
     simulation->couplings = (CouplingSet){0};
     simulation->integrator = (Integrator){0};
     simulation->forces = (ForceSet){0};

@@ -53,7 +53,7 @@ static void draw_probe(const System *system, StageVectors probe) {
     for (int s = 0; s < probe.count; s++) {
         for (size_t i = 0; i < system->store->count; i++) {
             Random random = random_stream(0, RANDOM_PROBE, ids[i], s);
-            bool held = system->particles && particles_is_pinned(system->particles, i);
+            bool held = system->particles && !particles_is_free(system->particles, i);
             for (int k = 0; k < system->width; k++)
                 probe.stage[s]->doubles[i * system->width + k] = held ? 0 : random_normal(&random);
         }

@@ -132,6 +132,12 @@ static void warn(const Simulation *simulation, const Spectrum *spectrum, double 
                     name);
     else if (schedule->kind != CONTROL_FIXED)
         return;
+    else if (longest > limit && simulation->integrator.traits.inner_steps > 1)
+        text_append(warnings,
+                    "an outer step of %g resonates with the fastest modes, as any may from %.4g on, and more "
+                    "inner steps will not "
+                    "help; shorten it, or constrain those modes\n",
+                    longest, limit);
     else if (longest > limit)
         text_append(warnings, "a step of %g is unstable: the largest stable step of %s is %.4g at the start\n",
                     longest, name, limit);
@@ -163,4 +169,14 @@ Stability estimate_stability(Simulation *simulation, Effort effort, Text *warnin
     if (!isnan(limit) && schedule_total_steps(&simulation->schedule) != 0)
         warn(simulation, &spectrum, limit, warnings);
     return (Stability){.fastest_frequency = fastest, .largest_stable_step = limit};
+}
+
+int stability_resonant_steps(const Simulation *simulation, Stability stability, double steps[MOST_RESONANCES]) {
+    const int inner_steps = simulation->integrator.traits.inner_steps;
+    int count = 0;
+    for (; stability.fastest_frequency > 0 && count < MOST_RESONANCES && (!inner_steps || count < inner_steps);
+         count++)
+        steps[count] = (inner_steps ? resonant_step(inner_steps, count + 1) : M_PI * (count + 1)) /
+                       stability.fastest_frequency;
+    return count;
 }

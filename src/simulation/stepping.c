@@ -118,6 +118,9 @@ static void refuse_singular_start(Simulation *simulation) {
 }
 
 bool simulation_start(Simulation *simulation, Tally *tally) {
+    if (simulation->system.constraints)
+        constraints_project(simulation->system.constraints, simulation->particles.position,
+                            simulation->particles.velocity);
     integrator_start(&simulation->integrator, &simulation->system, simulation->schedule.clock.time, tally);
     if (simulation->system.particles)
         refuse_singular_start(simulation);

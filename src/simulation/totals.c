@@ -56,6 +56,12 @@ void totals_measure(Totals *totals, const Simulation *simulation, State now, Tal
     const Particles *particles = &simulation->particles;
     const Units *units = simulation->units;
     const Tail tail = force_set_tail(&simulation->forces, &simulation->forces.traits);
+    if (simulation->system.constraints && tally->tensor) {
+        ExactSum virial[TENSOR_COMPONENTS] = {0};
+        constraints_add_virial(simulation->system.constraints, now, simulation->system.starting_acceleration,
+                               virial);
+        request_add_virial(&(Request){.tally = tally, .tensor = tally->tensor}, virial);
+    }
     ExactSum sums[ALL_SUMS] = {[POTENTIAL] = tally->potential, [VIRIAL] = tally->virial};
     double values[ALL_SUMS];
     exact_sum_over(sums, MOTION_SUMS, particles->store.count, motion_terms,

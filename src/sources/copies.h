@@ -1,5 +1,5 @@
-// Copying one set of particles into another, with their names, pins and bonds: once, to join sources, or many
-// times, to replicate a periodic cell.
+// Copying one set of particles into another, with their attributes, bonds and terms: once, to join sources, or
+// many times, to replicate a periodic cell.
 #pragma once
 
 #include "io/readers/reading.h"
@@ -20,5 +20,5 @@ typedef struct {
 } Copies;
 
 // Collective. If the original is on one rank and `to` on several, each of them has it whole and makes a share
-// of the copies. Bonds that cross a periodic face join one copy to the next.
+// of the copies. Bonds and terms that cross a periodic face join one copy to the next.
 void copies_add(const Particles *original, Copies copies, Particles *to, Extras *extras);

@@ -70,14 +70,17 @@ static bool add(const void *self, const SourceContext *context, Extras *extras, 
                          .units = context->units,
                          .numbers_in = value_find(source->given, "units") ? units_of(source->units) : NULL,
                          .part_types = source->part_types,
-                         .forces_give_masses = source->forces_give_masses};
+                         .forces_give_masses = source->forces_give_masses,
+                         .has_topology = context->has_topology,
+                         .conventions = context->conventions};
     memcpy(file.open_axes, context->open_axes, sizeof file.open_axes);
     return particle_file_read(&file, context->particles, extras, error);
 }
 
 const SourceType file_source = {
     .name = "file",
-    .help = "a path, or a map: CSV, XYZ, LAMMPS data, GADGET HDF5, JPL Horizons or a trajectory",
+    .help =
+        "a path, or a map: CSV, XYZ, LAMMPS data, .gro, PDB, Amber, GADGET HDF5, JPL Horizons or a trajectory",
     .options = options,
     .size = sizeof(FileSource),
     .read = read_options,

@@ -38,15 +38,16 @@ static const struct {
 };
 
 typedef struct {
-    Value *cells, *fractions;
+    Value *cells, *fractions, *charge, *masses;
     LatticeKind kind;
     double density, spacing, mass, c_over_a;
     int64_t chain_length, type;
     Vec3 shape; // the sides of a cell, in spacings
 
     Cells block;
-    int type_count;                      // 0 without fractions
-    double share_up_to[LIMIT_TYPES + 1]; // of types 1 to t together, in any scale
+    int type_count;                                      // 0 without fractions
+    double share_up_to[LIMIT_TYPES + 1];                 // of types 1 to t together, in any scale
+    double charge_of[LIMIT_TYPES], mass_of[LIMIT_TYPES]; // from its first type on
 } Lattice;
 
 static const Option options[] = {
@@ -57,6 +58,8 @@ static const Option options[] = {
     OPTION(Lattice, spacing, OPTIONAL, "or the side of a cell; for hcp, a", POSITIVE),
     OPTION(Lattice, c_over_a, OPTIONAL, "of hcp; without it, the ideal 1.633", POSITIVE),
     OPTION(Lattice, mass, "1", "of each particle, unless a potential gives it", POSITIVE),
+    OPTION(Lattice, masses, OPTIONAL, "or one for each of its types"),
+    OPTION(Lattice, charge, OPTIONAL, "of each particle, or one for each of its types, such as [1, -1]"),
     OPTION(Lattice, type, OPTIONAL, "the first type; without it, 1. Rock salt has that and the next",
            BETWEEN(1, LIMIT_TYPES)),
     OPTION(Lattice, fractions, OPTIONAL, "of that type and the next ones, placed at random"),
@@ -80,6 +83,21 @@ static bool read_fractions(Lattice *lattice, Error *error) {
     if (lattice->share_up_to[count] == 0)
         return fail_at(error, place, "'fractions' needs a share for each type, such as [0.8, 0.2]");
     lattice->type_count = (int)count;
+    return true;
+}
+
+static bool read_by_type(const Lattice *lattice, Value *given, Range range, double fallback, double *values,
+                         Error *error) {
+    const size_t types = lattice->kind == LATTICE_ROCK_SALT ? 2 : (size_t)greater(lattice->type_count, 1),
+                 count = value_item_count(given);
+    if (given && count != 1 && count != types)
+        return fail_at(error, given->place, "'%s' needs one number, or one for each of the lattice's %zu types",
+                       given->key, types);
+    for (size_t t = 0; t < types; t++) {
+        values[t] = fallback;
+        if (given && !read_real(value_item(given, t % count), given->key, range, &values[t], error))
+            return false;
+    }
     return true;
 }
 
@@ -129,7 +147,9 @@ static bool read_options(void *self, Value *given, const SourceSettings *setting
     if (lattice->type + (lattice->kind == LATTICE_ROCK_SALT ? 2 : lattice->type_count) - 1 > LIMIT_TYPES)
         return fail_at(error, value_place_of(given, "type"), "there are more types than the limit of %d",
                        LIMIT_TYPES);
-    return true;
+    return read_by_type(lattice, lattice->charge, (Range){0}, 0, lattice->charge_of, error) &&
+           read_by_type(lattice, lattice->masses, (Range){.most = INFINITY, .excludes_least = true},
+                        lattice->mass, lattice->mass_of, error);
 }
 
 // A random permutation of 0 .. count - 1 that needs no table: a Feistel network, repeated until it lands in
@@ -182,11 +202,12 @@ static bool add(const void *self, const SourceContext *context, Extras *extras, 
     FOR_EACH_OWN_INDEX (index, particles->comm, count) {
         Vec3 site =
             vec3_add(cells_corner(&lattice->block, index / sites), bases[lattice->kind].sites[index % sites]);
-        particles_add(particles,
-                      (Particle){.id = index + 1,
-                                 .type = (int)lattice->type - 1 + type_of_site(lattice, index, count, key),
-                                 .mass = lattice->mass,
-                                 .position = from_cells(lattice, site)});
+        const int own_type = type_of_site(lattice, index, count, key) - 1;
+        particles_add(particles, (Particle){.id = index + 1,
+                                            .type = (int)lattice->type + own_type,
+                                            .mass = lattice->mass_of[own_type],
+                                            .charge = lattice->charge_of[own_type],
+                                            .position = from_cells(lattice, site)});
     }
     const int64_t *cells = lattice->block.along;
     particles->box =

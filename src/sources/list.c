@@ -13,7 +13,8 @@ typedef struct {
     Value *given;
     double mass;
     Vec3 position, velocity;
-    int64_t type;
+    double charge;
+    int64_t type, molecule;
     const char *name;
     bool pinned;
     Orbit orbit;
@@ -38,6 +39,9 @@ static const Option options[] = {
     OPTION(Row, position, OPTIONAL, "without it, the origin"),
     OPTION(Row, velocity, OPTIONAL, "without it, at rest"),
     OPTION(Row, type, "1", "for pair forces", BETWEEN(1, LIMIT_TYPES)),
+    OPTION(Row, charge, OPTIONAL, "for coulomb; without it, 0"),
+    OPTION(Row, molecule, OPTIONAL, "a number from 1, for coulomb's exclusions; without it, none",
+           BETWEEN(0, LIMIT_PARTICLES)),
     OPTION(Row, name, OPTIONAL, "may stand for its id"),
     OPTION(Row, pinned, "false", "never moves"),
     OPTION(Row, orbit, OPTIONAL, "elements, in place of position and velocity", .members = orbit_options),
@@ -151,7 +155,9 @@ static bool add(const void *self, const SourceContext *context, Extras *extras, 
                                .type = (int)row->type,
                                .mass = row->mass,
                                .position = row->position,
-                               .velocity = row->velocity};
+                               .velocity = row->velocity,
+                               .charge = isnan(row->charge) ? 0 : row->charge,
+                               .molecule = row->molecule};
         if (row->orbit.given && !place_in_orbit(rows, &context->gravity, bodies, i, error)) {
             free(bodies);
             return false;

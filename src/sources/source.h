@@ -21,8 +21,10 @@ typedef struct {
     const Units *units;
     int64_t seed;
     int dimensions;
-    Attraction gravity; // of the forces; without any, the constant is that of the units
-    bool open_axes[3];  // those along which the run will not be periodic
+    Attraction gravity;             // of the forces; without any, the constant is that of the units
+    bool has_topology;              // beside it
+    const Conventions *conventions; // if a file is to be its own topology
+    bool open_axes[3];              // those along which the run will not be periodic
 } SourceContext;
 
 // What is known before any particle is made.

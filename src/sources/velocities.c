@@ -6,7 +6,7 @@ void velocities_draw(Particles *particles, double thermal_energy, double degrees
     Vec3 *velocities = particles->velocity->vectors;
     for (size_t i = 0; i < particles->store.count; i++) {
         Random random = random_stream(seed, RANDOM_VELOCITY, particles->id->int64s[i], 0);
-        double spread = particles_is_pinned(particles, i) ? 0 : 1 / sqrt(particles->mass->doubles[i]);
+        double spread = particles_is_free(particles, i) ? 1 / sqrt(particles->mass->doubles[i]) : 0;
         velocities[i] = vec3_scale(spread, box_flatten(&particles->box, random_normal_vector(&random)));
     }
     if (!particles->pinned_total && particles->total > 1)

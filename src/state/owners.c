@@ -39,7 +39,7 @@ Backup backup_take(Store *store, const char *const *owners) {
         LIST_PUSH(backup.copies, copy);
     }
     FOR_EACH_IN_LIST (Scalar, scalar, store->scalars) {
-        if (scalar->element == ELEMENT_TEXT || is_owned(scalar->name, owners))
+        if (scalar->element == ELEMENT_TEXT || scalar->is_list || is_owned(scalar->name, owners))
             continue;
         LIST_PUSH(backup.scalars, *scalar);
         LIST_PUSH(backup.values, memory_copy(scalar->address, 1, bytes_of(scalar)));

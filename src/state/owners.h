@@ -6,7 +6,8 @@
 // Releases the others' fields and records, and all scratch.
 void store_release_others(Store *store, const char *const *owners);
 
-// Copies of the others' state, but for texts. The copies of fields migrate with their particles.
+// Copies of the others' state, but for texts and lists, which no step changes. The copies of fields migrate
+// with their particles.
 typedef struct {
     Store *store;
     LIST(Field *) originals, copies;

@@ -29,8 +29,7 @@ static char *new_name(const Store *store, const char *owner, const char *member)
 static bool is_same_kind(const Entry *found, const Entry *wanted) {
     if (found->per_particle != wanted->per_particle || found->values.element != wanted->values.element)
         return false;
-    bool has_any_length = !wanted->per_particle && wanted->values.element == ELEMENT_TEXT;
-    return has_any_length || found->values.width == wanted->values.width;
+    return wanted->has_any_length || found->values.width == wanted->values.width;
 }
 
 static const char *scope_of(const Entry *entry) {
@@ -97,7 +96,12 @@ static Entry entry_of(const Scalar *scalar) {
         values.characters = (char *)text_view(text);
         values.width = (int)text->length + 1;
     }
-    return (Entry){.values = values};
+    if (scalar->is_list) {
+        const Numbers *list = scalar->address;
+        values.doubles = list->items;
+        values.width = (int)list->count;
+    }
+    return (Entry){.values = values, .has_any_length = scalar->is_list || scalar->element == ELEMENT_TEXT};
 }
 
 static void restore_scalar(const Store *store, const Scalar *scalar) {
@@ -107,6 +111,11 @@ static void restore_scalar(const Store *store, const Scalar *scalar) {
         text->length = 0;
         if (entry)
             text_append(text, "%.*s", entry->values.width, entry->values.characters);
+    } else if (scalar->is_list) {
+        Numbers *list = scalar->address;
+        if (entry)
+            LIST_ASSIGN(*list,
+                        ((Numbers){.items = entry->values.doubles, .count = (size_t)entry->values.width}));
     } else if (entry) {
         memcpy(scalar->address, entry->values.data, field_item_size(&wanted.values));
     } else {
@@ -119,6 +128,7 @@ void store_declare_record(Store *store, const char *owner, const Saved *members,
         Scalar scalar = {.name = new_name(store, owner, member->name),
                          .element = member->element,
                          .width = (int)(member->bytes / element_size(member->element)),
+                         .is_list = member->is_list,
                          .address = (char *)record + member->offset,
                          .record = record};
         LIST_PUSH(store->scalars, scalar);

@@ -9,23 +9,28 @@
 #include "core/text.h"
 #include "state/store.h"
 
+// A table of any length but zero, which a resume takes from the checkpoint.
+typedef LIST(double) Numbers;
+
 // A member of a struct. Tables end with a zeroed entry.
 typedef struct {
     const char *name;
     Element element;
     size_t offset, bytes;
+    bool is_list;
 } Saved;
 
 // clang-format off
 #define ELEMENT_OF(member) _Generic((member), \
     double: ELEMENT_DOUBLE, double *: ELEMENT_DOUBLE, Vec3: ELEMENT_DOUBLE, Vec3 *: ELEMENT_DOUBLE, \
-    Matrix: ELEMENT_DOUBLE, \
+    Matrix: ELEMENT_DOUBLE, Numbers: ELEMENT_DOUBLE, \
     int64_t: ELEMENT_INT64, int64_t *: ELEMENT_INT64, unsigned: ELEMENT_INT32, \
     bool: ELEMENT_FLAG, bool *: ELEMENT_FLAG, Text: ELEMENT_TEXT)
 
 // The member gives the name, the type and the size. It may be an enum, or an array but not a pointer.
 #define SAVED(Struct, member) \
-    {#member, ELEMENT_OF(((Struct *)0)->member), offsetof(Struct, member), sizeof(((Struct *)0)->member)}
+    {#member, ELEMENT_OF(((Struct *)0)->member), offsetof(Struct, member), sizeof(((Struct *)0)->member), \
+     _Generic(((Struct *)0)->member, Numbers: true, default: false)}
 // clang-format on
 
 // All ranks make the same declarations. One that fails sets the store's error and leaves zeros, so its caller

@@ -10,6 +10,7 @@ typedef struct {
     // Nobody need claim it, and several may: its name can hold a *. Without data, it is zero in any shape.
     bool is_optional;
     bool is_claimed;
+    bool has_any_length; // of one that is being declared
 } Entry;
 
 // The name of the field by which a checkpoint sorts all others.

@@ -10,6 +10,7 @@ typedef struct {
     char *name;
     Element element;
     int width;
+    bool is_list;  // of Numbers
     void *address; // of a Text, for ELEMENT_TEXT
     const void *record;
 } Scalar;

@@ -129,6 +129,10 @@ bool word_to_id(Word word, int64_t *id, Error *error) {
     return word_to_integer(word, "the id", 0, INT64_MAX, id, error);
 }
 
+bool word_to_molecule(Word word, int64_t *molecule, Error *error) {
+    return word_to_integer(word, "the molecule id", INT32_MIN, INT64_MAX, molecule, error);
+}
+
 bool words_to_vector(const Word *three, const char *what, Vec3 *vector, Error *error) {
     for (int k = 0; k < 3; k++)
         if (!word_to_real(three[k], what, &vector->at[k], error))

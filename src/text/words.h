@@ -48,4 +48,5 @@ bool word_to_integer(Word word, const char *what, int64_t least, int64_t most, i
 bool word_to_flag(Word word, const char *what, bool *flag, Error *error);
 bool word_to_mass(Word word, double *mass, Error *error);
 bool word_to_id(Word word, int64_t *id, Error *error);
+bool word_to_molecule(Word word, int64_t *molecule, Error *error);
 bool words_to_vector(const Word *three, const char *what, Vec3 *vector, Error *error);

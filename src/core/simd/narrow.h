@@ -62,6 +62,15 @@ INLINE vreal v_inverse_root_cubed(vreal x) {
 }
 
 INLINE vreal v_lookup(const real *table, vinteger index, bool small) {
+#ifdef KERNEL_AVX2
+    if (small) { // a double is two words
+        const vinteger words =
+            sizeof(real) == 4
+                ? index
+                : index + index + (vinteger)(((vbits)index + (vbits)index + 1) << 4 * sizeof(real));
+        return (vreal)_mm256_permutevar8x32_ps((__m256)v_load(table), (__m256i)words);
+    }
+#endif
     vreal found;
     for_unrolled (int lane = 0; lane < LANES; lane++)
         found[lane] = table[index[lane]];

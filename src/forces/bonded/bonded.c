@@ -11,16 +11,16 @@ BondPass bond_pass_begin(Bonded *bonded, const Request *request, bool with_posit
         box_any_periodic(&particles->box) ? periods_shortest(&particles->box) : (Periods){0};
     const double shortest = periods_least_width(&periods);
     bond_links_refresh(&bonded->links, particles);
-    return (BondPass){
-        .bonded = bonded,
-        .request = request,
-        .position = bond_links_fetch(&bonded->links, with_positions ? request->at.position : NULL),
-        .velocity = bond_links_fetch(&bonded->links, bonded->damping != 0 ? request->at.velocity : NULL),
-        .partners = bonded->links.index,
-        .initial_lengths = lengths->doubles,
-        .width = (size_t)lengths->width,
-        .periods = periods,
-        .own_image2 = shortest * shortest / 4};
+    return (BondPass){.bonded = bonded,
+                      .request = request,
+                      .position = links_fetch(&bonded->links, with_positions ? request->at.position : NULL),
+                      .velocity =
+                          links_fetch(&bonded->links, bonded->damping != 0 ? request->at.velocity : NULL),
+                      .partners = bonded->links.index,
+                      .initial_lengths = lengths->doubles,
+                      .width = (size_t)lengths->width,
+                      .periods = periods,
+                      .own_image2 = shortest * shortest / 4};
 }
 
 void bond_pass_end(BondPass *pass) {
@@ -108,6 +108,6 @@ bool bonded_create(Bonded *bonded, const ForceContext *context, const Value *giv
 
 void bonded_destroy(void *self) {
     Bonded *bonded = self;
-    bond_links_destroy(&bonded->links);
+    links_destroy(&bonded->links);
     free(bonded->stiffnesses);
 }

@@ -29,7 +29,7 @@ typedef struct {
     double damping;        // force for each unit of the rate of stretching
     const char *name;
     const Particles *particles;
-    BondLinks links;
+    Links links;
     Stiffness *stiffnesses; // shaped like the partners; an iterative solver uses them many times
     uint64_t linearised_arrangement;
 } Bonded;
@@ -50,7 +50,7 @@ void bonded_destroy(void *self);
 typedef struct {
     const Bonded *bonded;
     const Request *request;
-    BondedVectors position, velocity; // the second only with damping
+    LinkedVectors position, velocity; // the second only with damping
     const uint32_t *partners;
     const double *initial_lengths;
     size_t width;

@@ -3,7 +3,7 @@
 
 typedef struct {
     BondPass pass;
-    BondedVectors position_change, velocity_change;
+    LinkedVectors position_change, velocity_change;
     bool stable_only;
 } Differentiation;
 
@@ -60,8 +60,8 @@ static void differentiate_range(const void *context, size_t begin, size_t end) {
     }
 }
 
-static BondedVectors change_of(Bonded *bonded, const Field *field, bool alone) {
-    return alone && field ? (BondedVectors){.local = field->vectors} : bond_links_fetch(&bonded->links, field);
+static LinkedVectors change_of(Bonded *bonded, const Field *field, bool alone) {
+    return alone && field ? (LinkedVectors){.local = field->vectors} : links_fetch(&bonded->links, field);
 }
 
 void bonded_differentiate(void *self, const Request *request, const Direction *direction) {

@@ -26,7 +26,7 @@ static void plan(DirectSolver *solver) {
     for (int massless = 0; massless < 2; massless++) {
         solver->massive_count = listed;
         for (uint32_t i = 0; i < count; i++)
-            if ((particles->mass->doubles[i] == 0) == massless)
+            if ((gravity_strengths(&solver->settings)[i] == 0) == massless)
                 solver->indices[listed++] = i;
     }
     uint64_t *ids = NEW(uint64_t, solver->massive_count);
@@ -41,7 +41,8 @@ static void plan(DirectSolver *solver) {
     free(ids);
     solver->own = NEW_ALIGNED(Body, count);
     for (size_t n = 0; n < count; n++)
-        solver->own[n].gm = solver->settings.constant * particles->mass->doubles[solver->indices[n]];
+        solver->own[n].gm =
+            solver->settings.constant * gravity_strengths(&solver->settings)[solver->indices[n]];
     solver->pulls = NEW_ALIGNED(Pull, count);
     solver->sources = solver->in_place ? solver->own : NEW_ALIGNED(Body, solver->source_count);
     solver->sorted_pulls = solver->in_place ? solver->pulls : NEW_ALIGNED(Pull, solver->by_id.count_after);
@@ -110,13 +111,13 @@ __attribute__((noinline)) static void accelerate_any(DirectSolver *solver, const
     }
 
     bool is_finite = gravity_apply_pulls(request, solver->indices, solver->pulls, 0, count);
-    if (!is_finite && work.law.softening2 == 0)
+    if (!is_finite && work.law.softening2 == 0 && !solver->settings.of_charges)
         for (size_t n = 0; n < count; n++)
             if (!pull_is_finite(solver->pulls[n]))
                 gravity_report_collision(solver->own[n].position, particles->id->int64s[solver->indices[n]],
                                          sources, solver->source_ids, request->error);
     if (request->tally)
-        gravity_add_energy(particles, solver->indices, solver->pulls, massive, request->tally);
+        gravity_add_energy(&solver->settings, solver->indices, solver->pulls, massive, request->tally);
 }
 
 // A step of a planetary system is so short that copying its bodies would take a third of it.

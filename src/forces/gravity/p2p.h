@@ -36,5 +36,4 @@ typedef struct {
 } NearSources;
 
 typedef void NearKernel(PullLaw law, const NearSources *near, Pull *pulls);
-DECLARE_KERNEL(NearKernel, p2p_near);
-DECLARE_KERNEL(NearKernel, p2p_near_single);
+DECLARE_REAL_KERNEL(NearKernel, p2p_near);

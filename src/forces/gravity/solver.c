@@ -17,6 +17,7 @@ void gravity_report_collision(Vec3 target, int64_t target_id, Bodies sources, co
 
 typedef struct {
     const double *masses;
+    double half; // like charges repel
     const uint32_t *indices;
     const Pull *pulls;
 } Energies;
@@ -24,11 +25,15 @@ typedef struct {
 static void energy_terms(const void *context, size_t begin, size_t end, double terms[][TERM_BATCH]) {
     const Energies *energies = context;
     for (size_t n = begin; n < end; n++)
-        terms[0][n - begin] = -0.5 * energies->masses[energies->indices[n]] * energies->pulls[n].depth;
+        terms[0][n - begin] =
+            energies->half * energies->masses[energies->indices[n]] * energies->pulls[n].depth;
 }
 
-void gravity_add_energy(const Particles *particles, const uint32_t *indices, const Pull *pulls, size_t count,
-                        Tally *tally) {
+void gravity_add_energy(const GravitySettings *settings, const uint32_t *indices, const Pull *pulls,
+                        size_t count, Tally *tally) {
     exact_sum_over(&tally->potential, 1, count, energy_terms,
-                   &(Energies){.masses = particles->mass->doubles, .indices = indices, .pulls = pulls});
+                   &(Energies){.masses = gravity_strengths(settings),
+                               .half = settings->of_charges ? 0.5 : -0.5,
+                               .indices = indices,
+                               .pulls = pulls});
 }

@@ -7,7 +7,15 @@
 typedef struct {
     const ForceContext *context;
     double constant, softening2;
+    // Charges may stand in for the masses. Their pulls cancel, so an error is judged against a typical one.
+    bool of_charges;
+    double typical_pull;
 } GravitySettings;
+
+static inline const double *gravity_strengths(const GravitySettings *settings) {
+    const Particles *particles = settings->context->particles;
+    return (settings->of_charges ? particles->charge : particles->mass)->doubles;
+}
 
 static inline PullLaw gravity_law(const GravitySettings *settings, const Request *request) {
     return (PullLaw){.softening2 = settings->softening2, .with_potential = request->tally != NULL};
@@ -35,5 +43,5 @@ void gravity_report_collision(Vec3 target, int64_t target_id, Bodies sources, co
                               Error *error);
 
 // Adds the energy of pulls[n] on particle indices[n].
-void gravity_add_energy(const Particles *particles, const uint32_t *indices, const Pull *pulls, size_t count,
-                        Tally *tally);
+void gravity_add_energy(const GravitySettings *settings, const uint32_t *indices, const Pull *pulls,
+                        size_t count, Tally *tally);

@@ -2,6 +2,7 @@
 #include "forces/many_body/many_body.h"
 
 #include "core/threads.h"
+#include "forces/differences.h"
 #include "forces/pair/neighbour_refresh.h"
 
 #include <inttypes.h>
@@ -227,4 +228,23 @@ void many_body_accelerate(void *self, const Request *request) {
     threads_for(clusters->particles->store.count, STREAMING_GRAIN, collect,
                 &(Collection){.many = many, .request = request});
     add_totals(many, request);
+}
+
+// Rounding to quanta and the third derivative then err about equally, by 1e-7.
+static Differences differences_of(ManyBody *many) {
+    const double move_in_cutoffs = 2e-6;
+    const Clusters *clusters = many->list.clusters;
+    return (Differences){
+        .accelerate = many_body_accelerate,
+        .self = many,
+        .particles = clusters->particles,
+        .move = greater(move_in_cutoffs * many->cutoff, LEAST_MOVE_IN_STEPS * clusters->coarse_spacing)};
+}
+
+void many_body_differentiate(void *self, const Request *request, const Direction *direction) {
+    differences_differentiate(differences_of(self), request, direction);
+}
+
+void many_body_add_frequencies(void *self, const Request *request, ExactSum *sum) {
+    differences_add_frequencies(differences_of(self), request, sum);
 }

@@ -8,6 +8,7 @@
 typedef struct {
     uint32_t lane;
     int other_type;
+    double other_charge;
     Vec3 separation;
 } End;
 
@@ -40,6 +41,8 @@ static int compare_ends(const void *first, const void *second) {
     for (int k = 0; k < 3; k++)
         if (a->separation.at[k] != b->separation.at[k])
             return a->separation.at[k] < b->separation.at[k] ? -1 : 1;
+    if (a->other_charge != b->other_charge)
+        return a->other_charge < b->other_charge ? -1 : 1;
     return a->other_type - b->other_type;
 }
 
@@ -82,6 +85,7 @@ static Ends take_ends(PairForce *force) {
             Ends *ends = pair->lanes[end] < clusters->particles->store.count ? &own : &of_ghosts;
             LIST_PUSH(*ends, (End){.lane = pair->lanes[end],
                                    .other_type = pair_type_at(force, pair->lanes[!end]),
+                                   .other_charge = pair_charge_at(force, pair->lanes[!end]),
                                    .separation = vec3_scale(end ? -1 : 1, separation)});
         }
     }
@@ -115,11 +119,16 @@ void pair_force_add_close(PairForce *force, const Request *request) {
                 "particle %" PRId64
                 " is %g from another, which is nearer than the first row of their table; extend it inwards",
                 particles->id->int64s[i], sqrt(distance2));
+        const double charges = pair_charge_at(force, i) * end.other_charge,
+                     mass = force->charges ? 1 : particles->mass->doubles[i];
+        const Radial coulomb = charges != 0 ? force->charge_law(force, distance2) : (Radial){0};
+        radial.f_over_r += charges * coulomb.f_over_r;
         Vec3 *out = &request->out->vectors[i];
-        if (distance2 > 0 || !isfinite(radial.energy))
-            *out = vec3_add_scaled(*out, radial.f_over_r / particles->mass->doubles[i], end.separation);
+        if (distance2 > 0 || !isfinite(radial.energy + coulomb.energy))
+            *out = vec3_add_scaled(*out, radial.f_over_r / mass, end.separation);
         if (request->tally) {
             exact_sum_add(&request->tally->potential, radial.energy / 2);
+            exact_sum_add(&force->coulomb, charges * coulomb.energy / 2);
             exact_sum_add(&request->tally->virial, distance2 > 0 ? radial.f_over_r * distance2 / 2 : 0);
         }
         if (request->tensor)

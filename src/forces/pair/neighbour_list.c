@@ -34,6 +34,7 @@ void neighbour_list_destroy(NeighbourList *list) {
     for (PartnerKind kind = 0; kind < PARTNER_KINDS; kind++)
         free(list->chunks[kind]);
     free(list->excluded);
+    free(list->excluded_starts);
 }
 
 double neighbour_list_estimate(const Particles *particles, double cutoff) {

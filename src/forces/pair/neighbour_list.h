@@ -53,13 +53,14 @@ typedef struct {
     Clusters *clusters;
     double cutoff;
     bool exclude_bonded, is_full;
-    int row_size;      // particles
-    bool count_visits; // otherwise each is left at one
+    const Roles *exclusions; // whose TERM_EXCLUSION pairs are left out; may be NULL
+    int row_size;            // particles
+    bool count_visits;       // otherwise each is left at one
 
     size_t chunk_count;
     PairChunk *chunks[PARTNER_KINDS];
-    uint32_t *excluded; // for each bond partner, its lane among all clusters, or ID_ABSENT
-    int excluded_width;
+    // The lanes, among all clusters, that local particle i leaves out start at excluded[excluded_starts[i]].
+    uint32_t *excluded, *excluded_starts;
     uint64_t builds, prunes;
 } NeighbourList;
 

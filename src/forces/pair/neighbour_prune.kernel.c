@@ -3,7 +3,6 @@
 // Each is rounded down, and the radius is given three steps more, so rounding only ever keeps a pair.
 #include "forces/pair/neighbour_prune.h"
 
-#include "core/id_map.h"
 #include "core/simd/integer.h"
 #include "core/simd/short.h"
 
@@ -80,18 +79,16 @@ INLINE void exclude_own(const NeighbourList *list, const PairGroup *group, Partn
                 near[i][n] &= list->is_full ? ~(1 << i) : 0xfe << i;
 }
 
-INLINE void exclude_bonded(const NeighbourList *list, const PairGroup *group, Partners partners,
+INLINE void exclude_listed(const NeighbourList *list, const PairGroup *group, Partners partners,
                            uint8_t *place_of, Near near) {
     for (size_t n = 0; n < partners.count; n++)
         place_of[partners.clusters[n]] = (uint8_t)n;
-    const size_t width = (size_t)list->excluded_width, first = (size_t)group->cluster * CLUSTER_SIZE;
-    const size_t filled = (size_t)__builtin_popcount(list->clusters->filled[group->cluster]);
-    for (size_t i = 0; i < filled; i++) {
-        const uint32_t *bonded = list->excluded + (first + i) * width;
-        for (size_t b = 0; b < width; b++) {
-            uint32_t c = bonded[b] == ID_ABSENT ? group->cluster : bonded[b] / CLUSTER_SIZE;
-            size_t n = place_of[c] < partners.count ? place_of[c] : 0;
-            near[i][n] &= ~((bonded[b] != ID_ABSENT && partners.clusters[n] == c) << bonded[b] % CLUSTER_SIZE);
+    const uint32_t *starts = list->excluded_starts + (size_t)group->cluster * CLUSTER_SIZE;
+    for (size_t i = 0; i < CLUSTER_SIZE; i++) {
+        for (const uint32_t *lane = list->excluded + starts[i]; lane < list->excluded + starts[i + 1]; lane++) {
+            const uint32_t c = *lane / CLUSTER_SIZE;
+            const size_t n = place_of[c] < partners.count ? place_of[c] : 0;
+            near[i][n] &= ~((partners.clusters[n] == c) << *lane % CLUSTER_SIZE);
         }
     }
 }
@@ -153,8 +150,8 @@ static void prune_group(const PruneJob *job, PairGroup *group, Partners partners
         exclude_own(list, group, partners, near);
     if (group->irregular)
         confirm_near(job, group, partners, near);
-    if (list->excluded_width)
-        exclude_bonded(list, group, partners, scratch->place_of, near);
+    if (list->excluded_starts)
+        exclude_listed(list, group, partners, scratch->place_of, near);
     if (list->row_size == 1)
         append_rows(group, near, 1, partners.count, scratch);
     else

@@ -1,27 +1,9 @@
 #include "forces/pair/neighbour_refresh.h"
 
-#include "core/id_map.h"
 #include "core/threads.h"
+#include "forces/pair/neighbour_exclusions.h"
 #include "forces/pair/neighbour_prune.h"
 #include "forces/pair/neighbour_search.h"
-#include "particles/bonds.h"
-
-static void locate_excluded(NeighbourList *list) {
-    Clusters *clusters = list->clusters;
-    const Field *partners = clusters->particles->bond_partners;
-    size_t lanes = clusters->count * CLUSTER_SIZE, slots = clusters->particles->store.count * partners->width;
-    int64_t *ids = clusters_spread(clusters, clusters->particles->id);
-    for (size_t lane = 0; lane < lanes; lane++)
-        if (!(clusters->filled[lane / CLUSTER_SIZE] >> lane % CLUSTER_SIZE & 1))
-            ids[lane] = NO_PARTNER;
-    IdMap map = id_map_create(ids, lanes);
-    list->excluded_width = partners->width;
-    RENEW(list->excluded, slots);
-    for (size_t slot = 0; slot < slots; slot++)
-        list->excluded[slot] = id_map_find(&map, partners->int64s[slot]);
-    id_map_destroy(&map);
-    free(ids);
-}
 
 static void roughen_range(const void *context, size_t begin, size_t end) {
     const PruneJob *job = context;
@@ -62,8 +44,8 @@ bool neighbour_list_refresh(NeighbourList *list) {
     if (built) {
         neighbour_list_resize(list, (clusters->local_count + CHUNK_CLUSTERS - 1) / CHUNK_CLUSTERS);
         neighbour_search(list);
-        if (list->exclude_bonded)
-            locate_excluded(list);
+        if (list->exclude_bonded || list->exclusions)
+            neighbour_locate_excluded(list);
     }
     prune(list);
     list->builds = clusters->builds;

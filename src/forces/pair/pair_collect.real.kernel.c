@@ -133,6 +133,7 @@ static void flush_moments(const PairJob *job, Moments *moments, VirialTensor *te
 }
 
 INLINE void collect(const PairJob *job, size_t begin, size_t end, int words, const Request *request) {
+    static const double ones[CLUSTER_SIZE] = {1, 1, 1, 1, 1, 1, 1, 1};
     const Particles *particles = job->clusters->particles;
     const size_t count = particles->store.count;
     const double quantum = job->model->quantum;
@@ -141,7 +142,7 @@ INLINE void collect(const PairJob *job, size_t begin, size_t end, int words, con
     for (size_t c = begin, first = c * CLUSTER_SIZE; c < end; c++, first += CLUSTER_SIZE) {
         Words totals[PAIR_MOST_WORDS];
         take_sums(job, c, words, totals);
-        const double *masses = particles->mass->doubles + first;
+        const double *masses = job->gives_forces ? ones : particles->mass->doubles + first;
         double *out = request->out->doubles + 3 * first;
         size_t filled = count - first < CLUSTER_SIZE ? count - first : CLUSTER_SIZE;
         // The usual case has constants, for the compiler.

@@ -17,6 +17,21 @@ static void reserve_sums(PairWorker *worker, size_t cluster_count, int words) {
     worker->visits = NEW(uint32_t, worker->capacity);
 }
 
+static void spread_charges(PairForce *force) {
+    Clusters *clusters = force->list.clusters;
+    const size_t count = clusters->count * CLUSTER_SIZE;
+    double *charges = clusters_spread(clusters, clusters->particles->charge);
+    free(force->charges);
+    force->charges = memory_aligned(count, force->single ? sizeof(float) : sizeof(double));
+    for (size_t lane = 0; lane < count; lane++) {
+        if (force->single)
+            ((float *)force->charges)[lane] = (float)(charges[lane] / force->charge_unit);
+        else
+            ((double *)force->charges)[lane] = charges[lane] / force->charge_unit;
+    }
+    free(charges);
+}
+
 bool pair_force_update(PairForce *force, const Request *request) {
     Clusters *clusters = force->list.clusters;
     if (!clusters_update(clusters, request->at.position, request->error))
@@ -27,6 +42,8 @@ bool pair_force_update(PairForce *force, const Request *request) {
         free(force->types);
         force->types = clusters_spread(clusters, clusters->particles->type);
     }
+    if (force->model.form == PAIR_CHARGED)
+        spread_charges(force);
     RENEW(force->ghost_replies, clusters->halo.exchange.in.total * force->words);
     RENEW(force->export_replies, clusters->halo.exchange.out.total * force->words);
     for (int w = 0; w < force->worker_count; w++) {
@@ -36,9 +53,7 @@ bool pair_force_update(PairForce *force, const Request *request) {
     return true;
 }
 
-#define KERNEL_OF(force, name)                                                                                 \
-    ((force)->single ? KERNEL_FOR((force)->list.clusters->simd, name##_single)                                 \
-                     : KERNEL_FOR((force)->list.clusters->simd, name))
+#define KERNEL_OF(force, name) REAL_KERNEL_FOR((force)->list.clusters->simd, (force)->single, name)
 
 static void compute_pairs(const PairForce *force, const PairJob *job, PartnerKind kind) {
     PairKernel *kernel = KERNEL_OF(force, pair_forces);
@@ -94,15 +109,18 @@ static void take_tensor(const PairForce *force, PairWorker *worker, VirialTensor
     memset(worker->image_forces, 0, sizeof worker->image_forces);
 }
 
-void pair_force_accelerate(void *self, const Request *request) {
-    PairForce *force = self;
+bool pair_force_evaluate(PairForce *force, const Request *request) {
     const Clusters *clusters = force->list.clusters;
     if (!pair_force_update(force, request))
-        return;
+        return false;
+    if (request->tally)
+        force->coulomb = (ExactSum){0};
     PairJob job = {.model = &force->model,
                    .clusters = clusters,
                    .coordinates = force->single ? (void *)clusters->steps : clusters->positions,
                    .types = force->types,
+                   .charges = force->charges,
+                   .gives_forces = force->model.form == PAIR_CHARGED,
                    .with_energy = request->tally,
                    .with_tensor = request->tensor,
                    .workers = force->workers,
@@ -117,9 +135,16 @@ void pair_force_accelerate(void *self, const Request *request) {
     for (PairWorker *worker = force->workers; worker < force->workers + force->worker_count; worker++) {
         if (request->tally) {
             tally_merge(request->tally, &worker->tally);
+            exact_sum_merge(&force->coulomb, &worker->coulomb);
             worker->tally = (Tally){0};
+            worker->coulomb = (ExactSum){0};
         }
         if (request->tensor)
             take_tensor(force, worker, request->tensor);
     }
+    return true;
+}
+
+void pair_force_accelerate(void *self, const Request *request) {
+    pair_force_evaluate(self, request);
 }

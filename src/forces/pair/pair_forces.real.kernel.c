@@ -117,6 +117,13 @@ INLINE void begin_rows(const Pass *pass, const Grid *grid, const PairGroup *grou
             rows[r].parameters[i] = (const real *)pass->model->parameters +
                                     pass->types[group->cluster * CLUSTER_SIZE + r * ROW_SIZE + i] *
                                         pass->stride * PAIR_PARAMETER_COUNT;
+        if (form == PAIR_CHARGED) {
+            const size_t first = (size_t)group->cluster * CLUSTER_SIZE;
+            const int32_t *types = pass->types + first + (size_t)r * ROW_SIZE;
+            rows[r].charge = (vreal)v_fill_spans(pass->charges + first, r);
+            rows[r].has_well =
+                pass->model->charged.has_well[types[0]] | pass->model->charged.has_well[types[ROW_SIZE - 1]];
+        }
     }
 }
 
@@ -152,11 +159,13 @@ INLINE void finish_rows(const Pass *pass, const PairGroup *group, const Row rows
     worker->visits[group->cluster]++;
 }
 
-INLINE Pass begin_pass(const PairJob *job, PairWorker *worker, bool with_energy) {
+INLINE Pass begin_pass(const PairJob *job, PairWorker *worker, const ChargedLanes *charged, bool with_energy) {
     const PairModel *model = job->model;
     Pass pass = {.model = model,
                  .coordinates = job->coordinates,
                  .types = job->types,
+                 .charges = job->charges,
+                 .charged = charged,
                  .sums = worker->sums,
                  .stride = (size_t)model->stride,
                  .notes_images = job->with_tensor,
@@ -169,10 +178,13 @@ INLINE Pass begin_pass(const PairJob *job, PairWorker *worker, bool with_energy)
 
 INLINE void run_chunk(const PairJob *job, const PairChunk *chunk, PairWorker *worker, PairForm form,
                       bool with_energy) {
-    const Pass pass = begin_pass(job, worker, with_energy);
+    ChargedLanes charged;
+    if (form == PAIR_CHARGED)
+        charged_lanes_fill(&charged, &job->model->charged);
+    const Pass pass = begin_pass(job, worker, &charged, with_energy);
     const double above_rounding = 1.001;
     const vreal beyond_close2 = v_all((real)(above_rounding * job->model->widest_close2));
-    FixedTotal energy = {0}, virial = {0};
+    FixedTotal energy = {0}, coulomb = {0}, virial = {0};
     Row rows[ROWS];
     Sweep sweep;
     for_unrolled (int r = 0; r < ROWS; r++)
@@ -192,15 +204,19 @@ INLINE void run_chunk(const PairJob *job, const PairChunk *chunk, PairWorker *wo
         begin_rows(&pass, &job->clusters->grid, group, form, rows);
         TileTotals tally = sweep_tiles(&pass, &sweep, form, with_energy);
         finish_rows(&pass, group, rows, form, worker);
-        if (mask_any(v_less(mask_from_bits(~0U), tally.least_r2, beyond_close2)))
+        if (mask_any(form == PAIR_CHARGED ? tally.has_close
+                                          : v_less(mask_from_bits(~0U), tally.least_r2, beyond_close2)))
             note_close_pairs(&pass, &sweep, form, worker);
         if (with_energy) {
             fixed_sum_flush(tally.energy, &pass.energy_scale, tile_count * PARTS, &energy);
             fixed_sum_flush(tally.virial, &pass.energy_scale, tile_count * PARTS, &virial);
+            if (form == PAIR_CHARGED)
+                fixed_sum_flush(tally.coulomb, &pass.energy_scale, tile_count * PARTS, &coulomb);
         }
     }
     fixed_total_finish(&energy, &pass.energy_scale, job->model->energy_unit, &worker->tally.potential);
     fixed_total_finish(&virial, &pass.energy_scale, job->model->energy_unit, &worker->tally.virial);
+    fixed_total_finish(&coulomb, &pass.energy_scale, job->model->energy_unit, &worker->coulomb);
 }
 
 // A function of its own for each form, with and without energies, gives each loop all the registers.
@@ -215,6 +231,7 @@ INLINE void run_chunk(const PairJob *job, const PairChunk *chunk, PairWorker *wo
 DEFINE_FORM(one_type, PAIR_ONE_TYPE)
 DEFINE_FORM(mixture, PAIR_MIXTURE)
 DEFINE_FORM(force_shifted, PAIR_FORCE_SHIFTED)
+DEFINE_FORM(charged, PAIR_CHARGED)
 #ifndef KERNEL_SINGLE
 DEFINE_FORM(wide_range, PAIR_WIDE_RANGE)
 DEFINE_FORM(table, PAIR_TABLE)
@@ -226,6 +243,7 @@ void KERNEL(pair_forces)(const PairJob *job, const PairChunk *chunk, PairWorker 
         [PAIR_ONE_TYPE] = {one_type_forces, one_type_energies},
         [PAIR_MIXTURE] = {mixture_forces, mixture_energies},
         [PAIR_FORCE_SHIFTED] = {force_shifted_forces, force_shifted_energies},
+        [PAIR_CHARGED] = {charged_forces, charged_energies},
 #ifndef KERNEL_SINGLE
         [PAIR_WIDE_RANGE] = {wide_range_forces, wide_range_energies},
         [PAIR_TABLE] = {table_forces, table_energies},

@@ -9,16 +9,18 @@
 #pragma once
 
 #include "forces/force.h"
+#include "forces/pair/charged_law.h"
 #include "forces/pair/neighbour_list.h"
 
-// Each Lennard-Jones form does all that those before it do. The last has a table for each pair of types.
+// Each Lennard-Jones form does all that those before it do. PAIR_TABLES has one for each pair of types.
 typedef enum {
     PAIR_ONE_TYPE,
     PAIR_MIXTURE,
     PAIR_FORCE_SHIFTED,
     PAIR_WIDE_RANGE,
     PAIR_TABLE,
-    PAIR_TABLES
+    PAIR_TABLES,
+    PAIR_CHARGED, // see charged_law.h
 } PairForm;
 
 enum { PAIR_MOST_WORDS = 2 };
@@ -47,6 +49,9 @@ typedef enum {
     PAIR_PARAMETER_COUNT,
     // A table has no scale. In its place is 1.5 x 2^52, plus the leading bits that interval 0 would have.
     PAIR_TABLE_START = PAIR_SCALE,
+    // A charged law has only its A and B.
+    PAIR_REPULSION = PAIR_SCALE,
+    PAIR_DISPERSION = PAIR_ATTRACTION,
 } PairParameter;
 
 enum { PAIR_TYPE_PADDING = 16 };
@@ -64,6 +69,7 @@ typedef struct {
     Cubic *table;     // every f_over_r and then every energy, which most steps do not bring into the cache
     size_t interval_count;
     int table_shift; // bits of r^2 that lie within an interval
+    ChargedLaw charged;
 
     double widest_close2; // over all pairs of types
     double quantum;       // of force
@@ -88,6 +94,7 @@ typedef struct {
     LIST(ListedPair) close;
     size_t most_close;
     Tally tally;
+    ExactSum coulomb; // energy, which is not in the tally
     VirialTensor tensor;
     __int128 image_forces[PAIR_MOST_WORDS][3]
                          [3]; // the sum of image x force, by component of force and by period
@@ -102,6 +109,8 @@ typedef struct {
     const Clusters *clusters;
     const void *coordinates; // the clusters' positions; in single precision, their steps
     const int32_t *types;    // for each lane
+    const void *charges;     // likewise; reals, whose product is in the kernel's units
+    bool gives_forces;       // and not accelerations
     bool with_energy, with_tensor;
     PairWorker *workers;
     int worker_count;
@@ -113,8 +122,7 @@ static inline int pair_row_size(Simd simd, bool single) {
 }
 
 typedef void PairKernel(const PairJob *job, const PairChunk *chunk, PairWorker *worker);
-DECLARE_KERNEL(PairKernel, pair_forces);
-DECLARE_KERNEL(PairKernel, pair_forces_single);
+DECLARE_REAL_KERNEL(PairKernel, pair_forces);
 
 // What a ghost takes back to its owner, for each word. The first counts its close pairs.
 typedef struct {
@@ -124,10 +132,8 @@ typedef struct {
 
 // The first moves the workers' sums for all ghosts into replies; the second adds those for all exports.
 typedef void PairReplies(const PairJob *job, GhostReply *replies);
-DECLARE_KERNEL(PairReplies, pair_pack_replies);
-DECLARE_KERNEL(PairReplies, pair_pack_replies_single);
-DECLARE_KERNEL(PairReplies, pair_add_replies);
-DECLARE_KERNEL(PairReplies, pair_add_replies_single);
+DECLARE_REAL_KERNEL(PairReplies, pair_pack_replies);
+DECLARE_REAL_KERNEL(PairReplies, pair_add_replies);
 
 // The axis of position and the axis of force from which a component of the virial is found. The first is one
 // that is wrapped, if either is.
@@ -139,5 +145,4 @@ static inline void pair_virial_axes(Vec3 periodic_extent, int component, int *of
 
 // Turns the workers' sums for local clusters begin to end into accelerations, and zeroes them.
 typedef void PairCollect(const PairJob *job, size_t begin, size_t end, const Request *request);
-DECLARE_KERNEL(PairCollect, pair_collect);
-DECLARE_KERNEL(PairCollect, pair_collect_single);
+DECLARE_REAL_KERNEL(PairCollect, pair_collect);

@@ -23,10 +23,6 @@ enum { SAMPLE_SIZE = 64 };
 // neighbour. The estimate is 334 MB for the million-atom melt, which takes 305.
 static const double LEAST_BYTES = 170, BYTES_BESIDES_LISTS = 110, BYTES_PER_NEIGHBOUR = 1.6;
 
-// In the strongest force of a pair. A sum holds 2^63 in double and 2^31 in single precision, whose strongest
-// force is smaller so that its quantum can be too.
-static const double QUANTA_IN_DOUBLE = 0x1p50, QUANTA_IN_SINGLE = 0x1p25, SINGLE_NARROWING = 4;
-
 const char *const pair_shift_names[] = {"none", "energy", "force", NULL};
 
 Offsets pair_offsets(PairShift shift, double cutoff, Radial at_cutoff) {
@@ -57,12 +53,13 @@ bool pair_force_create(PairForce *force, const ForceContext *context, PairSettin
     const Particles *particles = context->particles;
     settings.exclude_bonded &= particles->bond_partners != NULL;
 
-    // The coarse grid follows the cutoff, so only the first force can have it.
-    bool single = context->mixed_precision && settings.suits_single && context->clusters->cutoff == 0;
+    bool single = settings.suits_single && pair_force_may_be_single(context);
     if (context->mixed_precision && !single)
         c_snprintf(traits->description, sizeof traits->description,
                    "in double precision, as single does not suit it");
-    ClusterNeeds needs = {.cutoff = settings.cutoff, .coarse = single, .tells_images = settings.exclude_bonded};
+    ClusterNeeds needs = {.cutoff = settings.cutoff,
+                          .coarse = single,
+                          .tells_images = settings.exclude_bonded || settings.exclusions};
     if (!clusters_require(context->clusters, needs, value_place_of(given, "cutoff"), error))
         return false;
 
@@ -93,6 +90,7 @@ bool pair_force_create(PairForce *force, const ForceContext *context, PairSettin
     force->list = (NeighbourList){.clusters = context->clusters,
                                   .cutoff = settings.cutoff,
                                   .exclude_bonded = settings.exclude_bonded,
+                                  .exclusions = settings.exclusions,
                                   .row_size = pair_row_size(context->simd, single),
                                   .count_visits = !single};
     force->worker_count = threads_count();
@@ -107,7 +105,7 @@ bool pair_force_create(PairForce *force, const ForceContext *context, PairSettin
     return true;
 }
 
-static void store(PairForce *force, int type, int other_type, PairParameter which, double value) {
+void pair_force_store(PairForce *force, int type, int other_type, PairParameter which, double value) {
     size_t index = pair_parameter_index(&force->model, type, other_type, which);
     if (force->single)
         ((float *)force->model.parameters)[index] = (float)value;
@@ -132,7 +130,7 @@ void pair_force_set(PairForce *force, int type, int other_type, PairParameter wh
     value /= unit_of(force, which);
     if (which == PAIR_CLOSE2)
         force->model.widest_close2 = greater(force->model.widest_close2, value);
-    store(force, type, other_type, which, value);
+    pair_force_store(force, type, other_type, which, value);
 }
 
 // The attraction follows from the scale as it is rounded, so that the well's minimum stays where it belongs.
@@ -140,8 +138,8 @@ void pair_force_set_well(PairForce *force, int type, int other_type, double epsi
     long double sigma2 = (long double)sigma * sigma, width2 = sigma2 / force->length_unit / force->length_unit;
     long double exact = width2 * powl(48 * (epsilon / sigma2) / force->f_over_r_unit, 1.0L / 7);
     double scale = force->single ? (float)exact : (double)exact;
-    store(force, type, other_type, PAIR_SCALE, scale);
-    store(force, type, other_type, PAIR_ATTRACTION, (double)(powl(scale / width2, 3) / 2));
+    pair_force_store(force, type, other_type, PAIR_SCALE, scale);
+    pair_force_store(force, type, other_type, PAIR_ATTRACTION, (double)(powl(scale / width2, 3) / 2));
 }
 
 void pair_force_bound_energy(PairForce *force, double energy) {
@@ -158,6 +156,8 @@ void pair_force_destroy(void *self) {
     }
     free(force->workers);
     free(force->types);
+    free(force->charges);
+    free(force->model.charged.has_well);
     free(force->ghost_replies);
     free(force->export_replies);
     free(force->model.parameters);

@@ -165,6 +165,10 @@ void trajectory_open(Trajectory *trajectory, Particles *particles, const char *d
     add_constant(trajectory, H5MD_GROUP "mass", particles->mass, 1);
     add_constant(trajectory, H5MD_GROUP "species", particles->type, 1);
     add_constant(trajectory, H5MD_GROUP "pinned", particles->pinned, 1);
+    add_constant(trajectory, H5MD_GROUP "charge", particles->charge, 1);
+    add_constant(trajectory, H5MD_GROUP "molecule", particles->molecule, 1);
+    add_constant(trajectory, H5MD_GROUP "residue", particles->residue, 1);
+    add_constant(trajectory, H5MD_GROUP "residue_name", particles->residue_name, 1);
     add_names(trajectory);
     add_groups(trajectory);
     if (settings.with_sequence)

@@ -83,6 +83,10 @@ static bool read_cell(Table *table, ColumnKind kind, Particle *particle, bool *p
         return false;
     if (kind == COLUMN_ID)
         return word_to_id(cell, &particle->id, error);
+    if (kind == COLUMN_MOLECULE)
+        return word_to_molecule(cell, &particle->molecule, error);
+    if (kind == COLUMN_CHARGE)
+        return word_to_real(cell, name, &particle->charge, error);
     double *number = measured_number(particle, kind);
     bool ok = kind == COLUMN_MASS ? word_to_mass(cell, number, error) : word_to_real(cell, name, number, error);
     *number *= column.factor;

@@ -17,6 +17,8 @@ static const struct {
     [COLUMN_ID] = {"id", "id ids particleid atomid bodyid"},
     [COLUMN_TYPE] = {"type", "type types species element particletype atomtype"},
     [COLUMN_PINNED] = {"pinned", "pinned pin fixed frozen"},
+    [COLUMN_CHARGE] = {"charge", "charge charges q"},
+    [COLUMN_MOLECULE] = {"molecule", "molecule mol molid moleculeid"},
     [COLUMN_NAME] = {"name", "name names label body object planet targetname"},
     [COLUMN_TYPE_NAME] = {"type_name", "typename"},
 };

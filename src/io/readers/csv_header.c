@@ -122,16 +122,18 @@ static bool find_header(CsvRow *row, Lines *lines, Error *error) {
         return fail_at(
             error, (Place){.file = lines->path, .line = 1},
             "no header row names a column 'x'; a table needs one such as mass,x,y,z,vx,vy,vz (the other "
-            "formats are XYZ, LAMMPS data, GADGET HDF5, JPL Horizons and Stormer's trajectories)");
+            "formats are XYZ, LAMMPS data, .gro, PDB, Amber, GADGET HDF5, JPL Horizons and Stormer's "
+            "trajectories)");
     return true;
 }
 
-static bool assign_columns(CsvHeader *header, Error *error) {
+static bool assign_columns(CsvHeader *header, bool keeps_charges, Error *error) {
     const Words *cells = &header->row.cells;
     for (size_t i = 0; i < cells->count; i++) {
         Word cell = cells->items[i];
         Heading heading = parse_heading(cell.text);
-        if (!names_column(&heading))
+        const bool is_of_charges = heading.kind == COLUMN_CHARGE || heading.kind == COLUMN_MOLECULE;
+        if (!names_column(&heading) || (is_of_charges && !keeps_charges))
             continue;
         CsvColumn *column = &header->columns[heading.kind];
         if (column->present && heading.kind == COLUMN_NAME && ascii_compare_caseless(cell.text, "name") != 0)
@@ -152,7 +154,7 @@ static bool list_unused(const CsvHeader *header, Text *unused, Error *error) {
     for (size_t i = 0; i < header->row.cells.count; i++) {
         Word cell = header->row.cells.items[i];
         Heading heading = parse_heading(cell.text);
-        if (names_column(&heading))
+        if (names_column(&heading) && header->columns[heading.kind].present)
             continue;
         if (heading.kind <= COLUMN_MASS && !header->columns[heading.kind].present)
             return fail_at(error, cell.place,
@@ -175,14 +177,15 @@ static void note_absent(const CsvHeader *header, Intake *intake) {
     free(absent.characters);
 }
 
-static bool read_headings(CsvHeader *header, Lines *lines, Error *error) {
-    return csv_row_next(&header->row, lines, error) && assign_columns(header, error);
+static bool read_headings(CsvHeader *header, Lines *lines, const Intake *intake, Error *error) {
+    return csv_row_next(&header->row, lines, error) &&
+           assign_columns(header, intake->particles->charge != NULL, error);
 }
 
 static bool read_plain_header(CsvHeader *header, Lines *lines, Intake *intake, Error *error) {
     if (!find_header(&header->row, lines, error))
         return false;
-    if (!read_headings(header, lines, error))
+    if (!read_headings(header, lines, intake, error))
         return false;
     return csv_units_read(header, lines, intake, error);
 }
@@ -193,7 +196,7 @@ static bool read_ecsv_header(CsvHeader *header, Lines *lines, Intake *intake, Er
         return false;
     header->row.separator = ecsv_separator(description);
     header->row.splits_at_brackets = true;
-    if (read_headings(header, lines, error))
+    if (read_headings(header, lines, intake, error))
         ecsv_state_units(description, header, error);
     if (!header->columns[COLUMN_X].present)
         error_set_at(error, lines_place(lines),

@@ -26,6 +26,11 @@ bool detect_hdf5(Lines *lines) {
     return false;
 }
 
+bool detect_netcdf(Lines *lines) {
+    return has_bytes(lines, 0, MAGIC("CDF\x01")) || has_bytes(lines, 0, MAGIC("CDF\x02")) ||
+           has_bytes(lines, 0, MAGIC("CDF\x05"));
+}
+
 bool refuse_foreign_binary(Lines *lines, Error *error) {
     static const struct {
         const char *bytes;
@@ -38,6 +43,10 @@ bool refuse_foreign_binary(Lines *lines, Error *error) {
         {MAGIC("PK\x03\x04"), "is a workbook or a zip archive; save the sheet as CSV, or unpack it"},
         {MAGIC("\xd0\xcf\x11\xe0"), "is an Excel workbook; save the sheet as CSV"},
         {MAGIC("LammpS RestartT"), "is a LAMMPS restart file; convert it with lmp -restart2data"},
+        {MAGIC("\0\0\x07\xcb"), "is an XTC trajectory; write a frame as .gro, with gmx trjconv"},
+        {MAGIC("\0\0\x07\xc9"), "is a TRR trajectory; write a frame as .gro, with gmx trjconv"},
+        {MAGIC("T\0\0\0CORD"), "is a DCD trajectory; write a frame as PDB"},
+        {MAGIC("%VERSION "), "is an Amber topology; give it as particles.topology, and the coordinates here"},
         {MAGIC("\x08\0\0\0HEAD"), "is in GADGET's binary format 2; write it as HDF5 (SnapFormat 3)"},
         {MAGIC("\0\x01\0\0"), "may be in GADGET's binary format 1; write it as HDF5 (SnapFormat 3)"},
     };

@@ -4,6 +4,7 @@
 #include "text/lines.h"
 
 bool detect_hdf5(Lines *lines);
+bool detect_netcdf(Lines *lines);
 
 // Names the kinds of binary file that are often given by mistake, and says what to do with each.
 bool refuse_foreign_binary(Lines *lines, Error *error);

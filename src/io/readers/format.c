@@ -5,6 +5,10 @@
 #define FORMATS(X) \
     X(automatic_format) \
     X(horizons_format) \
+    X(gro_format) \
+    X(amber_format) \
+    X(amber_netcdf_format) \
+    X(pdb_format) \
     X(lammps_format) \
     X(xyz_format) \
     X(extxyz_format) \

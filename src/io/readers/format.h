@@ -21,4 +21,4 @@ typedef struct {
 
 // The first descriptor, `auto`, reads nothing.
 extern const Catalogue file_formats;
-extern const FileFormat automatic_format;
+extern const FileFormat automatic_format, amber_netcdf_format;

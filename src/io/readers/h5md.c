@@ -13,13 +13,13 @@ typedef struct {
     int64_t frames, particles;
     int64_t frame; // the chosen one
     int64_t bond_width;
-    bool has_images, has_pins, has_names;
+    bool has_images, has_pins, has_names, has_charges;
 } Contents;
 
 typedef struct {
-    int64_t ids[SLAB_ROWS];
+    int64_t ids[SLAB_ROWS], molecules[SLAB_ROWS];
     int32_t types[SLAB_ROWS], pinned[SLAB_ROWS];
-    double masses[SLAB_ROWS];
+    double masses[SLAB_ROWS], charges[SLAB_ROWS];
     Vec3 positions[SLAB_ROWS], velocities[SLAB_ROWS], images[SLAB_ROWS];
     char names[SLAB_ROWS][LONGEST_NAME + 1];
     int64_t partners[SLAB_ROWS * LIMIT_BONDS_PER_PARTICLE];
@@ -145,6 +145,8 @@ static bool read_rows(const Slab *slab, Contents contents, Rows *rows, Error *er
         {true, H5MD_GROUP "velocity/value", contents.frame, 3, H5T_NATIVE_DOUBLE, rows->velocities},
         {contents.has_images, H5MD_GROUP "image/value", contents.frame, 3, H5T_NATIVE_DOUBLE, rows->images},
         {contents.has_names, H5MD_GROUP "name", NO_FRAME, NO_WIDTH, name_type, rows->names},
+        {contents.has_charges, H5MD_GROUP "charge", NO_FRAME, NO_WIDTH, H5T_NATIVE_DOUBLE, rows->charges},
+        {contents.has_charges, H5MD_GROUP "molecule", NO_FRAME, NO_WIDTH, H5T_NATIVE_INT64, rows->molecules},
         {contents.has_pins, H5MD_GROUP "pinned", NO_FRAME, NO_WIDTH, H5T_NATIVE_INT32, rows->pinned},
         {contents.bond_width > 0, H5MD_PARTNERS, NO_FRAME, contents.bond_width, H5T_NATIVE_INT64,
          rows->partners},
@@ -162,7 +164,9 @@ static bool add_rows(const Slab *slab, Contents contents, const Rows *rows, Inta
                              .type = rows->types[i],
                              .mass = rows->masses[i],
                              .position = rows->positions[i],
-                             .velocity = rows->velocities[i]};
+                             .velocity = rows->velocities[i],
+                             .charge = rows->charges[i],
+                             .molecule = rows->molecules[i]};
         if (isnan(particle.position.x) || isnan(particle.velocity.x) || isnan(particle.mass))
             return fail_missing(error, place, contents.frame);
         if (contents.has_images)
@@ -188,6 +192,7 @@ static bool read_contents(const ParticleFile *file, hid_t root, Contents *conten
     *contents = (Contents){.frames = shape.size[0],
                            .particles = shape.size[1],
                            .bond_width = hdf5_shape(root, H5MD_PARTNERS).size[1],
+                           .has_charges = hdf5_has(root, H5MD_GROUP "charge"),
                            .has_pins = hdf5_has(root, H5MD_GROUP "pinned"),
                            .has_names = hdf5_has(root, H5MD_GROUP "name")};
     if (!frame_choose(file, contents->frames, &contents->frame, error))
@@ -232,7 +237,7 @@ static bool h5md_read(const ParticleFile *file, hid_t root, Intake *intake, Erro
     read_type_names(root, intake->particles);
     intake_note(intake, "read frame %" PRId64 " of %" PRId64 ", counted from 0", contents.frame,
                 contents.frames);
-    if (contents.bond_width)
+    if (contents.bond_width && !file->has_topology)
         intake_note(intake, "springs without a 'length' are at rest in this frame");
     return ok && stated_convert(&stated, intake, error);
 }

@@ -34,6 +34,8 @@ static const char *fault_of(Particle particle) {
         return "a type that is out of range";
     if (!isfinite(particle.mass) || particle.mass < 0)
         return "a mass that is negative or not finite";
+    if (!isfinite(particle.charge))
+        return "a charge that is not finite";
     if (!is_finite(particle.position))
         return "a position that is not finite";
     return is_finite(particle.velocity) ? NULL : "a velocity that is not finite";

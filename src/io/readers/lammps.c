@@ -3,6 +3,7 @@
 #include "core/limits.h"
 #include "io/readers/format.h"
 #include "io/readers/lammps_style.h"
+#include "io/readers/molecular/lammps_topology.h"
 #include "io/readers/species.h"
 
 #include <inttypes.h>
@@ -18,6 +19,8 @@ typedef struct {
     bool any_charge, dropped_images[3];
     IdMap owned;        // this rank's atoms
     bool *has_velocity; // likewise
+    Conversion to;      // if the charges are wanted
+    LammpsAtoms all;    // if the force field is
 } DataFile;
 
 static Place place_of_row(const Words *row) {
@@ -106,16 +109,11 @@ static bool unwrap(DataFile *data, const Word *flags, Vec3 *position, Error *err
     return true;
 }
 
-static bool check_molecule(Word word, Error *error) {
-    int64_t molecule;
-    return word_to_integer(word, "the molecule id", INT32_MIN, INT64_MAX, &molecule, error);
-}
-
-static bool read_charge(DataFile *data, Word word, Error *error) {
-    double charge;
-    if (!word_to_real(word, "the charge", &charge, error))
+static bool read_charge(DataFile *data, Word word, double *charge, Error *error) {
+    if (!word_to_real(word, "the charge", charge, error))
         return false;
-    data->any_charge |= charge != 0;
+    data->any_charge |= *charge != 0;
+    *charge *= data->to.charge;
     return true;
 }
 
@@ -128,11 +126,11 @@ static bool read_atom(void *context, const Words *row, Error *error) {
         return false;
     if (!word_to_id(words[0], &atom.id, error))
         return false;
-    if (columns.molecule && !check_molecule(words[columns.molecule], error))
+    if (columns.molecule && !word_to_molecule(words[columns.molecule], &atom.molecule, error))
         return false;
     if (!read_type(data, words[columns.type], &atom.type, error))
         return false;
-    if (columns.charge && !read_charge(data, words[columns.charge], error))
+    if (columns.charge && !read_charge(data, words[columns.charge], &atom.charge, error))
         return false;
     if (!words_to_vector(&words[columns.position], "the position", &atom.position, error))
         return false;
@@ -140,6 +138,10 @@ static bool read_atom(void *context, const Words *row, Error *error) {
     if (has_image_flags && !unwrap(data, &words[columns.width], &atom.position, error))
         return false;
     atom.mass = data->has_mass[atom.type] ? data->masses[atom.type] : 1;
+    if (data->outline.is_force_field) {
+        LIST_PUSH(data->all.ids, atom.id);
+        LIST_PUSH(data->all.blueprint.atoms, (BlueprintAtom){.mass = atom.mass});
+    }
     return intake_offer(data->intake, atom, false, place_of_row(row), error);
 }
 
@@ -194,11 +196,12 @@ static bool read_bond(void *context, const Words *row, Error *error) {
 static void note_assumptions(const DataFile *data, const Units *units) {
     const Outline *outline = &data->outline;
     Text unused = {0};
-    if (data->any_charge)
+    const bool keeps_charges = data->intake->particles->charge;
+    if (data->any_charge && !keeps_charges)
         unused_add(&unused, "charges");
-    if (data->columns.molecule)
+    if (data->columns.molecule && !keeps_charges)
         unused_add(&unused, "molecule ids");
-    if (outline->bonds && outline->bond_types > 1)
+    if (outline->bonds && outline->bond_types > 1 && !outline->is_force_field)
         unused_add(&unused, "bond types (all bonds are alike)");
     intake_note_unused(data->intake, &unused);
     for (int k = 0; k < 3; k++)
@@ -237,7 +240,12 @@ static bool read_data_file(DataFile *data, Lines *lines, Error *error) {
         return false;
     if (!lammps_outline_check_surplus(outline, error))
         return false;
+    if (intake->particles->charge && !intake->file->has_topology &&
+        !lammps_conversion(outline, intake, &data->to, error))
+        return false;
     if (!read_sections(data, lines, error))
+        return false;
+    if (outline->is_force_field && !lammps_topology_read(outline, lines, &data->all, intake, error))
         return false;
     intake->particles->box = outline->box;
     species_finish(&data->labels, intake);
@@ -254,6 +262,7 @@ static bool lammps_read(const ParticleFile *file, Lines *lines, Intake *intake, 
     species_destroy(&data.labels);
     id_map_destroy(&data.owned);
     free(data.has_velocity);
+    lammps_atoms_destroy(&data.all);
     return ok;
 }
 

@@ -7,9 +7,21 @@
 #include <inttypes.h>
 #include <string.h>
 
-static const char *const section_names[SECTION_KINDS] = {
-    [SECTION_ATOMS] = "Atoms", [SECTION_VELOCITIES] = "Velocities",   [SECTION_MASSES] = "Masses",
-    [SECTION_BONDS] = "Bonds", [SECTION_LABELS] = "Atom Type Labels",
+const char *const section_names[SECTION_KINDS] = {
+    [SECTION_ATOMS] = "Atoms",
+    [SECTION_VELOCITIES] = "Velocities",
+    [SECTION_MASSES] = "Masses",
+    [SECTION_BONDS] = "Bonds",
+    [SECTION_LABELS] = "Atom Type Labels",
+    [SECTION_ANGLES] = "Angles",
+    [SECTION_DIHEDRALS] = "Dihedrals",
+    [SECTION_IMPROPERS] = "Impropers",
+    [SECTION_PAIR_COEFFS] = "Pair Coeffs",
+    [SECTION_BOND_COEFFS] = "Bond Coeffs",
+    [SECTION_ANGLE_COEFFS] = "Angle Coeffs",
+    [SECTION_DIHEDRAL_COEFFS] = "Dihedral Coeffs",
+    [SECTION_IMPROPER_COEFFS] = "Improper Coeffs",
+    [SECTION_PAIR_IJ_COEFFS] = "PairIJ Coeffs",
 };
 
 // The sections that are not used are listed by name.
@@ -21,6 +33,7 @@ typedef struct {
     Matrix edges;
     Place edges_place; // of the last line that gave any part of them
     Text unused;
+    SectionKind used_kinds; // those below this
 } Survey;
 
 static bool starts_as_number(const char *text) {
@@ -36,8 +49,9 @@ static bool is_heading(const Words *words) {
 }
 
 // SECTION_KINDS for one that is not used.
-static SectionKind section_named(const Words *words) {
-    for (SectionKind kind = 0; kind < SECTION_KINDS; kind++)
+static SectionKind section_named(const Survey *survey) {
+    const Words *words = &survey->words;
+    for (SectionKind kind = 0; kind < survey->used_kinds; kind++)
         if (words_match(words, 0, section_names[kind]))
             return kind;
     return SECTION_KINDS;
@@ -94,6 +108,16 @@ static bool read_count(Survey *survey, const Intake *intake, Error *error) {
         outline->atoms = count;
         return intake_expect(intake, count, first.place, error);
     }
+    static const char *const counts[SECTION_KINDS] = {[SECTION_ANGLES] = "angles",
+                                                      [SECTION_DIHEDRALS] = "dihedrals",
+                                                      [SECTION_IMPROPERS] = "impropers",
+                                                      [SECTION_BOND_COEFFS] = "bond types",
+                                                      [SECTION_ANGLE_COEFFS] = "angle types",
+                                                      [SECTION_DIHEDRAL_COEFFS] = "dihedral types",
+                                                      [SECTION_IMPROPER_COEFFS] = "improper types"};
+    for (SectionKind kind = 0; kind < SECTION_KINDS; kind++)
+        if (counts[kind] && words_match(words, 1, counts[kind]))
+            outline->counted[kind] = count;
     if (words_match(words, 1, "bonds"))
         outline->bonds = count;
     else if (words_match(words, 1, "bond types"))
@@ -142,7 +166,7 @@ static bool read_header(Survey *survey, const Intake *intake, Error *error) {
     while (words_next(&survey->words, survey->lines, COMMENTS_ANYWHERE, error)) {
         const Words *words = &survey->words;
         bool is_text = !starts_as_number(words->items[0].text);
-        if (is_heading(words) && (begun || section_named(words) != SECTION_KINDS))
+        if (is_heading(words) && (begun || section_named(survey) != SECTION_KINDS))
             return true;
         if (is_text && !begun)
             continue;
@@ -186,16 +210,29 @@ static void copy_first_word(char *word, size_t size, const char *text) {
     c_snprintf(word, size, "%.*s", length, text);
 }
 
+// Such as the cross terms of class 2.
+static bool has_terms(const Words *heading) {
+    return words_match(heading, 1, "Coeffs") || words_match(heading, 0, "CMAP");
+}
+
 static bool begin_section(Survey *survey, Section *other, Section **section, Error *error) {
     const Words *words = &survey->words;
-    SectionKind kind = section_named(words);
+    SectionKind kind = section_named(survey);
     *section = kind == SECTION_KINDS ? other : &survey->outline->sections[kind];
+    if (kind == SECTION_KINDS && survey->used_kinds == SECTION_KINDS && has_terms(words))
+        return fail_at(error, words->items[0].place,
+                       "%.60s%s is not supported, and cannot be left out of a force field",
+                       words->items[0].text, words->count > 1 ? " Coeffs" : "");
     if (kind == SECTION_KINDS)
         list_as_unused(survey);
     else if ((*section)->heading.line)
         return fail_at(error, words->items[0].place, "%s also stands on line %ld; join the two sections",
                        section_names[kind], (*section)->heading.line);
     **section = (Section){.heading = words->items[0].place, .start = survey->lines->next};
+    if (words->comment) {
+        const char *style = words->comment + strspn(words->comment, BLANKS);
+        c_snprintf((*section)->hint, sizeof(*section)->hint, "%.*s", (int)strcspn(style, BLANKS), style);
+    }
     if (kind == SECTION_ATOMS && words->comment)
         copy_first_word(survey->outline->style_hint, sizeof survey->outline->style_hint, words->comment);
     return true;
@@ -204,7 +241,7 @@ static bool begin_section(Survey *survey, Section *other, Section **section, Err
 // LAMMPS skips one line below a heading, where people name the columns.
 static bool names_columns(const Survey *survey, const Section *section) {
     bool follows_heading = lines_place(survey->lines).line == section->heading.line + 1;
-    return follows_heading && section_named(&survey->words) == SECTION_KINDS;
+    return follows_heading && section_named(survey) == SECTION_KINDS;
 }
 
 static bool find_sections(Survey *survey, Error *error) {
@@ -224,14 +261,17 @@ static bool find_sections(Survey *survey, Error *error) {
 }
 
 static bool check_lengths(const Outline *outline, bool allow_surplus, Error *error) {
-    const int64_t expected[SECTION_KINDS] = {
-        [SECTION_ATOMS] = outline->atoms,       [SECTION_VELOCITIES] = outline->atoms,
-        [SECTION_MASSES] = outline->atom_types, [SECTION_BONDS] = outline->bonds,
-        [SECTION_LABELS] = outline->atom_types,
-    };
+    int64_t expected[SECTION_KINDS];
+    memcpy(expected, outline->counted, sizeof expected);
+    expected[SECTION_ATOMS] = expected[SECTION_VELOCITIES] = outline->atoms;
+    expected[SECTION_MASSES] = expected[SECTION_LABELS] = expected[SECTION_PAIR_COEFFS] = outline->atom_types;
+    expected[SECTION_BONDS] = outline->bonds;
+    expected[SECTION_PAIR_IJ_COEFFS] = outline->atom_types * (outline->atom_types + 1) / 2;
     for (SectionKind kind = 0; kind < SECTION_KINDS; kind++) {
         Section section = outline->sections[kind];
-        bool required = kind == SECTION_ATOMS || kind == SECTION_BONDS;
+        const bool lists_terms = kind >= SECTION_ANGLES && kind <= SECTION_IMPROPERS;
+        bool required =
+            kind == SECTION_ATOMS || kind == SECTION_BONDS || (lists_terms && outline->is_force_field);
         bool enough = allow_surplus ? section.rows >= expected[kind] : section.rows == expected[kind];
         if (enough || !(section.heading.line || required))
             continue;
@@ -257,8 +297,11 @@ static bool survey_file(Survey *survey, Intake *intake, Error *error) {
 bool lammps_outline_read(Outline *outline, Lines *lines, Intake *intake, Error *error) {
     // LAMMPS's own, where the header gives no bounds.
     Box box = {.origin = vec3(-0.5, -0.5, -0.5), .periodic = {true, true, true}};
-    *outline = (Outline){.box = box};
-    Survey survey = {.outline = outline, .lines = lines, .edges = matrix_identity(1)};
+    *outline = (Outline){.box = box, .is_force_field = intake->file->conventions != NULL};
+    Survey survey = {.outline = outline,
+                     .lines = lines,
+                     .edges = matrix_identity(1),
+                     .used_kinds = outline->is_force_field ? SECTION_KINDS : SECTION_ANGLES};
     bool ok = survey_file(&survey, intake, error);
     intake_note_unused(intake, &survey.unused);
     free(survey.words.items);

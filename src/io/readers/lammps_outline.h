@@ -11,6 +11,16 @@ typedef enum {
     SECTION_MASSES,
     SECTION_BONDS,
     SECTION_LABELS,
+    // These are read only for a force field. The coefficients are in the order of CoeffsKind.
+    SECTION_ANGLES,
+    SECTION_DIHEDRALS,
+    SECTION_IMPROPERS,
+    SECTION_PAIR_COEFFS,
+    SECTION_BOND_COEFFS,
+    SECTION_ANGLE_COEFFS,
+    SECTION_DIHEDRAL_COEFFS,
+    SECTION_IMPROPER_COEFFS,
+    SECTION_PAIR_IJ_COEFFS,
     SECTION_KINDS
 } SectionKind;
 
@@ -18,10 +28,15 @@ typedef struct {
     Place heading; // line 0 if the section is absent
     Bookmark start;
     int64_t rows;
+    char hint[40]; // the first word of the comment after its heading, which names its style
 } Section;
+
+extern const char *const section_names[SECTION_KINDS];
 
 typedef struct {
     int64_t atoms, atom_types, bonds, bond_types;
+    int64_t counted[SECTION_KINDS]; // the rows that the header gives the sections of a force field
+    bool is_force_field;            // and whether they are read
     Box box;
     Section sections[SECTION_KINDS];
     Place end;

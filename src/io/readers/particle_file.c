@@ -52,6 +52,8 @@ static bool read_text(const ParticleFile *file, Lines *lines, Intake *intake, Er
     if (!refuse_foreign_binary(lines, error))
         return false;
     const FileFormat *format = named_format(file);
+    if (detect_netcdf(lines) && (!format || text_equal(format->name, "amber")))
+        format = &amber_netcdf_format;
     if (!format) {
         if (!refuse_foreign_text(lines, error))
             return false;

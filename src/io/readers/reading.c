@@ -4,6 +4,7 @@ const char *const atom_style_names[] = {"auto", "atomic", "charge", "bond", "mol
 
 void extras_destroy(Extras *extras) {
     free(extras->bonds.items);
+    free(extras->terms.items);
     free(extras->names.characters.items);
     free(extras->notes.characters);
 }

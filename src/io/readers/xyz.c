@@ -249,6 +249,10 @@ static bool read_atom(Frame *frame, int64_t ordinal, Intake *intake, Error *erro
         return false;
     if (id && !word_to_id(*id, &particle.id, error))
         return false;
+    const Word *charge = column(frame, PROPERTY_CHARGE), *molecule = column(frame, PROPERTY_MOLECULE);
+    if ((charge && !word_to_real(*charge, "the charge", &particle.charge, error)) ||
+        (molecule && !word_to_molecule(*molecule, &particle.molecule, error)))
+        return false;
     if (move_mask && !word_to_flag(*move_mask, "move_mask", &moves, error))
         return false;
     if (!intake_offer(intake, particle, !moves, lines_place(frame->lines), error))

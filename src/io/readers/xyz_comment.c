@@ -98,6 +98,8 @@ static Property property_named(const char *name, int64_t width) {
         [PROPERTY_MOVES] = {"move_mask", 1},
         [PROPERTY_NAME] = {"name names", 1},
         [PROPERTY_TYPE_NAME] = {"type_name", 1},
+        [PROPERTY_CHARGE] = {"charge charges initial_charges q", 1},
+        [PROPERTY_MOLECULE] = {"molecule mol mol-id molid", 1},
     };
     for (Property property = 0; property < PROPERTY_KINDS; property++)
         if (width == properties[property].width && word_among(name, properties[property].names))
@@ -105,7 +107,8 @@ static Property property_named(const char *name, int64_t width) {
     return PROPERTY_KINDS;
 }
 
-static bool read_properties(const Words *words, Place place, XyzColumns *columns, Text *unused, Error *error) {
+static bool read_properties(const Words *words, Place place, bool keeps_charges, XyzColumns *columns,
+                            Text *unused, Error *error) {
     enum { WORDS_IN_AN_ENTRY = 3 };
     if (words->count % WORDS_IN_AN_ENTRY)
         return fail_at(error, place, "Properties must list name:type:count, as in species:S:1:pos:R:3");
@@ -117,7 +120,7 @@ static bool read_properties(const Words *words, Place place, XyzColumns *columns
         if (!word_to_integer(entry[2], "a property's count", 1, LIMIT_LINE_BYTES, &width, error))
             return false;
         Property property = property_named(entry->text, width);
-        if (property == PROPERTY_KINDS) {
+        if (property == PROPERTY_KINDS || (property >= PROPERTY_CHARGE && !keeps_charges)) {
             unused_add(unused, entry->text);
         } else if (columns->has[property]) {
             return fail_at(error, entry->place, "'%s' repeats an earlier property; remove one", entry->text);
@@ -218,7 +221,8 @@ static bool read_columns(Word properties, Words *words, XyzColumns *columns, Int
         return true;
     }
     Text unused = {0};
-    bool ok = read_properties(split(words, properties), properties.place, columns, &unused, error);
+    bool ok = read_properties(split(words, properties), properties.place, intake->particles->charge != NULL,
+                              columns, &unused, error);
     intake_note_unused(intake, &unused);
     return ok;
 }

@@ -84,9 +84,11 @@ def objections(world):
 
 
 def coarseness(world, view, duration=0.0):
-    """How well a view can place a particle. Pair forces use a grid of 2^-49 of the box."""
+    """How well a view can place a particle. Pair forces use a grid of 2^-49 of the box, or 2^-41 if it is
+    tilted and has an open edge."""
+    grid = 256 if world.is_tilted and not world.box[: world.dimensions].all() else 1
     reach = np.abs(world.x).max() + np.abs(view.shift).max() + np.abs(view.boost).max() * duration + 3
-    return 8 * EPSILON * (reach + 8 * world.box.max())
+    return 8 * EPSILON * (reach + 8 * grid * world.box.max())
 
 
 def forces(trial):

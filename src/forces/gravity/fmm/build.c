@@ -66,7 +66,7 @@ static void order_leaf(const Builder *builder, Cell *leaf) {
     uint64_t few_keys[SMALL_LEAF], *keys = count > SMALL_LEAF ? NEW(uint64_t, count) : few_keys;
     uint32_t *indices = builder->tree->indices + leaf->first;
     for (size_t i = 0; i < count; i++) {
-        bool massless = particles->mass->doubles[points[i].index] == 0;
+        bool massless = gravity_strengths(builder->tree->settings)[points[i].index] == 0;
         keys[i] = (uint64_t)particles->id->int64s[points[i].index] | (uint64_t)massless << 63;
         leaf->sources += !massless;
     }
@@ -108,6 +108,6 @@ void tree_build(Tree *tree, const Field *position) {
         for (size_t b = cell->first; b < cell->first + cell->targets; b++)
             tree->bodies.items[b] =
                 (Body){.position = position->vectors[tree->indices[b]],
-                       .gm = tree->settings->constant * particles->mass->doubles[tree->indices[b]]};
+                       .gm = tree->settings->constant * gravity_strengths(tree->settings)[tree->indices[b]]};
     }
 }

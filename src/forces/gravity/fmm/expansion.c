@@ -14,11 +14,11 @@ void expansion_prepare(Expansion *expansion, int order, double softening2) {
                 const int exponents[3] = {x, y, degree - x - y};
                 const int axis = leading_axis(x, y), exponent = exponents[axis];
                 int slot = x + y * strides[1] + exponents[2] * strides[2], lower = slot - strides[axis];
-                expansion->terms[count] = (Term){.degree = degree,
-                                                 .slot = slot,
-                                                 .axis = axis,
-                                                 .lower = expansion->term_at[lower],
-                                                 .inverse_exponent = 1.0 / exponent};
+                expansion->terms[count] = (Monomial){.degree = degree,
+                                                     .slot = slot,
+                                                     .axis = axis,
+                                                     .lower = expansion->term_at[lower],
+                                                     .inverse_exponent = 1.0 / exponent};
                 expansion->term_at[slot] = count;
             }
         }
@@ -29,7 +29,7 @@ void expansion_prepare(Expansion *expansion, int order, double softening2) {
 static void list_powers(const Expansion *expansion, Vec3 offset, int count, double *powers) {
     powers[0] = 1;
     for (int m = 1; m < count; m++) {
-        const Term *term = &expansion->terms[m];
+        const Monomial *term = &expansion->terms[m];
         powers[m] = powers[term->lower] * (offset.at[term->axis] * term->inverse_exponent);
     }
 }

@@ -39,14 +39,15 @@ typedef struct {
     int degree, slot;
     int axis, lower;         // the term is `lower` times the coordinate on `axis`
     double inverse_exponent; // on that axis
-} Term;
+} Monomial;
 
 typedef struct {
     int order;
     int moment_count, local_count; // terms up to order - 1, and up to order
+    bool has_dipoles;              // which vanish about a centre of mass, but not among charges
     double softening2;
     double length; // a power of two, of about the size of the system
-    Term terms[MOST_TERMS];
+    Monomial terms[MOST_TERMS];
     int term_at[MOST_SLOTS];
 } Expansion;
 

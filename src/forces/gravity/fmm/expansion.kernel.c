@@ -3,7 +3,7 @@
 
 #include "core/simd/vector.h"
 
-enum { FIRST_QUADRUPOLE = 4 }; // about a centre of mass, the three dipole terms before it vanish
+enum { FIRST_DIPOLE = 1, FIRST_QUADRUPOLE = 4 };
 
 // powers[m] = (sign x offset)^m / m!, with one body in each lane. Returns their G m, or zero in spare lanes.
 INLINE vreal list_powers(const Expansion *expansion, Bodies bodies, size_t first, Vec3 centre, double sign,
@@ -14,7 +14,7 @@ INLINE vreal list_powers(const Expansion *expansion, Bodies bodies, size_t first
         offset[k] = v_keep(mask_of_first(bodies.count - first), sign * (columns[k] - centre.at[k]));
     powers[0] = v_all(1);
     for (int m = 1; m < count; m++) {
-        const Term *term = &expansion->terms[m];
+        const Monomial *term = &expansion->terms[m];
         powers[m] = powers[term->lower] * (offset[term->axis] * term->inverse_exponent);
     }
     return columns[3];
@@ -96,7 +96,7 @@ static void differentiate(const Expansion *expansion, const vreal d[3], vreal *d
 // Adds to `count` local terms of one degree, from n on.
 INLINE void contract(const Expansion *expansion, const vreal *moments, const vreal *derivatives, int n,
                      int count, vreal *sums) {
-    const Term *terms = expansion->terms;
+    const Monomial *terms = expansion->terms;
     int end = terms_up_to(expansion->order - (n ? terms[n].degree : 1));
     const vreal *from[6];
     vreal sum[6];
@@ -104,7 +104,7 @@ INLINE void contract(const Expansion *expansion, const vreal *moments, const vre
         from[i] = derivatives + terms[n + i].slot;
         sum[i] = v_fma(moments[0], *from[i], sums[n + i]);
     }
-    for (int m = FIRST_QUADRUPOLE; m < end; m++)
+    for (int m = expansion->has_dipoles ? FIRST_DIPOLE : FIRST_QUADRUPOLE; m < end; m++)
         for_unrolled (int i = 0; i < count; i++)
             sum[i] = v_fma(moments[m], from[i][terms[m].slot], sum[i]);
     for_unrolled (int i = 0; i < count; i++)
@@ -116,7 +116,7 @@ INLINE void add_batch(const Expansion *expansion, const vreal *moments, const vr
     if (with_potential && !only_mass)
         contract(expansion, moments, derivatives, 0, 1, sums);
     int n = !only_mass;
-    for (int degree = 1; !only_mass && degree < expansion->order - 1; degree++) {
+    for (int degree = 1; !only_mass && degree < expansion->order - !expansion->has_dipoles; degree++) {
         int end = terms_up_to(degree);
         for (; n + 6 <= end; n += 6)
             contract(expansion, moments, derivatives, n, 6, sums);
@@ -125,7 +125,7 @@ INLINE void add_batch(const Expansion *expansion, const vreal *moments, const vr
         for (; n < end; n++)
             contract(expansion, moments, derivatives, n, 1, sums);
     }
-    for (; n < expansion->local_count; n++) // the two highest degrees meet only the mass
+    for (; n < expansion->local_count; n++) // the highest degrees meet only the mass
         sums[n] = v_fma(moments[0], derivatives[expansion->terms[n].slot], sums[n]);
 }
 

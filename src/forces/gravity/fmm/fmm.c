@@ -65,20 +65,23 @@ bool fmm_is_faster(const Particles *particles, double tolerance) {
 Fmm *fmm_create(GravitySettings settings, double tolerance, ForceTraits *traits) {
     Fmm *fmm = NEW(Fmm, 1);
     Particles *particles = settings.context->particles;
-    int order = (int)lround(2 - log10(tolerance));
+    int order = (int)lesser(round(2 - log10(tolerance)), HIGHEST_ORDER);
     fmm->settings = settings;
     expansion_prepare(&fmm->expansion, order, settings.softening2);
+    fmm->expansion.has_dipoles = settings.of_charges;
     fmm->tree = (Tree){.settings = &fmm->settings,
                        .expansion = &fmm->expansion,
                        .leaf_size = (size_t)LEAF_BODIES_PER_ORDER * (order - 1)};
     fmm->tolerance = tolerance;
     const char *owner = settings.context->owner;
-    fmm->last_acceleration =
-        store_declare_field(&particles->store, owner, "last_acceleration", ELEMENT_FLOAT, 1);
+    if (!settings.of_charges)
+        fmm->last_acceleration =
+            store_declare_field(&particles->store, owner, "last_acceleration", ELEMENT_FLOAT, 1);
     store_declare_record(&particles->store, owner, saved, fmm);
     particles_work(particles);
     traits->capabilities.has_derivatives = false;
-    traits->capabilities.remembers_last_call = traits->capabilities.is_tunable = true;
+    traits->capabilities.remembers_last_call = !settings.of_charges;
+    traits->capabilities.is_tunable = true;
     double cell_bytes = sizeof(Cell) + (double)sizeof(double) * fmm->expansion.moment_count;
     traits->cost.bytes_per_particle =
         BYTES_PER_BODY + cell_bytes * CELLS_PER_FULL_LEAF / (double)fmm->tree.leaf_size;
@@ -120,8 +123,8 @@ static void solve(Fmm *fmm, const Request *request, bool estimated) {
     tree_fetch_essential(&fmm->tree, &rule);
     stopwatch_switch(context->stopwatch, phase);
     RESIZE(fmm->pulls, context->particles->store.count);
-    bool single = context->mixed_precision && fmm->tolerance >= TIGHTEST_IN_SINGLE &&
-                  fmm->halvings <= MOST_HALVINGS_IN_SINGLE;
+    bool single = context->mixed_precision && !fmm->settings.of_charges &&
+                  fmm->tolerance >= TIGHTEST_IN_SINGLE && fmm->halvings <= MOST_HALVINGS_IN_SINGLE;
     tree_walk(&fmm->tree, &rule, gravity_law(&fmm->settings, request), single, fmm->pulls);
 }
 
@@ -142,6 +145,10 @@ static bool find_pulls(Fmm *fmm, const Request *request) {
     if (!particles_check_positions(fmm->settings.context->particles, request->at.position, request->error))
         return false;
     const double length = fmm->expansion.length = measure_length(fmm, request->at.position);
+    if (fmm->settings.of_charges) {
+        solve(fmm, request, false);
+        return true;
+    }
     if (!fmm->has_estimate) { // the first estimate comes from the opening angle alone
         solve(fmm, request, false);
         double typical =
@@ -179,10 +186,10 @@ void fmm_accelerate(Fmm *fmm, const Request *request) {
     for (size_t b = 0; b < count; b += STREAMING_GRAIN)
         finite &= gravity_apply_pulls(request, fmm->tree.indices, fmm->pulls, b,
                                       b + STREAMING_GRAIN < count ? b + STREAMING_GRAIN : count);
-    if (!finite && fmm->settings.softening2 == 0)
+    if (!finite && fmm->settings.softening2 == 0 && !fmm->settings.of_charges)
         report_collisions(fmm, request->error);
-    if (!request->is_observation)
+    if (!request->is_observation && fmm->last_acceleration)
         remember_accelerations(fmm);
     if (request->tally)
-        gravity_add_energy(particles, fmm->tree.indices, fmm->pulls, count, request->tally);
+        gravity_add_energy(&fmm->settings, fmm->tree.indices, fmm->pulls, count, request->tally);
 }

@@ -57,6 +57,14 @@ static inline int32_t rough_log(double number) {
     return (int32_t)(bits >> 32) - (1023 << 20);
 }
 
+// Its inverse, to 20 bits.
+static inline double rough_power(int32_t log) {
+    const int64_t bits = ((int64_t)log + (1023 << 20)) << 32;
+    double number;
+    __builtin_memcpy(&number, &bits, sizeof number);
+    return number;
+}
+
 static inline double *tree_moments(const Tree *tree, size_t cell) {
     return tree->moments.items + cell * tree->expansion->moment_count;
 }

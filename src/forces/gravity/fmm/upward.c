@@ -26,9 +26,9 @@ static void summarise_leaf(const Upward *upward, uint32_t c) {
     Cell *leaf = &tree->cells.items[c];
     const Body *bodies = tree->bodies.items + leaf->first;
     Vec3 moment = vec3(0, 0, 0);
-    double total = 0, weakest = INFINITY;
+    double total = 0, weakest = tree->settings->of_charges ? tree->settings->typical_pull : INFINITY;
     for (size_t b = 0; b < leaf->targets; b++) {
-        double weight = leaf->sources ? bodies[b].gm : 1;
+        double weight = leaf->sources ? fabs(bodies[b].gm) : 1;
         moment = vec3_add_scaled(moment, weight, vec3_subtract(bodies[b].position, bodies[0].position));
         total += weight;
         if (upward->accelerations)
@@ -38,13 +38,18 @@ static void summarise_leaf(const Upward *upward, uint32_t c) {
     leaf->log_budget = rough_log(upward->fraction * weakest);
     P2mKernel *p2m = KERNEL_FOR(tree->settings->context->simd, expansion_p2m);
     p2m(tree->expansion, tree_sources(tree, leaf), leaf->centre, tree_moments(tree, c));
-    leaf->log_gm = rough_log(*tree_moments(tree, c));
+    leaf->log_gm = rough_log(tree->settings->of_charges && leaf->sources ? total : *tree_moments(tree, c));
+}
+
+// Charges count by their sizes, of which only the rough sum is kept.
+static double weight_of(const Tree *tree, uint32_t c) {
+    return tree->settings->of_charges ? rough_power(tree->cells.items[c].log_gm) : *tree_moments(tree, c);
 }
 
 static void join_children(const Tree *tree, uint32_t c) {
     Cell *cell = &tree->cells.items[c];
     const Cell *children = &tree->cells.items[cell->child];
-    double second = *tree_moments(tree, cell->child + 1), total = *tree_moments(tree, cell->child) + second;
+    double second = weight_of(tree, cell->child + 1), total = weight_of(tree, cell->child) + second;
     cell->centre = vec3_add_scaled(children[0].centre, total > 0 ? second / total : 0.5,
                                    vec3_subtract(children[1].centre, children[0].centre));
     cell->log_gm = rough_log(total);

@@ -1,14 +1,6 @@
-// Derivatives of a many-body force, by central differences of the force itself. They cost two evaluations and
-// are good to about 1e-7, where exact ones would cost hundreds.
-#include "forces/many_body/many_body.h"
+#include "forces/differences.h"
 
 #include "core/random.h"
-
-// In cutoffs. Rounding to quanta and the third derivative then err about equally.
-static const double LONGEST_MOVE = 2e-6;
-
-// In steps of the grid, which may be the coarse one of another force.
-static const double LEAST_MOVE = 1e3;
 
 static double largest_component(const Particles *particles, const Field *field) {
     double largest = 0;
@@ -17,20 +9,21 @@ static double largest_component(const Particles *particles, const Field *field) 
     return comm_greatest(particles->comm, largest);
 }
 
-static void add_derivative(ManyBody *many, const Request *request, const Field *change, Field *out) {
-    const Clusters *clusters = many->list.clusters;
-    Store *store = &clusters->particles->store;
-    const double largest = largest_component(clusters->particles, change);
+static void add_derivative(Differences differences, const Request *request, const Field *change, Field *out) {
+    Store *store = &differences.particles->store;
+    const double largest = largest_component(differences.particles, change), move = differences.move;
     if (!isnormal(largest))
         return;
-    const double move = greater(LONGEST_MOVE * many->cutoff, LEAST_MOVE * clusters->coarse_spacing);
     Field *moved = store_scratch(store, ELEMENT_DOUBLE, 3), *ends[2];
     for (int end = 0; end < 2; end++) {
         for (size_t n = 0; n < 3 * store->count; n++)
             moved->doubles[n] =
                 request->at.position->doubles[n] + (end ? move : -move) * (change->doubles[n] / largest);
         ends[end] = store_scratch(store, ELEMENT_DOUBLE, 3);
-        many_body_accelerate(many, &(Request){.at.position = moved, .out = ends[end], .error = request->error});
+        differences.accelerate(differences.self, &(Request){.at.position = moved,
+                                                            .out = ends[end],
+                                                            .is_observation = true,
+                                                            .error = request->error});
     }
     for (size_t n = 0; n < 3 * store->count; n++)
         out->doubles[n] += (ends[1]->doubles[n] - ends[0]->doubles[n]) / (2 * move) * largest;
@@ -39,22 +32,20 @@ static void add_derivative(ManyBody *many, const Request *request, const Field *
     store_release(store, ends[1]);
 }
 
-void many_body_differentiate(void *self, const Request *request, const Direction *direction) {
+void differences_differentiate(Differences differences, const Request *request, const Direction *direction) {
     if (!direction->alone)
-        add_derivative(self, request, direction->position, request->out);
+        add_derivative(differences, request, direction->position, request->out);
 }
 
 // For a Jacobian J and random signs u, |J u|^2 estimates the sum of omega^4 (Hutchinson 1990). The signs go by
 // id, so the estimate is as smooth as J.
-void many_body_add_frequencies(void *self, const Request *request, ExactSum *sum) {
-    ManyBody *many = self;
-    Particles *particles = many->list.clusters->particles;
-    Store *store = &particles->store;
+void differences_add_frequencies(Differences differences, const Request *request, ExactSum *sum) {
+    Store *store = &differences.particles->store;
     Field *signs = store_scratch(store, ELEMENT_DOUBLE, 3), *response = store_scratch(store, ELEMENT_DOUBLE, 3);
     for (size_t i = 0; i < store->count; i++)
         for (int k = 0; k < 3; k++)
-            signs->vectors[i].at[k] = mix_bits((uint64_t)particles->id->int64s[i]) >> k & 1 ? 1 : -1;
-    add_derivative(many, request, signs, response);
+            signs->vectors[i].at[k] = mix_bits((uint64_t)store->id->int64s[i]) >> k & 1 ? 1 : -1;
+    add_derivative(differences, request, signs, response);
     for (size_t i = 0; i < store->count; i++)
         exact_sum_add(sum, vec3_dot(response->vectors[i], response->vectors[i]));
     store_release(store, signs);
