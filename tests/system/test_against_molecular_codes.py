@@ -23,8 +23,8 @@ def assert_terms_agree(ours, theirs, loose=(), tolerance=MESH):
         assert ours[name] == pytest.approx(energy, rel=allowed, abs=allowed), name
 
 
-def assert_forces_agree(result, forces, has_mesh, tolerance=MESH):
-    miss = result.frames("force")[0] - forces
+def assert_forces_agree(result, forces, has_mesh, tolerance=MESH, left_out=()):
+    miss = np.delete(result.frames("force")[0] - forces, list(left_out), axis=0)
     if has_mesh:
         error = rms(miss) / typical_force(result.particles("charge"), result["volume"][0])
     else:
@@ -92,13 +92,15 @@ def test_amber_in_water(bench, coordinates, topology, switch_from):
 
 
 def villin(folder, force_field, water="none"):
-    """With its water and ions, or alone in a box so large that GROMACS's cutoff can take all pairs."""
-    lines = (Path(OPENMM.origin).parent / "app/data/test.pdb").read_text().replace(" Cl", " CL").replace("HIE", "HIS").splitlines(True)
-    kept = [line for line in lines if water != "none" or line[17:20] not in ("HOH", " CL")]
-    (folder / "villin.pdb").write_text("".join(kept))
+    """In water, with its net charge; or alone, in a box so large that GROMACS's cutoff can take all pairs."""
+    lines = (Path(OPENMM.origin).parent / "app/data/test.pdb").read_text().replace("HIE", "HIS").splitlines(True)
+    (folder / "villin.pdb").write_text("".join(line for line in lines if line[17:20] not in ("HOH", " Cl")))
     gmx(folder, "pdb2gmx", "-f", "villin.pdb", "-ignh", "-ff", force_field, "-water", water)
-    if water == "none":
-        gmx(folder, "editconf", "-f", "conf.gro", "-o", "conf.gro", "-box", 12)
+    shape = ["-box", 12] if water == "none" else ["-bt", "dodecahedron", "-d", 0.6]
+    gmx(folder, "editconf", "-f", "conf.gro", "-o", "conf.gro", *shape)
+    if water != "none":
+        solvent = "tip4p.gro" if water == "tip4p" else "spc216.gro"
+        gmx(folder, "solvate", "-cp", "conf.gro", "-cs", solvent, "-p", "topol.top", "-o", "conf.gro")
     return {"units": "real", "particles": {"file": "conf.gro", "topology": "topol.top"}, **AT_REST}
 
 
@@ -113,11 +115,11 @@ def with_sites_placed(bench, result):
         f"{number:5}{residue.decode():5}{name.decode():>5}    1" + "".join(f"{x / 10:20.15f}" for x in at)
         for (number, residue, name), at in zip(labels, unwrapped(result), strict=True)
     )
-    box = " ".join(f"{side / 10:.15f}" for side in np.diag(result["box"][0]))
+    box = " ".join(f"{side / 10:.15f}" for side in result["box"][0].flat[[0, 4, 8, 1, 2, 3, 5, 6, 7]])
     return bench.write("\n".join(["placed", str(len(result.particles("id"))), *rows, box, ""]), "placed.gro")
 
 
-GROMACS_MESH = {"coulombtype": "pme", "ewald-rtol": 1e-8, "pme-order": 10, "fourierspacing": 0.09, "rvdw": 1.0}
+GROMACS_MESH = {"coulombtype": "pme", "ewald-rtol": 1e-9, "pme-order": 12, "fourierspacing": 0.06, "rvdw": 1.0}
 
 
 @needs_gromacs
@@ -244,13 +246,24 @@ improper_style harmonic
 LAMMPS_MESH = 1e-5
 
 
+def in_flat_impropers(data, result):
+    """LAMMPS divides their force by a sine that it does not let fall below 0.001, and so has it too small."""
+    rows = data.read_text().partition("\nImpropers")[2].strip().split("\n\n")[0].splitlines()
+    atoms, edges = np.array([row.split()[2:] for row in rows], int) - 1, result["box"][0]
+    arms = np.diff(result.frames("position")[0][atoms], axis=1)
+    arms -= np.round(arms @ np.linalg.inv(edges)) @ edges
+    normals = np.cross(arms[:, :2], arms[:, 1:])
+    sines = np.linalg.norm(np.cross(normals[:, 0], normals[:, 1]), axis=1) / np.linalg.norm(normals, axis=2).prod(axis=1)
+    return atoms[sines < 1e-3].ravel()
+
+
 def assert_agrees_with_lammps(bench, data, commands, force_field, flags=()):
     force_field = {"cutoff": 10, "tolerance": MESH} | force_field
     system = {"units": "real", "particles": {"file": str(data), "temperature": 0}, "forces": {"force_field": force_field}}
     result = bench.run(system | AT_REST, flags=flags)
     terms, forces, tensor = lammps_verdict(bench.directory, data, commands, "kspace_style pppm 1e-8\nkspace_modify order 7")
     assert_terms_agree(as_lammps(result), terms, loose=["coulomb"], tolerance=LAMMPS_MESH)
-    assert_forces_agree(result, forces, has_mesh=True, tolerance=LAMMPS_MESH)
+    assert_forces_agree(result, forces, has_mesh=True, tolerance=LAMMPS_MESH, left_out=in_flat_impropers(data, result))
     ours = result["pressure_tensor"][0][[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
     np.testing.assert_allclose(ours, tensor, atol=LAMMPS_MESH * np.abs(tensor).max())
 
@@ -278,7 +291,7 @@ def test_lammpss_rhodopsin(bench):
         ("harmonic 300 1.4", "harmonic 50 110", "opls 1 -2 3 0.5", "cvff 2 -1 2", "geometric"),
         ("gromos 90 1.4", "cosine/squared 50 110", "harmonic 2 -1 3", "harmonic 20 35", "arithmetic"),
         ("harmonic 300 1.4", "charmm 50 110 20 2.3", "multi/harmonic 1 2 -3 4 5", "cvff 2 1 3", "geometric"),
-        ("harmonic 300 1.4", "harmonic 50 110", "fourier 2 1.5 1 30 0.7 3 -70", "harmonic 20 0", "geometric"),
+        ("harmonic 300 1.4", "harmonic 50 110", "charmm 1.5 3 30 0", "harmonic 20 0", "geometric"),
     ],
 )
 def test_every_style_of_lammps(bench, bond, angle, dihedral, improper, mixing):

@@ -32,7 +32,7 @@ static bool harmonic_bond(const double *given, size_t count, const Conversion *t
 static bool gromos_bond(const double *given, size_t count, const Conversion *to, TermList *terms) {
     LIST_PUSH(*terms,
               (Term){.kind = TERM_QUARTIC_BOND,
-                     .parameters = {given[0] * to->energy / pow(to->length, 4), given[1] * to->length}});
+                     .parameters = {4 * given[0] * to->energy / pow(to->length, 4), given[1] * to->length}});
     return true;
 }
 
