@@ -8,6 +8,7 @@ import gravitational
 import materials
 import molecular
 import scaling
+import water
 from table import Bench
 
 USUAL = [
@@ -17,6 +18,7 @@ USUAL = [
     materials.metal,
     materials.silicon,
     materials.barostat,
+    water.water,
     gravitational.direct,
     gravitational.tree,
     gravitational.planets,
@@ -24,6 +26,7 @@ USUAL = [
 FURTHER = [
     molecular.large_melt,
     materials.large_metal,
+    water.large_water,
     molecular.precision,
     molecular.diagnostics,
     molecular.self_check,
@@ -38,7 +41,7 @@ FURTHER = [
 def main() -> None:
     benchmarks = {benchmark.__name__: benchmark for benchmark in USUAL + FURTHER}
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"all, or any of {', '.join(benchmarks)}; by default the first nine")
+    parser.add_argument("names", nargs="*", help=f"all, or any of {', '.join(benchmarks)}; by default the first ten")
     parser.add_argument("--rounds", type=int, default=3, help="each time is the best of this many (default 3)")
     arguments = parser.parse_args()
     names = list(benchmarks) if arguments.names == ["all"] else arguments.names or [b.__name__ for b in USUAL]

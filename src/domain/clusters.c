@@ -17,6 +17,9 @@ static const double SAFETY = 1 - 1e-4;
 // outer one OUTER_EXTRA s more. Tuned on the melt (0.2 and 1.0 sigma) and the polymer; 20% either way changes
 // the time by 5% or less.
 static const double INNER_SKIN = 0.45, OUTER_EXTRA = 0.75;
+// The same two skins for molecules, in s. Their hydrogens would cross the usual inner one in every step, at
+// which water is 15% slower.
+static const double MOLECULAR_INNER_SKIN = 0.28, MOLECULAR_OUTER_EXTRA = 0.5;
 // The mean side of a cluster's box in the melt, from which s is found at any density. It is never taken for
 // less than LEAST_SPACING cutoffs, below which the lists would not outlast a step.
 static const double SIDE_IN_SPACINGS = 1.72, LEAST_SPACING = 0.1;
@@ -59,6 +62,7 @@ bool clusters_require(Clusters *clusters, ClusterNeeds needs, Place place, Error
     clusters->cutoff = greater(clusters->cutoff, needs.cutoff);
     clusters->least_width = greater(clusters->least_width, least_width);
     clusters->wants_full_shell |= needs.wants_full_shell;
+    clusters->has_molecules |= needs.has_molecules;
     if (needs.coarse)
         clusters->coarse_spacing =
             ldexp(1, ilogb(needs.cutoff) - 23); // separations within the cutoff have 24 bits
@@ -181,8 +185,11 @@ static void choose_skins(Clusters *clusters) {
     }
     comm_sum_integers(clusters->particles->comm, totals, 2);
     double ratio = greater((double)totals[0] / (double)(STEPS * totals[1]), LEAST_SPACING);
-    clusters->inner_skin = INNER_SKIN * ratio * ratio * clusters->cutoff;
-    clusters->outer_skin = clusters->inner_skin + OUTER_EXTRA * ratio * clusters->cutoff;
+    const bool is_molecular = clusters->has_molecules;
+    clusters->inner_skin =
+        (is_molecular ? MOLECULAR_INNER_SKIN : INNER_SKIN * ratio) * ratio * clusters->cutoff;
+    clusters->outer_skin =
+        clusters->inner_skin + (is_molecular ? MOLECULAR_OUTER_EXTRA : OUTER_EXTRA) * ratio * clusters->cutoff;
 }
 
 static void add_ghosts(Clusters *clusters) {

@@ -30,7 +30,7 @@ typedef struct {
     Simd simd;
     double cutoff;      // the longest among the forces
     double least_width; // of the box, that they can work in
-    bool wants_full_shell;
+    bool wants_full_shell, has_molecules;
     double coarse_spacing; // of the grid, if it must suit single precision
     double outer_skin, inner_skin;
     Grid grid;
@@ -60,6 +60,7 @@ typedef struct {
     bool coarse;           // for single precision
     bool tells_images;     // a particle from its own images, which must then be two cutoffs apart
     bool wants_full_shell; // of ghosts
+    bool has_molecules;    // whose light atoms go far in a step
 } ClusterNeeds;
 
 // Refuses a box that is too small or too large for them.

@@ -184,12 +184,14 @@ void periods_visit_near(const Periods *periods, const Vec3 *positions, size_t co
     Vec3 reach;
     for (int k = 0; k < 3; k++)
         reach.at[k] = radius * vec3_norm(periods->duals.rows[k]);
+    const double safely_under_half = 0.499;
+    const bool is_central = greater(reach.x, greater(reach.y, reach.z)) < safely_under_half;
     for (size_t i = 0; i < count; i++) {
         const Vec3 apart = vec3_subtract(positions[i], centre);
         if (!may_be_near(periods, apart, reach))
             continue;
         const Vec3 central = periods_central_image(periods, apart), back = vec3_scale(-1, central);
-        const Images images = periods_near(periods, (Bounds){back, back}, radius);
+        const Images images = is_central ? (Images){0} : periods_near(periods, (Bounds){back, back}, radius);
         int image[3];
         FOR_EACH_IMAGE (image, images) {
             Vec3 separation = vec3_add(central, periods_shift(periods, image));

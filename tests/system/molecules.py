@@ -74,7 +74,9 @@ def ewald(x, charges, edges, widths=5.6):
     energy = background = -np.pi * charges.sum() ** 2 / (2 * volume * alpha**2)
     energy -= alpha / np.sqrt(np.pi) * charges @ charges
     forces, virial = np.zeros_like(x), background * np.eye(3)
-    for image in product(*(range(-n, n + 1) for n in (widths / alpha * np.linalg.norm(duals, axis=1) + 0.5).astype(int))):
+    for image in product(
+        *(range(-n, n + 1) for n in (widths / alpha * np.linalg.norm(duals, axis=1) + 0.5).astype(int))
+    ):
         d = nearest + image @ edges
         r = np.linalg.norm(d, axis=2)
         i, j = np.nonzero((r > 0) & (r < widths / alpha))

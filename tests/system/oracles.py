@@ -11,12 +11,16 @@ from molecules import KILOCALORIE
 
 
 def openmm_verdict(prmtop, x, edges=None, cutoff=None, switch_from=None):
-    import openmm  # noqa: PLC0415
-    from openmm import app, unit  # noqa: PLC0415
+    import openmm
+    from openmm import app, unit
 
     options = {"rigidWater": False, "removeCMMotion": False}
     if edges is not None:
-        options |= {"nonbondedMethod": app.PME, "nonbondedCutoff": cutoff / 10, "switchDistance": (switch_from or 0) / 10}
+        options |= {
+            "nonbondedMethod": app.PME,
+            "nonbondedCutoff": cutoff / 10,
+            "switchDistance": (switch_from or 0) / 10,
+        }
     system = app.AmberPrmtopFile(str(prmtop)).createSystem(**options)
     for group, force in enumerate(system.getForces()):
         force.setForceGroup(group)
@@ -38,7 +42,9 @@ def openmm_verdict(prmtop, x, edges=None, cutoff=None, switch_from=None):
 
 def gmx(folder, *arguments, answers="", program="gmx_d"):
     command = [program, "-quiet", "-nobackup", *map(str, arguments)]
-    done = subprocess.run(command, input=answers, text=True, check=False, cwd=folder, env=environment(), capture_output=True)
+    done = subprocess.run(
+        command, input=answers, text=True, check=False, cwd=folder, env=environment(), capture_output=True
+    )
     assert done.returncode == 0, done.stderr[-800:]
 
 
@@ -71,11 +77,18 @@ GROMACS_TERMS = {
 
 def gromacs_verdict(folder, settings, conf="conf.gro", top="topol.top"):
     plain = {"nsteps": 0, "dt": 1e-9, "continuation": "yes", "nstfout": 1, "verlet-buffer-tolerance": -1, "nstlist": 1}
-    plain |= {"vdw-modifier": "none", "coulomb-modifier": "none", "rlist": settings["rvdw"], "rcoulomb": settings["rvdw"]}
+    plain |= {
+        "vdw-modifier": "none",
+        "coulomb-modifier": "none",
+        "rlist": settings["rvdw"],
+        "rcoulomb": settings["rvdw"],
+    }
     gmx(folder, "grompp", "-f", mdp(folder, plain | settings), "-c", conf, "-r", conf, "-p", top, "-maxwarn", 5)
     gmx(folder, "mdrun", "-nt", 1)
     series = gromacs_energies(folder)
-    terms = {ours: sum(series[n][0] for n in theirs if n in series) / KILOCALORIE for ours, theirs in GROMACS_TERMS.items()}
+    terms = {
+        ours: sum(series[n][0] for n in theirs if n in series) / KILOCALORIE for ours, theirs in GROMACS_TERMS.items()
+    }
     frame = (folder / "traj.trr").read_bytes()  # XDR, which ends with the forces
     count = struct.unpack(">i", frame[64:68])[0]
     return terms, np.frombuffer(frame[-24 * count :], ">f8").reshape(-1, 3) / (10 * KILOCALORIE)
@@ -83,7 +96,17 @@ def gromacs_verdict(folder, settings, conf="conf.gro", top="topol.top"):
 
 def lammps_verdict(folder, data, commands, after=""):
     """Also the pressure tensor of the forces alone."""
-    names = ["ebond", "eangle", "edihed", "eimp", "evdwl", "ecoul", "elong", "etail", *(f"c_p[{n}]" for n in range(1, 7))]
+    names = [
+        "ebond",
+        "eangle",
+        "edihed",
+        "eimp",
+        "evdwl",
+        "ecoul",
+        "elong",
+        "etail",
+        *(f"c_p[{n}]" for n in range(1, 7)),
+    ]
     printed = " ".join(f"$({name}:%.17g)" for name in names)
     script = f"""units real
 atom_style full

@@ -7,8 +7,24 @@ import pytest
 from harness import KERNELS
 from materials import needs_lammps
 from molecules import (
-    ALANINE, AMBER, AT_REST, CHARMM_STYLES, GROMACS, KILOCALORIE, OPENMM, PEPTIDE, RHODOPSIN, SOLVATED_ALANINE,
-    amber, energies, needs_amber, needs_gromacs, needs_peptide, rms, typical_force, unwrapped,
+    ALANINE,
+    AMBER,
+    AT_REST,
+    CHARMM_STYLES,
+    GROMACS,
+    KILOCALORIE,
+    OPENMM,
+    PEPTIDE,
+    RHODOPSIN,
+    SOLVATED_ALANINE,
+    amber,
+    energies,
+    needs_amber,
+    needs_gromacs,
+    needs_peptide,
+    rms,
+    typical_force,
+    unwrapped,
 )
 from oracles import gmx, gromacs_verdict, lammps_verdict, openmm_verdict
 
@@ -77,7 +93,10 @@ def test_amber_in_open_space(bench, coordinates, topology):
         (f"{SOLVATED_ALANINE}.pdb", f"{SOLVATED_ALANINE}.prmtop", 7.5),
         pytest.param("dhfr/JAC.inpcrd", "dhfr/JAC.prmtop", None, marks=[pytest.mark.physics, pytest.mark.long]),
         pytest.param(
-            "dna_dodecamer_explicit/inpcrd", "dna_dodecamer_explicit/prmtop", None, marks=[pytest.mark.physics, pytest.mark.long]
+            "dna_dodecamer_explicit/inpcrd",
+            "dna_dodecamer_explicit/prmtop",
+            None,
+            marks=[pytest.mark.physics, pytest.mark.long],
         ),
     ],
     ids=["alanine", "switched", "dhfr", "dna"],
@@ -147,7 +166,9 @@ def test_gromacs_in_open_space(bench, force_field):
 def test_gromacs_in_water(bench, force_field, water, ours, theirs):
     system = villin(bench.directory, force_field, water)
     result = bench.run(system | {"forces": {"force_field": {"cutoff": 10, "tolerance": MESH} | ours}})
-    terms, forces = gromacs_verdict(bench.directory, GROMACS_MESH | {"rvdw-switch": 0.8} | theirs, with_sites_placed(bench, result))
+    terms, forces = gromacs_verdict(
+        bench.directory, GROMACS_MESH | {"rvdw-switch": 0.8} | theirs, with_sites_placed(bench, result)
+    )
     assert_terms_agree(as_gromacs(result), terms, loose=["coulomb"])
     assert_forces_agree(result, forces, has_mesh=True)
 
@@ -208,11 +229,13 @@ ODD_ATOMS = [[1, 1, 1], [1.14, 1.02, 0.97], [1.2, 1.15, 1.01], [1.33, 1.17, 1.08
 @pytest.mark.parametrize("units", ["real", "metal", "si"])
 def test_every_function_of_gromacs(bench, units):
     bench.write(ODD_TERMS, "topol.top")
-    names = "A1 B2 C3 A4 B5 A6".split()
+    names = ["A1", "B2", "C3", "A4", "B5", "A6"]
     rows = (f"    1ODD  {names[n]:>5}{n + 1:5}" + "".join(f"{x:8.3f}" for x in at) for n, at in enumerate(ODD_ATOMS))
     bench.write("odd\n6\n" + "\n".join(rows) + "\n5 5 5\n", "conf.gro")
     particles = {"file": "conf.gro", "topology": "topol.top"}
-    result = bench.run({"units": units, "particles": particles, "forces": {"force_field": {}}, "box": {"periodic": False}} | AT_REST)
+    result = bench.run(
+        {"units": units, "particles": particles, "forces": {"force_field": {}}, "box": {"periodic": False}} | AT_REST
+    )
     terms, forces = gromacs_verdict(bench.directory, {"coulombtype": "cut-off", "rvdw": 2})
     energy, length = {"real": (1, 1), "metal": (1 / 23.060547831, 1), "si": (4184 / 6.02214076e23, 1e-10)}[units]
     assert_terms_agree({name: value / energy for name, value in as_gromacs(result).items()}, terms)
@@ -224,7 +247,9 @@ def test_four_site_water_from_gromacss_own_files(bench):
     includes = '#include "oplsaa.ff/forcefield.itp"\n#include "oplsaa.ff/tip4p.itp"\n'
     bench.write(f"{includes}[ system ]\nwater\n[ molecules ]\nSOL 216\n", "topol.top")
     particles = {"file": str(GROMACS / "tip4p.gro"), "topology": "topol.top"}
-    result = bench.run({"units": "real", "particles": particles, "forces": {"force_field": {"cutoff": 9, "tolerance": MESH}}} | AT_REST)
+    result = bench.run(
+        {"units": "real", "particles": particles, "forces": {"force_field": {"cutoff": 9, "tolerance": MESH}}} | AT_REST
+    )
     terms, forces = gromacs_verdict(bench.directory, GROMACS_MESH | {"rvdw": 0.9}, with_sites_placed(bench, result))
     assert_terms_agree(as_gromacs(result), terms, loose=["coulomb"])
     assert_forces_agree(result, forces, has_mesh=True)
@@ -253,15 +278,23 @@ def in_flat_impropers(data, result):
     arms = np.diff(result.frames("position")[0][atoms], axis=1)
     arms -= np.round(arms @ np.linalg.inv(edges)) @ edges
     normals = np.cross(arms[:, :2], arms[:, 1:])
-    sines = np.linalg.norm(np.cross(normals[:, 0], normals[:, 1]), axis=1) / np.linalg.norm(normals, axis=2).prod(axis=1)
+    sines = np.linalg.norm(np.cross(normals[:, 0], normals[:, 1]), axis=1) / np.linalg.norm(normals, axis=2).prod(
+        axis=1
+    )
     return atoms[sines < 1e-3].ravel()
 
 
 def assert_agrees_with_lammps(bench, data, commands, force_field, flags=()):
     force_field = {"cutoff": 10, "tolerance": MESH} | force_field
-    system = {"units": "real", "particles": {"file": str(data), "temperature": 0}, "forces": {"force_field": force_field}}
+    system = {
+        "units": "real",
+        "particles": {"file": str(data), "temperature": 0},
+        "forces": {"force_field": force_field},
+    }
     result = bench.run(system | AT_REST, flags=flags)
-    terms, forces, tensor = lammps_verdict(bench.directory, data, commands, "kspace_style pppm 1e-8\nkspace_modify order 7")
+    terms, forces, tensor = lammps_verdict(
+        bench.directory, data, commands, "kspace_style pppm 1e-8\nkspace_modify order 7"
+    )
     assert_terms_agree(as_lammps(result), terms, loose=["coulomb"], tolerance=LAMMPS_MESH)
     assert_forces_agree(result, forces, has_mesh=True, tolerance=LAMMPS_MESH, left_out=in_flat_impropers(data, result))
     ours = result["pressure_tensor"][0][[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
@@ -300,16 +333,30 @@ def test_every_style_of_lammps(bench, bond, angle, dihedral, improper, mixing):
     chains = {"bond": 2, "angle": 3, "dihedral": 4}
     terms = {kind: [ids[n : n + size] for n in range(7 - size)] for kind, size in chains.items()}
     terms["improper"] = [[7, 40, 12, 99], [7, 12, 40, 99]]
-    text = "odd\n\n6 atoms\n2 atom types\n" + "".join(f"{len(rows)} {kind}s\n1 {kind} types\n" for kind, rows in terms.items())
+    text = "odd\n\n6 atoms\n2 atom types\n" + "".join(
+        f"{len(rows)} {kind}s\n1 {kind} types\n" for kind, rows in terms.items()
+    )
     text += "0 50 xlo xhi\n0 50 ylo yhi\n0 50 zlo zhi\n\nMasses\n\n1 12\n2 14\n\nPair Coeffs\n\n1 0.1 3\n2 0.3 2.5\n"
-    text += "".join(f"\n{kind.title()} Coeffs # {row.split()[0]}\n\n1 {row.partition(' ')[2]}\n" for kind, row in kinds.items())
+    text += "".join(
+        f"\n{kind.title()} Coeffs # {row.split()[0]}\n\n1 {row.partition(' ')[2]}\n" for kind, row in kinds.items()
+    )
     text += "\nAtoms # full\n\n"
-    text += "".join(f"{n} 1 {1 + n % 2} {0.3 - n % 2 / 2} {10 * x} {10 * y} {10 * z}\n" for n, (x, y, z) in zip(ids, ODD_ATOMS, strict=True))
+    text += "".join(
+        f"{n} 1 {1 + n % 2} {0.3 - n % 2 / 2} {10 * x} {10 * y} {10 * z}\n"
+        for n, (x, y, z) in zip(ids, ODD_ATOMS, strict=True)
+    )
     for kind, rows in terms.items():
-        text += f"\n{kind.title()}s\n\n" + "".join(f"{n} 1 {' '.join(map(str, row))}\n" for n, row in enumerate(rows, 1))
+        text += f"\n{kind.title()}s\n\n" + "".join(
+            f"{n} 1 {' '.join(map(str, row))}\n" for n, row in enumerate(rows, 1)
+        )
     data = bench.write(text, "odd.data")
     force_field = {"mixing": mixing, "scale_14": {"lennard_jones": 0.5, "coulomb": 0.8}}
-    system = {"units": "real", "particles": {"file": str(data)}, "box": {"periodic": False}, "forces": {"force_field": force_field}}
+    system = {
+        "units": "real",
+        "particles": {"file": str(data)},
+        "box": {"periodic": False},
+        "forces": {"force_field": force_field},
+    }
     result = bench.run(system | AT_REST, ranks=2)
     commands = "".join(f"{kind}_style {row.split()[0]}\n" for kind, row in kinds.items())
     commands += f"pair_style lj/cut/coul/cut 20\npair_modify mix {mixing}\nspecial_bonds lj 0 0 0.5 coul 0 0 0.8"

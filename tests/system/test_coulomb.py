@@ -41,7 +41,9 @@ def assert_within_tolerance(result, x, charges, edges, tolerance):
 
 
 @pytest.mark.parametrize("tolerance", [10.0**-n for n in range(3, 10)])
-@pytest.mark.parametrize(("edges", "net"), [(7 * np.eye(3), 0), (TILTED, 0), (TILTED, 30)], ids=["cube", "tilted", "net"])
+@pytest.mark.parametrize(
+    ("edges", "net"), [(7 * np.eye(3), 0), (TILTED, 0), (TILTED, 30)], ids=["cube", "tilted", "net"]
+)
 def test_the_mesh_meets_its_tolerance(bench, tolerance, edges, net):
     x, charges = scattered(300, edges, net)
     result = bench.run(charged(x, charges, edges, tolerance=tolerance))
@@ -50,7 +52,9 @@ def test_the_mesh_meets_its_tolerance(bench, tolerance, edges, net):
 
 
 @pytest.mark.parametrize("kernels", KERNELS)
-@pytest.mark.parametrize(("precision", "tolerance"), [("mixed", 1e-3), ("mixed", 1e-4), ("mixed", 1e-7), ("double", 1e-8)])
+@pytest.mark.parametrize(
+    ("precision", "tolerance"), [("mixed", 1e-3), ("mixed", 1e-4), ("mixed", 1e-7), ("double", 1e-8)]
+)
 def test_every_kernel_meets_it(bench, kernels, precision, tolerance):
     x, charges = scattered(300, TILTED, 3)
     system = charged(x, charges, TILTED, tolerance=tolerance) | {"precision": precision}
@@ -193,7 +197,8 @@ def test_the_constant_of_each_unit_system(bench, units, length, charge, energy):
 
 FILES = {
     "ions.csv": "x,y,z,Charge,molecule\n0,0,0,1,1\n2,0,0,-1.5,1\n0,4,0,2,2\n",
-    "ions.xyz": "3\nProperties=species:S:1:pos:R:3:initial_charges:R:1:mol:I:1\nNa 0 0 0 1 1\nO 2 0 0 -1.5 1\nMg 0 4 0 2 2",
+    "ions.xyz": "3\nProperties=species:S:1:pos:R:3:initial_charges:R:1:mol:I:1\n"
+    "Na 0 0 0 1 1\nO 2 0 0 -1.5 1\nMg 0 4 0 2 2",
     "ions.data": "ions\n\n3 atoms\n1 atom types\n\nAtoms # full\n\n1 1 1 1 0 0 0\n2 1 1 -1.5 2 0 0\n3 2 1 2 0 4 0\n",
 }
 

@@ -5,7 +5,7 @@
 // Of the tolerance, for the terms at which both sums stop.
 static const double NEGLIGIBLE = 1e-3;
 // The time for a charge and a wave, over that for a pair.
-static const double WAVE_COST = 0.04;
+static const double WAVE_COST = 0.01;
 
 enum { BATCH = 64 };
 

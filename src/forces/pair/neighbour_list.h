@@ -23,11 +23,13 @@ typedef struct {
     uint8_t row;
 } Tile;
 
+enum { CLUSTER_NOT_FULL = 1, CLUSTER_TOO_WIDE = 2 }; // the second, for pruning to measure
+
 // One periodic image of one cluster. Its parts of the lists start where those of the group before it end.
 typedef struct {
     uint32_t cluster, outer_end, inner_end, visits_end;
     int8_t image[3];
-    bool irregular; // one of its clusters is not full, or is wider than pruning can measure
+    uint8_t irregular; // the flaws of any of its clusters
     uint8_t tiles_in_row[CLUSTER_SIZE];
 } PairGroup;
 

@@ -61,7 +61,7 @@ static void confirm_near(const PruneJob *job, const PairGroup *group, Partners p
         for (size_t n = 0; n < partners.count; n++) {
             near[i][n] &=
                 clusters->filled[group->cluster] >> i & 1 ? clusters->filled[partners.clusters[n]] : 0;
-            for (unsigned bits = near[i][n]; bits; bits &= bits - 1) {
+            for (unsigned bits = group->irregular & CLUSTER_TOO_WIDE ? near[i][n] : 0; bits; bits &= bits - 1) {
                 Tile tile = {.partner = (uint8_t)n, .row = (uint8_t)i};
                 int lane = __builtin_ctz(bits);
                 Vec3 d = pair_separation(clusters, pair_in_tile(group, partners.clusters, 1, tile, lane));

@@ -10,21 +10,22 @@ enum {
 // Each thread has its own. Lists are made in `draft` and then copied, to take no more capacity than they need.
 typedef struct {
     const NeighbourList *list;
-    const bool *irregular;
+    const uint8_t *irregular;
     uint32_t *found;
     bool *visited; // false between chunks
     PairChunk draft;
 } Searcher;
 
-static bool *find_irregular(const NeighbourList *list) {
+static uint8_t *find_irregular(const NeighbourList *list) {
     const Clusters *clusters = list->clusters;
-    bool *irregular = NEW(bool, clusters->count);
+    uint8_t *irregular = NEW(uint8_t, clusters->count);
     for (size_t c = 0; c < clusters->count; c++) {
         Bounds box = c < clusters->local_count
                          ? box_tree_box(&clusters->local_tree, 0, c)
                          : box_tree_box(&clusters->ghost_tree, 0, c - clusters->local_count);
         Vec3 side = vec3_subtract(box.high, box.low);
-        irregular[c] = clusters->filled[c] != 0xff || side.x + side.y + side.z > WIDEST_REGULAR * list->cutoff;
+        irregular[c] = (clusters->filled[c] != 0xff ? CLUSTER_NOT_FULL : 0) |
+                       (side.x + side.y + side.z > WIDEST_REGULAR * list->cutoff ? CLUSTER_TOO_WIDE : 0);
     }
     return irregular;
 }
@@ -57,7 +58,7 @@ static void add_group(Searcher *searcher, PairGroup group, const uint32_t *partn
     PairChunk *draft = &searcher->draft;
     uint32_t *outer = LIST_RESERVE(draft->outer, draft->outer.count + count) + draft->outer.count;
     Visits *visits = LIST_RESERVE(draft->visits, draft->visits.count + count) + draft->visits.count;
-    const bool *irregular = searcher->irregular;
+    const uint8_t *irregular = searcher->irregular;
     bool *visited = searcher->visited;
     group.irregular = irregular[group.cluster];
     for (size_t n = 0; n < count; n++) {
@@ -108,7 +109,7 @@ void neighbour_search(NeighbourList *list) {
     const Clusters *clusters = list->clusters;
     const size_t particle_count = clusters->particles->store.count;
     float *work = clusters->particles->comm->size > 1 ? particles_work(clusters->particles)->floats : NULL;
-    bool *irregular = find_irregular(list);
+    uint8_t *irregular = find_irregular(list);
 #pragma omp parallel if (list->chunk_count > 1)
     {
         size_t capacity =

@@ -11,8 +11,10 @@
 
 // One tile is a chain of some 70 cycles, too long for the processor to overlap with the next by itself, so
 // three are in flight at once. Narrower vectors have too few registers for that, and overlap a tile's parts
-// instead.
-enum { PIPELINED = VECTOR_BYTES == 64 };
+// instead; but the chain of a charged law is so long that it gains 15% even there.
+INLINE bool is_pipelined(PairForm form) {
+    return (VECTOR_BYTES == 64 || form == PAIR_CHARGED) && pair_words(form) == 1;
+}
 
 // Moves three tiles on by a stage each, the last of them being `next`. At the end of the list it finishes the
 // other two instead, and returns false.
@@ -35,7 +37,7 @@ INLINE TileTotals sweep_tiles(const Pass *pass, const Sweep *sweep, PairForm for
     TileTotals tally = {.least_r2 = v_all(INFINITY)};
     TilePairs a, b, c;
     const Tile *tile = sweep->begin;
-    if (!PIPELINED || pair_words(form) > 1 || tile + 1 == sweep->end) {
+    if (!is_pipelined(form) || tile + 1 == sweep->end) {
         for (; tile < sweep->end; tile++) {
             measure(pass, sweep, tile, form, &a);
             select_pairs(pass, tile, form, &a, &tally);

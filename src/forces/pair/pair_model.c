@@ -59,7 +59,8 @@ bool pair_force_create(PairForce *force, const ForceContext *context, PairSettin
                    "in double precision, as single does not suit it");
     ClusterNeeds needs = {.cutoff = settings.cutoff,
                           .coarse = single,
-                          .tells_images = settings.exclude_bonded || settings.exclusions};
+                          .tells_images = settings.exclude_bonded || settings.exclusions,
+                          .has_molecules = settings.exclusions != NULL};
     if (!clusters_require(context->clusters, needs, value_place_of(given, "cutoff"), error))
         return false;
 
