@@ -53,7 +53,8 @@ void barostat_destroy(void *self) {
     pressure_target_destroy(&((Barostat *)self)->target);
 }
 
-// Along the free axes, which are stretched by that part of themselves for the while.
+// Along the free axes, which are stretched by that part of themselves for the while. What is rigid keeps its
+// shape.
 static double virial_when_stretched(const Barostat *barostat, double stretch) {
     const CouplingContext *context = barostat->context;
     Particles *particles = context->particles;
@@ -63,6 +64,8 @@ static double virial_when_stretched(const Barostat *barostat, double stretch) {
     Field *positions = store_scratch(store, ELEMENT_DOUBLE, 3), *out = store_scratch(store, ELEMENT_DOUBLE, 3);
     memcpy(positions->data, particles->position->data, store->count * sizeof(Vec3));
     particles_strain(particles, context->simd, matrix_scale(stretch, axes));
+    if (context->constraints)
+        constraints_restore(context->constraints, particles->position);
     VirialTensor tensor = {0};
     force_set_accelerate(context->forces,
                          &(Request){.time = context->start_time,
@@ -71,6 +74,8 @@ static double virial_when_stretched(const Barostat *barostat, double stretch) {
                                     .tensor = &tensor,
                                     .is_observation = true,
                                     .error = context->error});
+    if (context->constraints)
+        constraints_add_virial(context->constraints, (State){.position = particles->position}, out, tensor.at);
     const double virial = matrix_dot(force_set_virial(context->forces, &tensor), axes);
     memcpy(particles->position->data, positions->data, store->count * sizeof(Vec3));
     particles->box = box;

@@ -95,6 +95,8 @@ typedef struct {
 static void move_plane(const Transfer *transfer, const Overlap *overlap, Move move, int from_x, int to_x,
                        Ends *ends) {
     const size_t size = transfer->item_size;
+    if (!ends->message && !(ends->from && ends->to))
+        __builtin_unreachable();
     FOR_EACH_IN_LIST (Stretch, y, overlap->along[1]) {
         for (int n = 0; n < y->length; n++) {
             const size_t from_row = block_row(&transfer->from, from_x, y->from + n),

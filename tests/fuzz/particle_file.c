@@ -46,6 +46,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     char *path = text_format("/dev/fd/%d", fileno(stream));
     compare_rank_counts((ParticleFile){.path = path, .frame = FRAME_DEFAULT, .units = units_of(UNITS_METAL)});
     compare_rank_counts((ParticleFile){.path = path, .frame = FRAME_DEFAULT, .units = units_of(UNITS_SI)});
+    compare_rank_counts((ParticleFile){
+        .path = path, .frame = FRAME_DEFAULT, .units = units_of(UNITS_REAL), .has_topology = true});
+    compare_rank_counts((ParticleFile){
+        .path = path, .frame = FRAME_DEFAULT, .units = units_of(UNITS_REAL), .conventions = &(Conventions){0}});
     // The length chooses the other options, so that the corpus can be ordinary files.
     compare_rank_counts((ParticleFile){.path = path,
                                        .format = nth_format(size),

@@ -37,6 +37,7 @@ METHODS = [
     Method("yoshida", 4, 1.5734, options={"order": 4}, symmetric=True),
     Method("yoshida", 6, 2.2691, options={"order": 6}, symmetric=True),
     Method("yoshida", 8, None, options={"order": 8}, symmetric=True),
+    Method("respa", 2, None, options={"inner_steps": 3, "slow": []}, symmetric=True),
     Method("wisdom_holman", 2, None, symmetric=True),
     Method("backward_euler", 1, inf, inf, implicit=True),
     Method("backward_euler", 1, None, options={"solver": "fixed_point"}, implicit=True),

@@ -105,3 +105,32 @@ def charged(x, charges, edges=None, molecules=None, **coulomb):
         row["molecule"] = int(molecule)
     box = {} if edges is None else {"box": {"vectors": np.asarray(edges, float).tolist()}}
     return {"particles": {"list": rows}, "forces": {"coulomb": coulomb}, **box, **AT_REST}
+
+
+def gro_text(x, names=None, box=(0, 0, 0), v=None):
+    """With all digits. Lengths are in nm, and the box is its sides or its edges."""
+    numbers = x if v is None else np.hstack([x, v])
+    rows = (
+        f"{1:5}{'MOL':5}{name:>5}{1:5}" + "".join(f"{number:24.15f}" for number in row)
+        for name, row in zip(names or ["X"] * len(x), numbers, strict=True)
+    )
+    box = np.ravel(box)[[0, 4, 8, 1, 2, 3, 5, 6, 7]] if np.ndim(box) == 2 else box
+    return "\n".join(["atoms", str(len(x)), *rows, " ".join(f"{side:.15f}" for side in box), ""])
+
+
+def inert_topology(masses, parts, copies=1, charges=None, well="0 0"):
+    """One kind of molecule, which without charges or a well has no forces but those of `parts`."""
+    rows = zip(masses, [0] * len(masses) if charges is None else charges, strict=True)
+    atoms = "".join(f"{n} X 1 MOL X {n} {float(q)!r} {float(m)!r}\n" for n, (m, q) in enumerate(rows, 1))
+    head = f"[ defaults ]\n1 2\n[ atomtypes ]\nX 1 0 A {well}\n[ moleculetype ]\nMOL 3\n[ atoms ]\n{atoms}"
+    return f"{head}{parts}\n[ system ]\ninert\n[ molecules ]\nMOL {copies}\n"
+
+
+def written(bench, gro, top, **force_field):
+    particles = {"file": str(bench.write(gro, "conf.gro")), "topology": str(bench.write(top, "topol.top"))}
+    return {"units": "real", "particles": particles, "forces": {"force_field": force_field}}
+
+
+def warm(system, temperature=300, step=2, steps=30, **more):
+    particles = system["particles"] | {"temperature": temperature}
+    return system | {"particles": particles, "time": {"step": step, "steps": steps}} | more

@@ -5,6 +5,7 @@ import pytest
 from harness import SANITIZED, assert_same_bits, names_of
 from materials import COPPER, POTENTIALS, SILICON
 from methods import METHODS
+from molecules import SOLVATED_ALANINE, amber, needs_amber, warm, water
 
 LJ = {"lennard_jones": {"cutoff": 2.5}}
 # Hot, so that lists are pruned and rebuilt, and atoms change rank between the stages of a step.
@@ -81,6 +82,13 @@ ALLOY = material({"eam": {"file": "AlFe_mm.eam.fs", "elements": ["Fe", "Al"]}}, 
 CARBIDE = material(
     {"tersoff": {"file": "SiC.tersoff", "elements": ["Si", "C"]}}, "diamond", 4.7, 5, fractions=[0.5, 0.5]
 )
+WATER = warm(water(), 600)
+SALT = {
+    **LIQUID,
+    "particles": {"lattice": {"kind": "rock_salt", "cells": 3, "spacing": 2.3, "charge": [1, -1]}, "temperature": 4},
+    "forces": {**LJ, "coulomb": {}},
+}
+
 SYSTEMS = {
     "melt": MELT,
     "melt_mixed": {**MELT, "precision": "mixed"},
@@ -144,6 +152,11 @@ SYSTEMS = {
     "silicon_sheared": {**material(SILICON, "diamond", 5.4, 5), "box": {"deform": {"yz": "7*t"}}},
     "carbide_mtk": with_barostat(CARBIDE, "mtk", "full", 0, 1, temperature=3000),
     "small_cell": material(SILICON, "diamond", 5.4, 1),
+    "water": WATER,
+    "water_mixed": with_barostat({**WATER, "precision": "mixed"}, "cell_rescale", "full", 1, 500, temperature=600),
+    "water_respa": {**warm(water(define=["FLEXIBLE"]), step=1), "integrator": "respa"},
+    "salt": {**SALT, "box": {"deform": {"xy": "t"}}},
+    "drop": {**warm(water(3, solver="fmm"), 600), "box": {"periodic": False}},
     "equations": {
         "equations": {"y": {"initial": [1, 0, 0], "derivative": "-y'' - y' - sin(y) + t"}},
         "integrator": "bdf",
@@ -174,7 +187,7 @@ def assert_independent_of_division(bench, system, divisions):
 
 
 SLOW = {"sheared", "cell_rescale", "polymer_mtk", "metal_cell_rescale", "alloy_mtk", "silicon_sheared", "carbide_mtk"}
-SLOW |= {"fmm_mixed", "fmm_rk4", "fmm_tuned", "tables_by_type", "relaxed_cell"}
+SLOW |= {"water_respa", "salt", "drop", "fmm_mixed", "fmm_rk4", "fmm_tuned", "tables_by_type", "relaxed_cell"}
 
 
 @pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.physics] * (name in SLOW)) for name in SYSTEMS])
@@ -186,7 +199,7 @@ def test_systems(bench, name):
 
 
 @pytest.mark.physics
-@pytest.mark.parametrize(("name", "most_ranks"), [("melt", 5), ("tiles", 5), ("fmm", 11), ("mtk", 5), ("sheared", 7)])
+@pytest.mark.parametrize(("name", "most_ranks"), [("melt", 5), ("tiles", 5), ("fmm", 11), ("mtk", 5), ("sheared", 7), ("water_mixed", 13)])
 @pytest.mark.long
 def test_unbroken_runs_on_many_divisions(bench, name, most_ranks):
     assert_independent_of_division(bench, SYSTEMS[name], [[(1, 2)], [(1, 3)], [(2, 1)], [(3, 2)], [(most_ranks, 1)]])
@@ -202,6 +215,16 @@ def test_integrators(bench, method, system):
     if method.implicit:
         system = with_time(system, steps=12)
     assert_independent_of_division(bench, system, [[(1 if SANITIZED else 3, 1), (1, 2)]])
+
+
+@needs_amber
+@pytest.mark.physics
+@pytest.mark.long
+@pytest.mark.parametrize(("barostat", "precision"), [("cell_rescale", "mixed"), ("mtk", "double")])
+def test_a_solvated_peptide_at_constant_pressure(bench, barostat, precision):
+    system = warm(amber(SOLVATED_ALANINE, cutoff=9, tail=True), constraints="hydrogen_bonds", precision=precision)
+    system = with_barostat(system, barostat, "isotropic", 1, 1000, temperature=300)
+    assert_independent_of_division(bench, system, [[(3, 1), (1, 2), (4, 1)]])
 
 
 def test_the_tables_here_leave_nothing_out():

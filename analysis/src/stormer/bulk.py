@@ -23,7 +23,7 @@ class Bulk:
     pinned: bool
     floating: bool  # no pin, bath or force but a uniform one marks out a place or a state of rest
     isolated: bool  # and there is no uniform force either
-    massless: int
+    massless: int  # tracers, which the sites of a force field are not
     light: int  # with a mass, but too little to show in the totals
 
 
@@ -46,7 +46,7 @@ def survey(trajectory: Trajectory, settings: Settings) -> Bulk:
         pinned=bool(pinned.any()),
         floating=floating,
         isolated=isolated,
-        massless=int((ranked == 0).sum()),
+        massless=0 if "force_field" in settings.forces else int((ranked == 0).sum()),
         light=int(light.sum()),
     )
 

@@ -28,14 +28,16 @@ def elements_of_types(run: Run) -> dict[int, str]:
     """Symbols by type. A name alone proves little: CA may be a carbon, and the B beside an A is no boron."""
     listed = {kind: name for kind, name in run.settings.elements.items() if name in WEIGHTS}
     names, sizes = run.type_names or listed, run.units.sizes
-    if all(name in WEIGHTS for name in names.values()):
+    if all(name in WEIGHTS for name in names.values()) and "force_field" not in run.settings.forces:
         return dict(names)
     if sizes is None:
         return {}
     types, daltons = run.trajectory.constant("species"), run.trajectory.constant("mass") * (sizes.kilograms / DALTON)
     found = {}
-    for kind in np.unique(types).tolist():
-        for symbol in _possible_symbols(names.get(kind, "")):
+    for kind, first in zip(*(part.tolist() for part in np.unique(types, return_index=True)), strict=True):
+        # A force field's type may be called opls_135, while its atoms are called CB.
+        own = run.trajectory.names(slice(first, first + 1))[0] if "residue" in run.trajectory.contents else ""
+        for symbol in _possible_symbols(names.get(kind, "")) + _possible_symbols(own.lstrip("0123456789")):
             if np.allclose(daltons[types == kind], WEIGHTS[symbol], rtol=WEIGHT_TOLERANCE, atol=0):
                 found[kind] = symbol
     return found

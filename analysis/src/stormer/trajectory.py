@@ -112,7 +112,7 @@ class Trajectory:
         return np.concatenate(parts)
 
     def constant(self, name: str, particles: slice = ALL) -> Array:
-        """Each particle's `id`, `mass` or `species`."""
+        """Each particle's `id`, `mass` or `species`; and where there are any, `charge`, `molecule` or `residue`."""
         return archive.read(self.path, "trajectory", lambda file: np.asarray(file[GROUP][name][particles]))
 
     def names(self, particles: slice = ALL) -> list[str]:
@@ -120,6 +120,12 @@ class Trajectory:
         if "name" not in self.contents:
             return [""] * len(range(self.particle_count)[particles])
         return [archive.text(name) for name in self.constant("name", particles)]
+
+    def residues(self) -> tuple[Array, Array, list[str]]:
+        """Each particle's residue, counted from 0, and each residue's number and name. Numbers may come again."""
+        labels = [self.constant(name) for name in ("residue", "residue_name", "molecule") if name in self.contents]
+        begins = np.r_[True, np.any([label[1:] != label[:-1] for label in labels], axis=0)]
+        return np.cumsum(begins) - 1, labels[0][begins], [archive.text(name) for name in labels[1][begins]]
 
     def pinned(self, particles: slice = ALL) -> Array:
         if "pinned" not in self.contents:

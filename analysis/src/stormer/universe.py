@@ -18,17 +18,38 @@ from stormer.trajectory import Trajectory
 def make_universe(run: Run) -> Any:
     trajectory = run.trajectory
     ids, types = trajectory.constant("id"), trajectory.constant("species").tolist()
-    universe = MDAnalysis.Universe.empty(trajectory.particle_count)
+    universe = _in_residues(trajectory)
     universe.add_TopologyAttr("ids", ids)
     universe.add_TopologyAttr("masses", trajectory.constant("mass"))
     universe.add_TopologyAttr("types", [str(kind) for kind in types])
     universe.add_TopologyAttr("bonds", trajectory.bonds())
+    if "charge" in trajectory.contents:
+        universe.add_TopologyAttr("charges", trajectory.constant("charge"))
     if run.names or run.type_names:
         pairs = zip(ids.tolist(), types, strict=True)
         universe.add_TopologyAttr("names", [run.names.get(n) or run.type_names.get(kind, "") for n, kind in pairs])
     if elements := elements_of_types(run):
         universe.add_TopologyAttr("elements", [elements.get(kind, "") for kind in types])
     return universe.load_new(str(trajectory.path), format=Reader)
+
+
+def _in_residues(trajectory: Trajectory) -> Any:
+    """Where the files named no residues, each molecule is one, as in MDAnalysis's reading of LAMMPS data."""
+    molecules = trajectory.constant("molecule") if "molecule" in trajectory.contents else None
+    if "residue" in trajectory.contents:
+        indices, numbers, names = trajectory.residues()
+    elif molecules is not None:
+        (numbers, indices), names = np.unique(molecules, return_inverse=True), []
+    else:
+        return MDAnalysis.Universe.empty(trajectory.particle_count)
+    count = len(numbers)
+    universe = MDAnalysis.Universe.empty(len(indices), count, atom_resindex=indices, residue_segindex=np.zeros(count, int))
+    for attribute, values in {"resids": numbers, "resnums": numbers, "resnames": names, "segids": ["SYSTEM"]}.items():
+        if len(values):
+            universe.add_TopologyAttr(attribute, values)
+    if molecules is not None:
+        universe.add_TopologyAttr("molnums", molecules[np.unique(indices, return_index=True)[1]])
+    return universe
 
 
 class Reader(ReaderBase):  # type: ignore[misc]

@@ -1,7 +1,7 @@
 """The trials. Each draws a world, runs it in two views, and raises AssertionError if Stormer is wrong."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from methods import METHODS
@@ -9,14 +9,14 @@ from models import gravity
 from scipy.integrate import solve_ivp
 from scipy.spatial.distance import cdist
 
-from . import laws, many_body
+from . import laws, many_body, molecular
 from .laws import BondLaw, Field, Gravity, LennardJones, PairLaw, PointMass, Wall, act
 from .views import random_view
 from .worlds import World, directions, grains, planets, stars
 
 EPSILON = np.finfo(float).eps
 POSITION_FORCES_ONLY = {
-    *("velocity_verlet", "leapfrog", "position_verlet", "symplectic_euler", "yoshida", "wisdom_holman", "numerov")
+    *("velocity_verlet", "leapfrog", "position_verlet", "symplectic_euler", "yoshida", "wisdom_holman", "numerov"), "respa"
 }
 THERMOSTATS = ["langevin", "nose_hoover", "csvr"]
 BAROSTATS = ["cell_rescale", "mtk"]
@@ -210,6 +210,8 @@ def motion(trial):
         world.laws = [Gravity(rng, world, softening=0)]
     else:
         world = random_world(rng, rng.choice([3, 12]))
+    if method.name == "respa":
+        method = replace(method, options=method.options | {"slow": [world.laws[0].name]})
     count = {1: 300, 2: 60}.get(method.order, 20)
     causes = objections(world)
     if trial.is_refused(world, {"integrator": method.selection, "time": {"step": 1, "steps": 1}}, causes):
@@ -237,7 +239,7 @@ def motion(trial):
         allowed + stiffness * allowed.max() * duration**2 + scale * (1e-5 if method.name == "baraff_witkin" else 1e-12)
     )
     blur = count * max(coarseness(world, view, duration) for view in views)
-    kicks = count * (16 if method.name == "yoshida" else 1)
+    kicks = count * {"yoshida": 16, "respa": 3}.get(method.name, 1)
     speed_blur = kicks * EPSILON * (np.abs(world.v).max() + sum(np.abs(view.boost).max() for view in views))
     if method.name in ("position_verlet", "numerov"):  # their velocities are differences of positions
         speed_blur += blur * count / duration
@@ -349,7 +351,8 @@ def passage(trial):
     assert_within(v[-1], exact[-1], 0.02 * np.linalg.norm(exact[-1] - world.v[-1]), "the deflection")
 
 
-KINDS = {forces: 0.4, motion: 0.38, multipoles: 0.04, thermal: 0.05, strained: 0.07, passage: 0.06}
+KINDS = {forces: 0.34, motion: 0.32, multipoles: 0.04, thermal: 0.05, strained: 0.07, passage: 0.06}
+KINDS |= {molecular.charges: 0.06, molecular.chains: 0.06}
 
 
 def try_input(bench, seed):

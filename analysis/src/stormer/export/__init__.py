@@ -5,7 +5,7 @@ from pathlib import Path
 from stormer import output
 from stormer.arrays import ALL
 from stormer.errors import StormerError
-from stormer.export import gadget, lammps, tables, xyz
+from stormer.export import biomolecular, gadget, lammps, tables, xyz
 from stormer.run import Run
 
 FRAME_WRITERS = {
@@ -13,6 +13,8 @@ FRAME_WRITERS = {
     "lammps-dump": lammps.write_dump,
     "lammps-data": lammps.write_data,
     "gadget": gadget.write_gadget,
+    "xtc": biomolecular.write_xtc,
+    "dcd": biomolecular.write_dcd,
     "csv": tables.write_particles,
     "rdf-csv": tables.write_distributions,
 }

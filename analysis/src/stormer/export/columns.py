@@ -14,6 +14,7 @@ from stormer.run import Run
 from stormer.trajectory import Frame
 
 CONSTANTS = ("id", "species", "mass")
+LABELS = ("charge", "molecule")  # which only some runs have
 LARGEST_INT32 = 2**31 - 1
 # The name of something that the trajectory stores, or what gives the values for a block of particles.
 Column = str | Callable[[Frame, slice], Array]
@@ -22,7 +23,7 @@ Column = str | Callable[[Frame, slice], Array]
 def values(frame: Frame, column: Column, block: slice) -> Array:
     if callable(column):
         return column(frame, block)
-    return frame.trajectory.constant(column, block) if column in CONSTANTS else frame.read(column, block)
+    return frame.trajectory.constant(column, block) if column in CONSTANTS + LABELS else frame.read(column, block)
 
 
 def rows(frame: Frame, columns: Sequence[Column]) -> Iterator[tuple[Any, ...]]:
@@ -52,11 +53,18 @@ def write_text(frames: list[Frame], path: Path, write_frame: Callable[[Frame, Te
             write_frame(frame, file)
 
 
+def labels_of(run: Run) -> list[str]:
+    return [label for label in LABELS if label in run.trajectory.contents]
+
+
 def left_out(run: Run, *features: str) -> list[str]:
     """A note on those of the features that the run has."""
     trajectory = run.trajectory
     has: dict[str, Callable[[], Any]] = {
         "bonds": lambda: len(trajectory.bonds()),
+        "charges": lambda: "charge" in trajectory.contents,
+        "residues": lambda: "residue" in trajectory.contents,
+        "the force field": lambda: "force_field" in run.settings.forces,
         "pins": lambda: trajectory.pinned().any(),
         "types": lambda: np.ptp(trajectory.constant("species")),
         "names of particles": lambda: run.names,

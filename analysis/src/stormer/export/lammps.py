@@ -15,6 +15,7 @@ from stormer.run import Run
 from stormer.trajectory import Frame
 
 STYLES = {"reduced": "lj", "metal": "metal", "real": "real", "si": "si"}
+LABEL_HEADINGS = {"charge": "q", "molecule": "mol"}
 LARGEST_IMAGE = 511  # LAMMPS's usual build packs each flag into 10 bits
 LONGEST_COMMENT = 50  # characters, of up to four bytes; LAMMPS cuts a line at 256 bytes
 
@@ -32,6 +33,7 @@ def write_dump(run: Run, frames: list[Frame], path: Path) -> list[str]:
     }
     if "image" in trajectory.contents:
         fields["ix iy iz"] = lammps_cell.images
+    fields |= {LABEL_HEADINGS[label]: label for label in columns.labels_of(run)}
     elements = elements_of_types(run)
     has_elements = elements.keys() >= set(np.unique(trajectory.constant("species")).tolist())
     if has_elements:
@@ -47,27 +49,30 @@ def write_dump(run: Run, frames: list[Frame], path: Path) -> list[str]:
         file.writelines(f"{words(row)}\n" for row in columns.rows(frame, list(fields.values())))
 
     columns.write_text(frames, path, write_frame)
-    lost = ["bonds", "pins", "names of particles", *([] if has_elements else ["names of types"])]
+    lost = ["bonds", "pins", "residues", "names of particles", *([] if has_elements else ["names of types"])]
     return notes + _reading_notes(run, frames[-1]) + columns.left_out(run, *lost)
 
 
 def write_data(run: Run, frames: list[Frame], path: Path) -> list[str]:
-    """The last of the frames, in the style `atomic`, or `bond` with one molecule and one type of bond."""
+    """The last of the frames, in the plainest style that holds its charges and bonds. All bonds are of one type."""
     frame, trajectory = frames[-1], run.trajectory
     ids, notes = _ids(run)
     masses, bonds = _masses_of_types(run), ids[trajectory.bonds()].tolist()
-    style, molecule = ("bond", [1]) if bonds else ("atomic", [])
+    charge = ["charge"] if "charge" in trajectory.contents else []
+    molecule: list[Column] = [lambda _, block: np.ones_like(ids[block])] if bonds else []
+    if "molecule" in trajectory.contents:
+        molecule = ["molecule"]
+    style = [["atomic", "charge"], ["bond", "full"]][len(molecule)][len(charge)]
 
     def numbered(*names: Column) -> Iterable[tuple[Any, ...]]:
         return columns.rows(frame, [lambda _, block: ids[block], *names])
 
-    atoms = numbered(
-        "species", lammps_cell.positions, *([lammps_cell.images] if "image" in trajectory.contents else [])
+    atoms = numbered(*molecule, "species", *charge, lammps_cell.positions, *([lammps_cell.images] if "image" in trajectory.contents else [])
     )
     cell = lammps_cell.cell_of(frame)
     sections: dict[str, Iterable[Any]] = {
         "Masses": ((kind, mass, *_comment(run.type_names.get(kind))) for kind, mass in enumerate(masses, 1)),
-        f"Atoms # {style}": ((number, *molecule, *rest) for number, *rest in atoms),
+        f"Atoms # {style}": atoms,
         "Velocities": numbered(lammps_cell.velocities),
     }
     with path.open("w", encoding="utf-8") as file:
@@ -82,7 +87,7 @@ def write_data(run: Run, frames: list[Frame], path: Path) -> list[str]:
         for title, rows in sections.items():
             file.write(f"\n{title}\n\n")
             file.writelines(f"{words(row)}\n" for row in rows)
-    return notes + _reading_notes(run, frame) + columns.left_out(run, "pins", "names of particles")
+    return notes + _reading_notes(run, frame) + columns.left_out(run, "pins", "names of particles", "the force field")
 
 
 def _comment(name: str | None) -> list[str]:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from stormer import output
 from stormer.arrays import Array
-from stormer.export.columns import CONSTANTS, Column, left_out, looked_up, rows
+from stormer.export.columns import CONSTANTS, Column, labels_of, left_out, looked_up, rows
 from stormer.measures.liquids import pair_distributions, radial_distribution
 from stormer.progress import progress
 from stormer.run import Run
@@ -18,9 +18,11 @@ def write_particles(run: Run, frames: list[Frame], path: Path) -> list[str]:
         if names:
             header.append(title)
             fields.append(looked_up(key, names, ""))
+    header += labels_of(run)
+    fields += labels_of(run)
     lines = ([frame.step, frame.time, *row] for frame in progress(frames, "export") for row in rows(frame, fields))
     output.write_csv(path, header, lines)
-    return [_units_note(run), *left_out(run, "bonds", "pins")]
+    return [_units_note(run), *left_out(run, "bonds", "pins", "residues")]
 
 
 def write_distributions(run: Run, frames: list[Frame], path: Path) -> list[str]:

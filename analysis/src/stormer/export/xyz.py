@@ -27,6 +27,7 @@ class Conversion(NamedTuple):
     length: float = 1.0
     time: float = 1.0
     mass: float = 1.0
+    charge: float = 1.0
 
 
 def write_extxyz(run: Run, frames: list[Frame], path: Path) -> list[str]:
@@ -50,7 +51,7 @@ def _conversion(run: Run) -> Conversion:
     if run.units.name != "si" or not 0 < run.trajectory.constant("mass").max() < HEAVIEST_ATOMIC:
         return Conversion(run.units)
     metal = SIZES["metal"]
-    return Conversion(SYSTEMS["metal"], 1 / metal.metres, 1 / metal.seconds, 1 / metal.kilograms)
+    return Conversion(SYSTEMS["metal"], 1 / metal.metres, 1 / metal.seconds, 1 / metal.kilograms, 1 / ELECTRONVOLT)
 
 
 def _is_atomic(units: Units) -> bool:
@@ -84,6 +85,10 @@ def _properties(run: Run, conversion: Conversion) -> dict[str, Column]:
         "type:I:1": "species",
         "momenta:R:3": momenta,
     }
+    if "charge" in run.trajectory.contents:
+        properties["initial_charges:R:1"] = scaled("charge", conversion.charge)
+    if "molecule" in run.trajectory.contents:
+        properties["molecule:I:1"] = "molecule"
     if run.trajectory.pinned().any():
         properties["move_mask:L:1"] = lambda frame, block: np.where(frame.trajectory.pinned(block), "F", "T")
     for title, key, names in (("name", "id", run.names), ("type_name", "species", run.type_names)):
@@ -102,4 +107,4 @@ def _notes(run: Run, written: Units) -> list[str]:
         notes.append("massless particles have no momenta, so ASE finds their velocities only in arrays['velo']")
     if any(one_word(name) != name for name in (*run.names.values(), *run.type_names.values())):
         notes.append("blanks, quotes, \\ and # in names are written as _")
-    return notes + columns.left_out(run, "bonds")
+    return notes + columns.left_out(run, "bonds", "residues")

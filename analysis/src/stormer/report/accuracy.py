@@ -43,7 +43,8 @@ def _mark_stages(axes: Axes, run: Run) -> None:
 
 
 def conservation(run: Run) -> Section:
-    momenta, terms = conserved_momenta(run), run.energies if len(run.energies) > 1 else {}
+    momenta = conserved_momenta(run)
+    terms = run.energies if len(run.energies) > 1 and "force_field" not in run.settings.forces else {}
     figure, (error, energies, *others) = plotting.panels(2 + len(momenta) + bool(terms))
     if terms:
         axes = others.pop(0)

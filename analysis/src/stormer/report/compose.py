@@ -11,7 +11,7 @@ from stormer.measures.profiles import open_axis
 from stormer.measures.solids import loadings
 from stormer.measures.verdict import Verdict, judge, unseen_bodies
 from stormer.page import Section
-from stormer.report import accuracy, gravity, liquid, materials, motion
+from stormer.report import accuracy, gravity, liquid, materials, molecules, motion
 from stormer.run import Run
 from stormer.scene import MOST_NAMED
 from stormer.table import Cell, Table
@@ -62,6 +62,8 @@ def _particle_sections(run: Run) -> Iterator[Section]:
         yield gravity.precession(run)
     if "temperature" in run and _has_history(run):
         yield liquid.thermodynamics(run)
+    if "force_field" in run.settings.forces and _has_history(run) and (terms := molecules.terms(run)):
+        yield terms
     if "box" in run and _has_history(run) and np.ptp(run["box"], axis=0).any():
         yield materials.box(run)
     if strained := loadings(run):

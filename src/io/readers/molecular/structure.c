@@ -77,6 +77,7 @@ bool structure_add(Structure *structure, StructureAtom atom, Error *error) {
     Intake *intake = structure->intake;
     atom.particle.type = 1;
     atom.particle.mass = 1;
+    structure->moves |= vec3_dot(atom.particle.velocity, atom.particle.velocity) > 0;
     if (!intake->file->has_topology && !*atom.name)
         return fail_at(error, atom.place,
                        "these coordinates do not say what the atoms are; give particles.topology");
@@ -99,8 +100,8 @@ bool structure_finish(Structure *structure, bool ok, double metres, double speed
     species_finish(&structure->species, intake);
     species_destroy(&structure->species);
     intake->masses_assumed = true;
-    const StatedUnits stated =
-        stated_as_system((UnitSizes){.of = {[MEASURE_LENGTH] = metres, [MEASURE_SPEED] = speed}}, units,
-                         (Place){.file = intake->file->path});
+    const StatedUnits stated = stated_as_system(
+        (UnitSizes){.of = {[MEASURE_LENGTH] = metres, [MEASURE_SPEED] = structure->moves ? speed : 0}}, units,
+        (Place){.file = intake->file->path});
     return ok && stated_convert(&stated, intake, error);
 }

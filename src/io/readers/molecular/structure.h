@@ -39,6 +39,7 @@ typedef struct {
 typedef struct {
     Intake *intake;
     Species species;
+    bool moves; // any atom
 } Structure;
 
 // Without a topology, its element gives its type and mass.

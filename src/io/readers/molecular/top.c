@@ -69,9 +69,9 @@ static bool begin_directive(Top *top, const Words *words, Error *error) {
     Text joined = {0};
     for (size_t n = 0; n < words->count; n++)
         text_append(&joined, "%s", words->items[n].text);
-    const char *end = strchr(joined.characters, ']');
-    c_snprintf(top->name, sizeof top->name, "%.*s", end ? (int)(end - joined.characters) - 1 : 0,
-               joined.characters + 1);
+    const char *end = strchr(text_view(&joined), ']');
+    c_snprintf(top->name, sizeof top->name, "%.*s", end ? (int)(end - text_view(&joined)) - 1 : 0,
+               end ? text_view(&joined) + 1 : "");
     free(joined.characters);
     if (!*top->name)
         return fail_at(error, words->items->place, "a directive needs a name in brackets, such as [ atoms ]");

@@ -296,14 +296,15 @@ static bool fail_missing(const Line *line, const Function *function, const int *
 static bool translate_by_types(Line *line, const Function *function, Error *error) {
     TopParameters *parameters = &line->context->parameters;
     const int table = parts[function->part].table;
-    int types[MOST_TERM_ATOMS];
+    int types[MOST_TERM_ATOMS] = {0};
     for (int n = 0; n < parts[function->part].atoms; n++)
         types[n] = line->blueprint->atoms.items[line->term.ids[n]].type;
+    static const double none[MOST_TERM_PARAMETERS];
     FoundRows found = {0};
     if (table != NO_TABLE &&
         top_find_rows(parameters, (ParameterTable)table, function->number, types, &found, error))
         FOR_EACH_IN_LIST (const ParameterRow *, row, found)
-            translate(line, function, (*row)->count ? parameters->numbers.items + (*row)->first : NULL,
+            translate(line, function, (*row)->count ? parameters->numbers.items + (*row)->first : none,
                       (*row)->count, (*row)->place, error);
     if (!found.count && function->part == PART_PAIRS && parameters->generates_pairs)
         ADD(line, TERM_PAIR_14, parameters->well_14, parameters->coulomb_14);
