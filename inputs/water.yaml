@@ -14,5 +14,5 @@ stages:
     time: {steps: 5000}
   - name: liquid
     thermostat: {csvr: {temperature: 300, time: 500}}
-    barostat: {cell_rescale: {pressure: 1, time: 1000}}
+    barostat: {cell_rescale: {pressure: 1, time: 1000, compressibility: 4.5e-5}}
     time: {steps: 50000}

@@ -158,14 +158,14 @@ def test_minimising_keeps_water_rigid(bench):
 
 def test_a_barostat_measures_the_stiffness_of_whole_molecules(bench):
     thermostat, barostat = {"csvr": {"temperature": 1, "time": 50}}, {"cell_rescale": {"pressure": 1, "time": 500}}
-    result = bench.run(warm(water(shift="force"), 1, steps=1, thermostat=thermostat, barostat=barostat))
+    result = bench.run(warm(water(shift="force", tolerance=1e-7), 1, steps=1, thermostat=thermostat, barostat=barostat))
     x, masses = unwrapped(result, 0).reshape(-1, 3, 3), result.particles("mass")[:3]
-    centres, pressures = (masses @ x)[:, None] / masses.sum(), []
+    centres, virials = (masses @ x)[:, None] / masses.sum(), []
     for strain in (-1e-3, 1e-3):
-        system = as_water(bench, x + strain * centres, (1 + strain) * result["box"][0], shift="force")
-        pressures.append(bench.run(system | AT_REST | {"constraints": "water"})["pressure"][0])
+        system = as_water(bench, x + strain * centres, (1 + strain) * result["box"][0], shift="force", tolerance=1e-7)
+        virials.append(bench.run(system | AT_REST | {"constraints": "water"})["virial"][0])
     measured = float(result.process.stdout.split("a compressibility of ")[1].split(",")[0])
-    assert measured == pytest.approx(6e-3 / (pressures[0] - pressures[1]), rel=0.01)
+    assert measured == pytest.approx(9 * 2e-3 * result["volume"][0] / (PRESSURE * -np.diff(virials)[0]), rel=0.01)
 
 
 def test_a_group_has_its_own_constraints(bench):

@@ -171,3 +171,12 @@ def test_a_slab_whose_open_edge_is_zero_has_three_dimensions(bench):
     assert result["kinetic_energy"][0] == pytest.approx(3 * 47, rel=1e-13)
     assert result["volume"][0] == pytest.approx(6 * 6 * 3, rel=1e-13)
     assert "takes the particles' extent of 3" in result.process.stdout
+
+
+def test_a_long_thin_cell_that_is_turned_finds_its_pairs(bench):
+    """Its clusters' bounds span more images across it than a list can number."""
+    edges = Rotation.from_euler("z", -55, degrees=True).apply([[1e4, 0, 0], [0.5, 9, 0], [0, 0, 9]])
+    along = np.repeat(np.linspace(0, 0.9, 6), 2)[:, None] * edges[0]
+    x = along + np.tile([[0, 0, 1], [0, 0, 2.2]], (6, 1))
+    result = evaluate(bench, listed(x), LJ, {"box.vectors": edges.tolist()})
+    assert result["potential_energy"][0] == pytest.approx(6 * 4 * (1.2**-12 - 1.2**-6), rel=1e-9)

@@ -39,7 +39,9 @@ def charges(trial):
     energy, exact = ewald(world.x, q, world.edges)[:2] if is_periodic else open_sum(world.x, q)
     scale = typical_force(q, abs(np.linalg.det(world.edges)), 1) if is_periodic else typical_force(q, len(q), 1)
     blur = 1e-14 * (np.abs(view.shift).max() + np.abs(world.x).max() + world.box.max()) * np.max(q**2)
-    error = rms(found - exact) / (tolerance * scale + blur)
+    # In a box that is mostly empty, the manual's rounding of the forces themselves can be the larger.
+    rounding = (3e-5 if settings["precision"] == "mixed" and tolerance >= 1e-5 else 1e-11) * rms(exact)
+    error = rms(found - exact) / (max(tolerance * scale, rounding) + blur)
     assert error < 1, f"an error of {error:.3g} x the tolerance"
     miss = abs(result["potential_energy"][0] / view.energy - energy) / ((tolerance + blur) * np.sum(q**2))
     assert miss < 1, f"the energy is off by {miss:.3g} x its bound"
