@@ -91,9 +91,17 @@ static bool set_up(Simulation *simulation, Orbits *orbits, const Input *input, M
            orbits_choose(orbits, simulation, error);
 }
 
-static void assess(Simulation *simulation, const Arguments *arguments, const Comm *comm, const Text *notes,
+static void assess(Simulation *simulation, const Arguments *arguments, const Comm *comm, Text *notes,
                    Error *error) {
-    Stability stability = estimate_stability(simulation, EFFORT_FULL, &simulation->warnings);
+    // A system that has just been solvated has overlaps, whose modes the run will never meet.
+    const bool is_provisional =
+        simulation->stage->minimise.given && particles_have_topology(&simulation->particles);
+    Text unheeded = {0};
+    Stability stability =
+        estimate_stability(simulation, EFFORT_FULL, is_provisional ? &unheeded : &simulation->warnings);
+    free(unheeded.characters);
+    if (is_provisional)
+        text_add_line_once(notes, "the modes are those before 'minimise', which may make them far slower");
     if (!comm_agree(comm, error))
         return;
     if (!rehearse_start(simulation))

@@ -102,6 +102,10 @@ static bool read_conventions(Input *input, Error *error) {
             return fail_at(error, given->key_place, "there can be only one force_field");
         if (!given)
             continue;
+        if (value_find(stage->forces, "coulomb"))
+            return fail_at(error, value_find(stage->forces, "coulomb")->key_place,
+                           "force_field has the charges already, so coulomb would count them twice; give its "
+                           "options to force_field");
         if (!conventions_read(&own, value_item(given, 0), error))
             return false;
         if (!input->conventions.given)

@@ -38,23 +38,72 @@ void meeting_destroy(Meeting *meeting) {
     free(meeting->members.items);
 }
 
-void molecules_make_whole(Particles *particles) {
-    const Periods periods = periods_shortest(&particles->box);
-    Meeting meeting = molecules_meet(particles);
-    Vec3 *whole = NEW(Vec3, meeting.members.count), *returned = NEW(Vec3, meeting.route.count_before);
-    FOR_EACH_IN_LIST (Member, member, meeting.members) {
-        if (member > meeting.members.items && member->molecule == member[-1].molecule) {
-            const Vec3 counts =
-                periods_count_to_nearest(&periods, vec3_subtract(member->position, member[-1].position));
-            member->position = vec3_subtract(member->position, matrix_apply(counts, &periods.edges));
+typedef struct {
+    Meeting meeting;
+    Periods periods;
+    int64_t *partners; // `width` for each arrival
+    size_t width;
+    bool *is_placed;
+    LIST(Member *) waiting; // placed, but their partners may not be
+} Joining;
+
+static void place_beside(Joining *joining, Member *member, const Member *other) {
+    const Vec3 counts =
+        periods_count_to_nearest(&joining->periods, vec3_subtract(member->position, other->position));
+    member->position = vec3_subtract(member->position, matrix_apply(counts, &joining->periods.edges));
+    joining->is_placed[member->arrival] = true;
+    LIST_PUSH(joining->waiting, member);
+}
+
+static void follow_bonds(Joining *joining) {
+    while (joining->waiting.count) {
+        const Member *member = joining->waiting.items[--joining->waiting.count];
+        for (size_t slot = 0; slot < joining->width; slot++) {
+            const Member key = {.molecule = member->molecule,
+                                .id = joining->partners[member->arrival * joining->width + slot]};
+            Member *partner = bsearch(&key, joining->meeting.members.items, joining->meeting.members.count,
+                                      sizeof key, compare_members);
+            if (partner && !joining->is_placed[partner->arrival])
+                place_beside(joining, partner, member);
         }
+    }
+}
+
+static int64_t *deliver_partners(const Particles *particles, Route *route, size_t width) {
+    int64_t *own = NEW(int64_t, route->count_before * width);
+    for (size_t i = 0, n = 0; i < particles->store.count; i++)
+        for (size_t slot = 0; particles->molecule->int64s[i] != 0 && slot < width; slot++)
+            own[n++] = particles->bond_partners->int64s[i * width + slot];
+    int64_t *delivered = NEW(int64_t, route->count_after * width);
+    if (width)
+        route_forward(route, own, delivered, width * sizeof *own);
+    free(own);
+    return delivered;
+}
+
+void molecules_make_whole(Particles *particles) {
+    Joining joining = {.meeting = molecules_meet(particles),
+                       .periods = periods_shortest(&particles->box),
+                       .width = particles->bond_partners ? (size_t)particles->bond_partners->width : 0};
+    Meeting *meeting = &joining.meeting;
+    joining.partners = deliver_partners(particles, &meeting->route, joining.width);
+    joining.is_placed = NEW(bool, meeting->members.count);
+    Vec3 *whole = NEW(Vec3, meeting->members.count), *returned = NEW(Vec3, meeting->route.count_before);
+    FOR_EACH_IN_LIST (Member, member, meeting->members) {
+        const bool is_first = member == meeting->members.items || member->molecule != member[-1].molecule;
+        if (!joining.is_placed[member->arrival])
+            place_beside(&joining, member, is_first ? member : member - 1);
+        follow_bonds(&joining);
         whole[member->arrival] = member->position;
     }
-    route_backward(&meeting.route, whole, returned, sizeof(Vec3));
+    route_backward(&meeting->route, whole, returned, sizeof(Vec3));
     for (size_t i = 0, n = 0; i < particles->store.count; i++)
         if (particles->molecule->int64s[i] != 0)
             particles->position->vectors[i] = returned[n++];
-    meeting_destroy(&meeting);
+    meeting_destroy(meeting);
+    free(joining.partners);
+    free(joining.is_placed);
+    free(joining.waiting.items);
     free(whole);
     free(returned);
 }

@@ -20,5 +20,5 @@ typedef struct {
 Meeting molecules_meet(const Particles *particles);
 void meeting_destroy(Meeting *meeting);
 
-// Moves each member by whole periods, to lie nearest to the one before it.
+// Moves each member by whole periods, to lie nearest to one that it is bonded to, or else to the one before it.
 void molecules_make_whole(Particles *particles);

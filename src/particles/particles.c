@@ -36,8 +36,11 @@ static Field **slot_of(Particles *particles, ParticleAttribute attribute) {
 }
 
 static void declare_topology(Particles *particles) {
-    static const Saved members[] = {
-        SAVED(Topology, wells), SAVED(Topology, maps), SAVED(Topology, anchor_edges), {0}};
+    static const Saved members[] = {SAVED(Topology, wells),
+                                    SAVED(Topology, maps),
+                                    SAVED(Topology, anchor_edges),
+                                    SAVED(Topology, began_loose),
+                                    {0}};
     static const Saved of_roles[] = {SAVED(Roles, table), {0}};
     store_declare_record(&particles->store, OWNER "/topology", members, &particles->topology);
     store_declare_record(&particles->store, OWNER "/topology", of_roles, &particles->topology.roles);

@@ -170,6 +170,10 @@ static bool make_source(Gathering *gathering, const ParticlesInput *part) {
         !molecular_start_dress(gathering->particles, &part->topology, units_of(gathering->input->units),
                                &gathering->extras, gathering->error))
         return false;
+    if (part->topology.given && !gathering->input->conventions.given)
+        text_add_line_once(
+            &gathering->extras.notes,
+            "the topology's bonded terms and wells are left unused, as the forces have no force_field");
     if (particles_have_topology(gathering->particles) && !is_only)
         return fail_at(gathering->error, part->given->place,
                        "a source with a topology must be the only one; join the systems in its files");
@@ -184,8 +188,15 @@ static bool make_source(Gathering *gathering, const ParticlesInput *part) {
         return false;
     install_terms(gathering);
     particles_survey(gathering->particles);
-    return !part->topology.given ||
-           molecular_start_check_bonds(gathering->particles, &part->topology, gathering->error);
+    Particles *particles = gathering->particles;
+    if (particles->molecule && (part->replicate || particles_have_topology(particles)))
+        molecules_make_whole(particles);
+    // The soft bonds of a LAMMPS model may truly be long, but not for want of a box.
+    if (part->topology.given)
+        return molecular_start_check_bonds(particles, value_place_of(part->topology.given, "path"),
+                                           gathering->error);
+    return !particles_have_topology(particles) || box_any_periodic(&particles->box) ||
+           molecular_start_check_bonds(particles, part->given->place, gathering->error);
 }
 
 // A named type joins the earlier one of that name, or else follows all so far. Others keep their numbers.
@@ -257,8 +268,6 @@ static bool add_copies(Gathering *all, const Gathering *source, const ParticlesI
     int types[LIMIT_TYPES + 1];
     if (!map_types(all, source->particles, part->given->place, types) || !take_box(all, source, part))
         return false;
-    if (part->replicate && source->particles->molecule)
-        molecules_make_whole(source->particles);
     copies_add(source->particles,
                (Copies){.cells = part->copies,
                         .offset = part->offset,

@@ -52,14 +52,14 @@ static void find_long_bond(const Particles *particles, LinkedTerms *terms, LongB
     free(positions.remote);
 }
 
-bool molecular_start_check_bonds(const Particles *particles, const TopologyFile *file, Error *error) {
+bool molecular_start_check_bonds(const Particles *particles, Place place, Error *error) {
     LinkedTerms terms = {.roles = &particles->topology.roles, .kinds = BOND_KINDS | KIND(TERM_WATER)};
     linked_terms_refresh(&terms, particles);
     LongBond found = {.ids = {INT64_MAX}};
     find_long_bond(particles, &terms, &found);
     linked_terms_destroy(&terms);
     if (comm_least(particles->comm, found.ids[0]) == found.ids[0] && found.ids[0] != INT64_MAX)
-        error_set_at(error, value_place_of(file->given, "path"),
+        error_set_at(error, place,
                      "atoms %" PRId64 " and %" PRId64
                      " are %.3g apart, but the topology bonds them at %.3g; the "
                      "coordinates do not match it, or molecules are broken across a box that is missing",

@@ -129,7 +129,8 @@ static bool create_constraints(Simulation *simulation) {
     Constraints *constraints = &simulation->constraints;
     *constraints = (Constraints){.particles = &simulation->particles, .simd = simulation->simd, .error = error};
     ConstraintChoice choice;
-    const bool will_move = stage->minimise.given || schedule_total_steps(&simulation->schedule) != 0;
+    const bool will_move = stage->minimise.given || schedule_total_steps(&simulation->schedule) != 0 ||
+                           simulation->input->stage_list.count > 1;
     if (!constraint_choice_read(&choice, stage->constraints, error) ||
         !constraints_create(constraints, &choice, will_move, simulation->notes))
         return false;
@@ -141,6 +142,13 @@ static bool create_constraints(Simulation *simulation) {
     if (constraints->count && rival)
         return fail_at(error, value_place_of(stage->root, "constraints"), "constraints cannot be used with %s",
                        rival);
+    if (!comm_total(simulation->particles.comm, constraints->pinned_bonds))
+        return true;
+    if (stage->barostat || stage->minimise.pressure)
+        return fail_at(error, value_place_of(stage->root, stage->barostat ? "barostat" : "minimise"),
+                       "a pressure cannot be held while constrained atoms are pinned to each other, as their "
+                       "tension is unknown; use position restraints");
+    text_add_line_once(simulation->notes, "constraints between pinned atoms are missing from the pressure");
     return true;
 }
 

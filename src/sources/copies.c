@@ -53,7 +53,8 @@ typedef struct {
 
 typedef LIST(TermCrossing) TermCrossings;
 
-static TermCrossings find_term_crossings(const Particles *original) {
+// If no bond crosses, the molecules are whole, and no term does: not even one that spans over half the cell.
+static TermCrossings find_term_crossings(const Particles *original, bool any_bond_crosses) {
     TermCrossings crossings = {0};
     if (!particles_have_topology(original))
         return crossings;
@@ -67,7 +68,7 @@ static TermCrossings find_term_crossings(const Particles *original) {
             const RoleTerm own =
                 role_term_at(terms.parameters[terms.of[kind].first + t] - TERM_SHAPES[kind].atoms);
             TermCrossing crossing = {.term = role_term_in_full(own, original->id->int64s[*atoms])};
-            for (int n = 1; n < TERM_SHAPES[kind].atoms; n++) {
+            for (int n = 1; any_bond_crosses && n < TERM_SHAPES[kind].atoms; n++) {
                 const Vec3 counts =
                     periods_count_to_nearest(&shortest, vec3_subtract(*linked_vector(&positions, atoms[n - 1]),
                                                                       *linked_vector(&positions, atoms[n])));
@@ -155,7 +156,15 @@ void copies_add(const Particles *original, Copies copies, Particles *to, Extras 
     const Matrix edges = box_edges(&original->box);
     const Comm alone = COMM_SERIAL, *sharers = original->comm->size == to->comm->size ? &alone : to->comm;
     Crossings crossings = find_crossings(original);
-    TermCrossings terms = find_term_crossings(original);
+    int64_t crossing_bonds = 0;
+    FOR_EACH_IN_LIST (Crossing, crossing, crossings)
+        crossing_bonds += vec3_norm(crossing->image) > 0;
+    const bool any_bond_crosses = comm_total(original->comm, crossing_bonds) > 0;
+    if (any_bond_crosses && particles_have_topology(original) && cells_count(&copies.cells) > 1)
+        text_add_line_once(
+            &extras->notes,
+            "bonds cross the box, so replicate takes each excluded or 1-4 pair to be of nearest images");
+    TermCrossings terms = find_term_crossings(original, any_bond_crosses);
     const int64_t molecules = highest(original, original->molecule),
                   earlier_molecules = highest(to, to->molecule),
                   residues = highest(original, original->residue);

@@ -11,6 +11,9 @@ void velocities_draw(Particles *particles, double thermal_energy, double degrees
     }
     if (!particles->pinned_total && particles->total > 1)
         particles_shift_mean(particles, particles->velocity, vec3(0, 0, 0));
+    for (size_t i = 0; particles_have_topology(particles) && i < particles->store.count; i++)
+        if (particles->mass->doubles[i] == 0) // a site, which has no motion of its own
+            velocities[i] = vec3(0, 0, 0);
     double drawn = particles_kinetic_energy(particles, vec3(0, 0, 0));
     double factor = drawn > 0 ? sqrt(degrees_of_freedom * thermal_energy / 2 / drawn) : 0;
     particles_scale_velocities(particles, vec3(0, 0, 0), factor);

@@ -1,5 +1,7 @@
 """Rigid bonds and rigid water."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from harness import INPUTS, KERNELS
@@ -83,7 +85,9 @@ def test_the_pressure_is_that_of_whole_molecules(bench):
     result = bench.run(warm(water(), steps=10))
     loose = bench.run(as_water(bench, unwrapped(result), result["box"][-1]) | AT_REST)
     masses = result.particles("mass").reshape(-1, 3, 1)
-    x, v, f = (a.reshape(-1, 3, 3) for a in (unwrapped(result), result.frames("velocity")[-1], loose.frames("force")[0]))
+    x, v, f = (
+        a.reshape(-1, 3, 3) for a in (unwrapped(result), result.frames("velocity")[-1], loose.frames("force")[0])
+    )
     arms = x - np.sum(masses * x, axis=1, keepdims=True) / masses[0].sum()
     twice_kinetic = ENERGY * np.sum(np.sum(masses * v, axis=1) ** 2) / masses[0].sum()
     expected = PRESSURE * (twice_kinetic + loose["virial"][0] - np.sum(arms * f)) / (3 * result["volume"][-1])
@@ -112,7 +116,9 @@ def test_a_free_top_follows_eulers_equations(bench, masses, kernels):
     start, end = tumble(corners, np.array(masses, float), spin, 0.1)
     pairs = np.transpose(np.triu_indices(len(masses), 1))
     parts = "".join(f"{i + 1} {j + 1} 1 {np.linalg.norm(corners[i] - corners[j]):.15f}\n" for i, j in pairs)
-    system = written(bench, gro_text(start, v=np.cross(spin, start)), inert_topology(masses, f"[ constraints ]\n{parts}"))
+    system = written(
+        bench, gro_text(start, v=np.cross(spin, start)), inert_topology(masses, f"[ constraints ]\n{parts}")
+    )
     result = bench.run(system, {"time": {"step": 0.05, "end": 100}}, flags=["--simd", kernels])
     np.testing.assert_allclose(result.frames("position")[-1], 10 * end, atol=3e-5)
 
@@ -123,8 +129,14 @@ def test_a_pendulum_has_its_period(bench):
     system = written(bench, gro_text([[0, 0, 0], [length / 10, 0, 0]]), top)
     system["forces"]["uniform"] = {"acceleration": [0, 0, -pull]}
     quarter = np.sqrt(length / pull) * ellipk(0.5)
-    settings = {"groups": {"pivot": {"where": "x < 1"}}, "particles.pin": "pivot", "time": {"step": quarter / 500, "steps": 500}}
-    np.testing.assert_allclose(bench.run(system, settings).frames("position")[-1], [[0, 0, 0], [0, 0, -length]], atol=2e-5)
+    settings = {
+        "groups": {"pivot": {"where": "x < 1"}},
+        "particles.pin": "pivot",
+        "time": {"step": quarter / 500, "steps": 500},
+    }
+    np.testing.assert_allclose(
+        bench.run(system, settings).frames("position")[-1], [[0, 0, 0], [0, 0, -length]], atol=2e-5
+    )
 
 
 @needs_amber
@@ -209,3 +221,28 @@ def test_a_constraint_that_fails_names_its_atoms(bench, masses):
     message = bench.refusal(system, {"time": {"step": 2, "steps": 5}}, status=3)
     assert "step 1 (time 2): the constraints of particle 1 cannot be met" in message
     assert len(message.splitlines()) == 1
+
+
+def test_a_run_without_steps_says_that_it_holds_nothing_and_cannot_go_on(bench):
+    begun = bench.run(warm(water(), steps=0))
+    assert "not applied" in begun.process.stdout
+    assert "--fresh" in bench.refusal(warm(water()), into=begun)
+
+
+def test_pinned_water_rules_out_a_barostat(bench):
+    system = warm(water(), groups={"some": {"where": "id <= 96"}})
+    system["particles"]["pin"] = "some"
+    assert "missing from the pressure" in bench.run(system).process.stdout
+    assert "position restraints" in bench.refusal(system, {"barostat": {"mtk": {"pressure": 1, "time": 1000}}})
+
+
+@pytest.mark.parametrize(
+    ("pairs", "message"),
+    [
+        ([(1, 2, 0.1), (2, 1, 0.12)], "two different lengths"),
+        ([(*p, 0.15) for p in combinations(range(1, 6), 2)], "rigid"),
+    ],
+)
+def test_constraints_that_cannot_all_count_are_refused(bench, pairs, message):
+    top = inert_topology([1] * 5, "[ constraints ]\n" + "".join(f"{a} {b} 1 {length}\n" for a, b, length in pairs))
+    assert message in bench.refusal(warm(written(bench, gro_text(np.r_[np.eye(3), -np.eye(3)[:2]] / 10), top)))

@@ -24,7 +24,8 @@ def _patience(monkeypatch):
 
 
 def water_box(bench, model, **options):
-    top = f'#include "oplsaa.ff/forcefield.itp"\n#include "oplsaa.ff/{model}.itp"\n[ system ]\nw\n[ molecules ]\nSOL 216\n'
+    top = "".join(f'#include "oplsaa.ff/{name}.itp"\n' for name in ("forcefield", model))
+    top += "[ system ]\nwater\n[ molecules ]\nSOL 216\n"
     return written(bench, (GROMACS / "spc216.gro").read_text(), top, **options)
 
 
@@ -32,7 +33,9 @@ def water_box(bench, model, **options):
 @pytest.mark.parametrize(("model", "density"), [("spce", 998), ("tip3p", 985)])
 def test_water_has_its_known_density(bench, model, density):
     system = warm(water_box(bench, model, cutoff=8.5, tail=True), steps=150_000, **AMBIENT)
-    blocks = KILOGRAMS * bench.run(system, {"output.diagnostics_every": 50})["density"][201:].reshape(8, -1).mean(axis=1)
+    blocks = KILOGRAMS * bench.run(system, {"output.diagnostics_every": 50})["density"][201:].reshape(8, -1).mean(
+        axis=1
+    )
     print(f"{model}: {blocks.mean():.1f} +- {blocks.std(ddof=1) / np.sqrt(8):.1f} kg/m^3")
     assert blocks.mean() == pytest.approx(density, abs=4)
 

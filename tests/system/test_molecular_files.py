@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from harness import INPUTS, ROOT, assert_same_bits
-from molecules import AT_REST, COULOMB, KILOCALORIE, energies, gro_text, inert_topology, warm, water, written
+from molecules import AT_REST, COULOMB, KILOCALORIE, energies, gro_text, inert_topology, unwrapped, warm, water, written
 from oracles import openmm_verdict
 from scipy.io import netcdf_file
 
@@ -16,7 +16,9 @@ AMBER_TIME = 1000 / 20.455  # fs
 
 
 def pdb_text(x, cell=""):
-    rows = (f"ATOM  {n:5}  C{n:<2} ONE A   1    {a:8.3f}{b:8.3f}{c:8.3f}  1.00  0.00\n" for n, (a, b, c) in enumerate(x, 1))
+    rows = (
+        f"ATOM  {n:5}  C{n:<2} ONE A   1    {a:8.3f}{b:8.3f}{c:8.3f}  1.00  0.00\n" for n, (a, b, c) in enumerate(x, 1)
+    )
     return cell + "".join(rows)
 
 
@@ -72,7 +74,9 @@ def test_coordinates_that_are_cut_short_are_refused(bench, kind):
 
 def test_a_pdb_alone_has_elements_and_residues(bench):
     models = f"MODEL 1\n{pdb_text(X)}ENDMDL\nMODEL 2\n{pdb_text(2 * X)}ENDMDL\nEND\n"
-    result = bench.run({"units": "metal", "particles": {"file": {"path": str(bench.write(models, "x")), "frame": -1}}, **AT_REST})
+    result = bench.run(
+        {"units": "metal", "particles": {"file": {"path": str(bench.write(models, "x")), "frame": -1}}, **AT_REST}
+    )
     np.testing.assert_allclose(result.frames("position")[0], 2 * X)
     np.testing.assert_allclose(result.particles("mass"), 12.011, atol=1e-3)
     assert list(result.particles("residue_name")) == [b"ONE"] * 6
@@ -167,7 +171,9 @@ def test_a_restraint_is_a_well_about_the_start(bench):
     omega = np.array([10, 5, 1e-9])  # in 1 / ps
     for factor in (1, 4, 0):
         result, rate = bench.run(system, {"forces.force_field.restraints": factor}), omega * np.sqrt(factor + 1e-20)
-        np.testing.assert_allclose(result.frames("position")[-1, 0], 10 * ([1, 2, 3] + np.sin(rate / 10) / rate), atol=1e-5)
+        np.testing.assert_allclose(
+            result.frames("position")[-1, 0], 10 * ([1, 2, 3] + np.sin(rate / 10) / rate), atol=1e-5
+        )
 
 
 def test_the_tail_is_that_of_a_uniform_fluid(bench):
@@ -190,6 +196,43 @@ def test_atoms_that_overlap_have_their_true_force(bench, precision, gap):
 def test_a_resume_needs_no_include(bench):
     bench.write(TOP, "all.itp")
     system = warm(cells(bench, GRO, '#include "all.itp"\n'), steps=6)
-    whole, begun = (bench.run(system, {"time.steps": steps, "output.diagnostics_every": 3, "output.trajectory_every": 3}) for steps in (6, 3))
+    whole, begun = (
+        bench.run(system, {"time.steps": steps, "output.diagnostics_every": 3, "output.trajectory_every": 3})
+        for steps in (6, 3)
+    )
     (bench.directory / "all.itp").unlink()
-    assert_same_bits(bench.run(system, {"output.diagnostics_every": 3, "output.trajectory_every": 3}, into=begun), whole)
+    assert_same_bits(
+        bench.run(system, {"output.diagnostics_every": 3, "output.trajectory_every": 3}, into=begun), whole
+    )
+
+
+def test_copies_of_a_molecule_that_spans_its_cell_are_those_written_out(bench):
+    """Its ends are nearer to their neighbours' than to each other, and its ids jump from end to end."""
+    x, side = np.array([[0.6, 0.1, 0.1], [0.99, 0.18, 0.1], [0.73, 0.18, 0.1], [0.86, 0.1, 0.12]]), 0.72
+    parts = "[ bonds ]\n1 3 5\n3 4 5\n4 2 5\n[ pairs ]\n1 2 1 0.3 0.5"
+
+    def run(positions, box, count, **particles):
+        top = inert_topology([12] * 4, parts, count, charges=[0.5, -0.5, 0.2, -0.2], well="0.2 0.3")
+        system = written(bench, gro_text(positions, box=box), top, cutoff=9, tolerance=1e-8)
+        return bench.run(system | AT_REST, particles, ranks=2)
+
+    copied = run(x % side, [side, 2, 2], 1, **{"particles.replicate": [3, 1, 1]})
+    whole = run(np.vstack([x + np.array([n * side, 0, 0]) for n in range(3)]) % (3 * side), [3 * side, 2, 2], 3)
+    assert energies(copied) == pytest.approx(energies(whole), rel=1e-7)
+    np.testing.assert_allclose(np.ptp(unwrapped(whole).reshape(3, 4, 3), axis=1)[:, 0], 3.9)
+
+
+def test_what_is_given_in_vain_is_said(bench):
+    assert "count them twice" in bench.refusal(water() | AT_REST, {"forces.coulomb": {}})
+    assert "'FLEXIBEL' is defined" in bench.run(water(define=["FLEXIBEL"]) | AT_REST).process.stdout
+    assert "is defined" not in bench.run(water(define=["-DFLEXIBLE"]) | AT_REST).process.stdout
+    assert "no force_field" in bench.run(water() | AT_REST | {"forces": {}}).process.stdout
+
+
+def test_a_cell_with_absurd_angles_is_refused(bench):
+    system = written(
+        bench,
+        restart_text(X, [20, 20, 20, 5156.6, 5156.6, 5156.6]).replace("5156.6000000", " 5156.600000"),
+        PRMTOP.read_text(),
+    )
+    assert "no cell has" in bench.refusal(system | AT_REST)

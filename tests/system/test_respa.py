@@ -57,7 +57,10 @@ def test_water_tends_to_verlets_path(bench, slow):
     exact = bench.run(system)
     errors = []
     for inner in (4, 8):
-        settings = {"integrator": {"respa": {"inner_steps": inner, "slow": slow}}, "time": {"step": 0.025 * inner, "end": 4}}
+        settings = {
+            "integrator": {"respa": {"inner_steps": inner, "slow": slow}},
+            "time": {"step": 0.025 * inner, "end": 4},
+        }
         result = bench.run(system, settings)
         errors.append(np.linalg.norm(result.frames("velocity")[-1] - exact.frames("velocity")[-1]))
         for name in ("potential_energy", "pressure"):

@@ -199,7 +199,9 @@ def test_systems(bench, name):
 
 
 @pytest.mark.physics
-@pytest.mark.parametrize(("name", "most_ranks"), [("melt", 5), ("tiles", 5), ("fmm", 11), ("mtk", 5), ("sheared", 7), ("water_mixed", 13)])
+@pytest.mark.parametrize(
+    ("name", "most_ranks"), [("melt", 5), ("tiles", 5), ("fmm", 11), ("mtk", 5), ("sheared", 7), ("water_mixed", 13)]
+)
 @pytest.mark.long
 def test_unbroken_runs_on_many_divisions(bench, name, most_ranks):
     assert_independent_of_division(bench, SYSTEMS[name], [[(1, 2)], [(1, 3)], [(2, 1)], [(3, 2)], [(most_ranks, 1)]])

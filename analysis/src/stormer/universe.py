@@ -43,7 +43,9 @@ def _in_residues(trajectory: Trajectory) -> Any:
     else:
         return MDAnalysis.Universe.empty(trajectory.particle_count)
     count = len(numbers)
-    universe = MDAnalysis.Universe.empty(len(indices), count, atom_resindex=indices, residue_segindex=np.zeros(count, int))
+    universe = MDAnalysis.Universe.empty(
+        len(indices), count, atom_resindex=indices, residue_segindex=np.zeros(count, int)
+    )
     for attribute, values in {"resids": numbers, "resnums": numbers, "resnames": names, "segids": ["SYSTEM"]}.items():
         if len(values):
             universe.add_TopologyAttr(attribute, values)

@@ -34,6 +34,7 @@ static void drop_pinned_bonds(Constraints *constraints, RigidGroup *group) {
     for (int b = 0; b < group->bonds; b++)
         if (inverse_masses[bonds[b].ends[0]] + inverse_masses[bonds[b].ends[1]] > 0)
             bonds[kept++] = bonds[b];
+    constraints->pinned_bonds += group->bonds - kept;
     group->bonds = kept;
 }
 
@@ -61,6 +62,7 @@ void constraints_refresh(Constraints *constraints) {
         return;
     Ids ids = {0};
     constraints->groups.count = constraints->bonds.count = constraints->water_count = 0;
+    constraints->pinned_bonds = 0;
     for (size_t i = 0; i < particles->store.count; i++)
         if (constraints->roles.role->int32s[i] != 0) // the empty role comes first
             list_group(constraints, i, &ids);
@@ -85,7 +87,7 @@ bool constraints_create(Constraints *constraints, const ConstraintChoice *choice
         return fail_at(error, choice->given->key_place,
                        "constraints take their lengths from a topology; give particles.topology, or a LAMMPS "
                        "data file and force_field");
-    if (!particles_have_topology(particles) || (!choice->given && !will_move))
+    if (!particles_have_topology(particles))
         return true;
     HeldList list = {0};
     TermList terms = {0};
@@ -94,7 +96,16 @@ bool constraints_create(Constraints *constraints, const ConstraintChoice *choice
         constraints_join(&list, particles->comm,
                          choice->given ? choice->given->place : (Place){.file = "particles.topology"}, &terms,
                          error);
-    if (ok && comm_total(particles->comm, (int64_t)terms.count)) {
+    const bool has_any = ok && comm_total(particles->comm, (int64_t)terms.count);
+    if (has_any && !choice->given && !will_move) {
+        particles->topology.began_loose = true;
+        text_add_line_once(notes, "without steps or 'constraints', the topology's own are not applied, nor "
+                                  "counted in the pressure or the temperature");
+    } else if (has_any && particles->topology.began_loose) {
+        error_set_at(error, (Place){.file = "particles.topology"},
+                     "this run began without steps, and so without the topology's constraints; to take steps, "
+                     "start again with --fresh");
+    } else if (has_any) {
         constraints->roles = roles_create(particles, &terms);
         constraints->count = constraints_within(constraints, 0);
     }
@@ -105,7 +116,7 @@ bool constraints_create(Constraints *constraints, const ConstraintChoice *choice
                            constraints->count);
     free(list.items);
     free(terms.items);
-    return ok;
+    return !error->status;
 }
 
 void constraints_destroy(Constraints *constraints) {

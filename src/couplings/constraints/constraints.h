@@ -30,6 +30,7 @@ typedef struct {
     // two equal masses, whose apex leads.
     LIST(RigidGroup) groups;
     size_t water_count;
+    int64_t pinned_bonds; // which are left out
     LIST(RigidBond) bonds;
     Links links;            // an index for each member
     double *inverse_masses; // likewise; zero if it is pinned

@@ -51,7 +51,17 @@ static int compare_held(const void *first, const void *second) {
     return (a->size > b->size) - (a->size < b->size);
 }
 
-// A pair that is held twice counts once.
+static bool joins_same_pair(const Held *a, const Held *b) {
+    return a->ends[0] == b->ends[0] && a->ends[1] == b->ends[1];
+}
+
+static bool contradicts(const Held *a, const Held *b) {
+    const double printed_digits = 1e-4;
+    return joins_same_pair(a, b) && a->middle < 0 && b->middle < 0 &&
+           fabs(a->size / b->size - 1) > printed_digits;
+}
+
+// A pair that is held twice at one length counts once.
 static void meet_by_group(HeldList *list, const Comm *comm) {
     int64_t *groups = NEW(int64_t, list->count);
     for (size_t n = 0; n < list->count; n++)
@@ -62,8 +72,8 @@ static void meet_by_group(HeldList *list, const Comm *comm) {
     free(list->items);
     *list = (HeldList){.items = met};
     for (size_t n = 0; n < route.count_after; n++)
-        if (n == 0 || met[n].ends[0] != met[list->count - 1].ends[0] ||
-            met[n].ends[1] != met[list->count - 1].ends[1])
+        if (n == 0 || !joins_same_pair(&met[n], &met[list->count - 1]) ||
+            contradicts(&met[n], &met[list->count - 1]))
             met[list->count++] = met[n];
     route_destroy(&route);
     free(groups);
@@ -98,6 +108,16 @@ static size_t place_of(int64_t *members, size_t *count, int64_t id) {
     return place;
 }
 
+static const char *fault_of(HeldList group, const Held *held, size_t members) {
+    const double nearly_straight = 0.999 * M_PI;
+    if (!(length_of(group, held) > 0))
+        return held->middle < 0 ? "their bond has no length"
+                                : "list the types of their angle's arms in bond_types";
+    if (held > group.items && contradicts(held, held - 1))
+        return "they are given two different lengths";
+    return held->middle >= 0 && members == 3 && held->size > nearly_straight ? "their angle is straight" : NULL;
+}
+
 static bool add_group(HeldList group, Place place, TermList *terms, Error *error) {
     const int64_t leader = group.items->group;
     if (group.count > LIMIT_CONSTRAINTS_IN_A_GROUP)
@@ -111,13 +131,21 @@ static bool add_group(HeldList group, Place place, TermList *terms, Error *error
         place_of(members, &count, group.items[n / 2].ends[n % 2]);
     for (size_t n = 1; n < count; n++)
         LIST_PUSH(*terms, (Term){.kind = TERM_MEMBER, .ids = {leader, members[n]}});
+    size_t held_count = 0;
     FOR_EACH_IN_LIST (Held, held, group) {
-        const double length = length_of(group, held);
-        if (!(length > 0))
+        const char *fault = fault_of(group, held, count);
+        if (fault)
             return fail_at(error, place, "particles %" PRId64 " and %" PRId64 " cannot be held: %s",
-                           held->ends[0], held->ends[1],
-                           held->middle < 0 ? "their bond has no length"
-                                            : "list the types of their angle's arms in bond_types");
+                           held->ends[0], held->ends[1], fault);
+        if (held->middle >= 0 && count > 3) // as LAMMPS's fix shake, whose types these are
+            continue;
+        if (++held_count > (count > 2 ? 3 * count - 6 : 1))
+            return fail_at(
+                error, place,
+                "the group of particle %" PRId64
+                " has more constraints than would make it rigid; leave out those that follow from the others",
+                leader);
+        const double length = length_of(group, held);
         const double a = (double)place_of(members, &count, held->ends[0]),
                      b = (double)place_of(members, &count, held->ends[1]);
         LIST_PUSH(*terms, (Term){.kind = TERM_HELD, .ids = {leader}, .parameters = {a, b, length}});

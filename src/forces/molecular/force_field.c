@@ -147,6 +147,9 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
     if (field->tail)
         traits->physics.tail = near_field_tail(&nonbonded->near, particles);
     traits->physics.conserves_momentum = !(field->bonded.forces.terms.kinds & KIND(TERM_RESTRAINT));
+    if (field->restraints != 1 && field->restraints != 0 && traits->physics.conserves_momentum)
+        text_add_line_once(context->notes,
+                           "the topology has no position restraints; GROMACS's need topology.define: [POSRES]");
     traits->capabilities.places_sites = true;
     return true;
 }

@@ -24,6 +24,7 @@ typedef struct {
     // For each CMAP its size n, and n x n energies from -pi on, the second angle running faster. Then a zero.
     Numbers maps;
     Matrix anchor_edges; // of the box that the anchors of restraints are given in
+    bool began_loose;    // off its own constraints, as a run without steps does
 } Topology;
 
 static inline int topology_type_count(const Topology *topology) {

@@ -81,9 +81,21 @@ def stretch(x, rest, k):
 # From GROMACS's manual: the directive, function and atoms, a draw of the parameters, and the energy.
 TERMS = [
     ("bonds", 1, 2, lambda u: (u(0.1, 0.2), u(0, 1e4)), stretch),
-    ("bonds", 2, 2, lambda u: (u(0.1, 0.2), u(0, 1e6)), lambda x, b, k: k * (length(x[1] - x[0]) ** 2 - b * b) ** 2 / 4),
+    (
+        "bonds",
+        2,
+        2,
+        lambda u: (u(0.1, 0.2), u(0, 1e6)),
+        lambda x, b, k: k * (length(x[1] - x[0]) ** 2 - b * b) ** 2 / 4,
+    ),
     ("angles", 1, 3, lambda u: (u(60, 180), u(0, 500)), bend),
-    ("angles", 5, 3, lambda u: (u(60, 180), u(0, 500), u(0.2, 0.3), u(0, 1e4)), lambda x, *p: bend(x, *p[:2]) + stretch(x, *p[2:])),
+    (
+        "angles",
+        5,
+        3,
+        lambda u: (u(60, 180), u(0, 500), u(0.2, 0.3), u(0, 1e4)),
+        lambda x, *p: bend(x, *p[:2]) + stretch(x, *p[2:]),
+    ),
     ("dihedrals", 9, 4, lambda u: (u(-180, 180), u(-9, 9), int(u(0, 7))), periodic),
     ("dihedrals", 4, 4, lambda u: (u(-180, 180), u(0, 9), int(u(1, 4))), periodic),
     ("dihedrals", 3, 4, lambda u: [u(-9, 9) for _ in range(6)], lambda x, *c: np.polyval(c[::-1], -twist(x)[0])),

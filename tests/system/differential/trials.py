@@ -16,7 +16,8 @@ from .worlds import World, directions, grains, planets, stars
 
 EPSILON = np.finfo(float).eps
 POSITION_FORCES_ONLY = {
-    *("velocity_verlet", "leapfrog", "position_verlet", "symplectic_euler", "yoshida", "wisdom_holman", "numerov"), "respa"
+    *("velocity_verlet", "leapfrog", "position_verlet", "symplectic_euler", "yoshida", "wisdom_holman", "numerov"),
+    "respa",
 }
 THERMOSTATS = ["langevin", "nose_hoover", "csvr"]
 BAROSTATS = ["cell_rescale", "mtk"]

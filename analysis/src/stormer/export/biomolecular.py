@@ -19,7 +19,7 @@ WIDEST_XTC = 1e7  # angstroms; its positions are 32-bit counts of 0.01
 
 def write_xtc(run: Run, frames: list[Frame], path: Path) -> list[str]:
     universe = run.universe()
-    from MDAnalysis.coordinates.XTC import XTCWriter  # noqa: PLC0415
+    from MDAnalysis.coordinates.XTC import XTCWriter
 
     with XTCWriter(str(path), len(universe.atoms)) as writer:
         for step in _visit(run, universe, frames):
@@ -31,7 +31,7 @@ def write_xtc(run: Run, frames: list[Frame], path: Path) -> list[str]:
 
 def write_dcd(run: Run, frames: list[Frame], path: Path) -> list[str]:
     universe = run.universe()
-    from MDAnalysis.coordinates.DCD import DCDWriter  # noqa: PLC0415
+    from MDAnalysis.coordinates.DCD import DCDWriter
 
     times = np.array([frame.time for frame in frames]) * _factors(run)[1]
     gap = float(times[1] - times[0]) if len(times) > 1 and times[1] > times[0] else 1.0

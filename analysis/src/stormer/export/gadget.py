@@ -30,7 +30,9 @@ def write_gadget(run: Run, frames: list[Frame], path: Path) -> list[str]:
             for block in run.trajectory.blocks():
                 values = columns.values(frame, name, block)
                 file.require_dataset(f"PartType1/{dataset}", (count, *values.shape[1:]), values.dtype)[block] = values
-    return _notes(run) + columns.left_out(run, "types", "bonds", "pins", "charges", "names of particles", "names of types")
+    return _notes(run) + columns.left_out(
+        run, "types", "bonds", "pins", "charges", "names of particles", "names of types"
+    )
 
 
 def _header(frame: Frame) -> dict[str, object]:

@@ -67,7 +67,12 @@ def write_data(run: Run, frames: list[Frame], path: Path) -> list[str]:
     def numbered(*names: Column) -> Iterable[tuple[Any, ...]]:
         return columns.rows(frame, [lambda _, block: ids[block], *names])
 
-    atoms = numbered(*molecule, "species", *charge, lammps_cell.positions, *([lammps_cell.images] if "image" in trajectory.contents else [])
+    atoms = numbered(
+        *molecule,
+        "species",
+        *charge,
+        lammps_cell.positions,
+        *([lammps_cell.images] if "image" in trajectory.contents else []),
     )
     cell = lammps_cell.cell_of(frame)
     sections: dict[str, Iterable[Any]] = {

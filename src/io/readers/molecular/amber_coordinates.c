@@ -71,6 +71,8 @@ static bool take_vectors(Structure *structure, Vectors all, size_t count, Place 
                             all.items[count].y > 1 && all.items[count].z > 1;
     const bool has_velocities = all.count >= 2 * count && !may_be_box;
     const size_t used = has_velocities ? 2 * count : count;
+    if (all.count == used + 1)
+        intake_note(structure->intake, "the box has no angles, so they are taken to be 90 degrees");
     if (all.count > used &&
         !box_from_cell(&structure->intake->particles->box, all.items[used],
                        all.count > used + 1 ? all.items[used + 1] : vec3(90, 90, 90), end, error))

@@ -254,9 +254,16 @@ void blueprint_finish(Blueprint *blueprint, double dalton) {
     // Amber holds water's angle with a spring between its hydrogens, which no picture should show.
     Bond *bonds = LIST_RESERVE(blueprint->bonds, blueprint->bonds.count);
     kept = 0;
+    int *counts = NEW(int, blueprint->atoms.count);
+    FOR_EACH_IN_LIST (Bond, bond, blueprint->bonds) {
+        counts[bond->a]++;
+        counts[bond->b]++;
+    }
     FOR_EACH_IN_LIST (Bond, bond, blueprint->bonds)
-        if (!blueprint->atoms.items[bond->a].is_hydrogen || !blueprint->atoms.items[bond->b].is_hydrogen)
+        if (!blueprint->atoms.items[bond->a].is_hydrogen || !blueprint->atoms.items[bond->b].is_hydrogen ||
+            counts[bond->a] == 1)
             bonds[kept++] = *bond;
+    free(counts);
     blueprint->bonds.count = kept;
     qsort(bonds, kept, sizeof *bonds, compare_bonds);
 }

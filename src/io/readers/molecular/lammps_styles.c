@@ -129,6 +129,9 @@ static const LammpsStyle *style_named(CoeffsKind kind, const char *given, Intake
     if (strstr(given, "/coul/c"))
         intake_note(intake, "the pair style %.60s cuts Coulomb's law off, but force_field sums it in full",
                     given);
+    if (kind == COEFFS_PAIR && starts_with(given, "lj/cut") && !strstr(given, "/coul/"))
+        intake_note(intake, "the pair style %.60s ignores charges, but force_field sums any that the file has",
+                    given);
     for (const LammpsStyle *style = styles; style < styles + COUNT_OF(styles); style++)
         if (style->kind == kind && text_equal(style->name, name))
             return style;

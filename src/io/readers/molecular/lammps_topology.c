@@ -60,6 +60,7 @@ typedef struct {
     TermList *by_type;  // from 1; a type that has been read has an array
     double (*wells)[4]; // by pair of types: epsilon and sigma, and those of 1-4 pairs; NaN until they are known
     bool has_weights;   // of 1-4 pairs, among its dihedrals
+    double cutoff;      // of the last pair that had one
 } Reading;
 
 static bool read_coefficients(Reading *reading, const Words *row, size_t first, double *given, size_t *count,
@@ -100,8 +101,13 @@ static bool read_well(void *context, const Words *row, Error *error) {
     if (given[0] < 0 || given[1] < 0 || given[2] < 0 || given[3] < 0 || (is_charmm(reading) && count == 3))
         return fail_at(error, row->items->place,
                        "the row needs an epsilon and a sigma, neither of them negative");
-    if (count > 2 && !is_charmm(reading))
-        intake_note(reading->intake, "left unused: the cutoffs among the pair coefficients");
+    if (count > 2 && !is_charmm(reading)) {
+        if (reading->cutoff > 0 && given[2] != reading->cutoff)
+            return fail_at(error, row->items->place,
+                           "the pairs have different cutoffs, and force_field has only one");
+        reading->cutoff = given[2];
+        intake_note(reading->intake, "left unused: the cutoff among the pair coefficients, %g", given[2]);
+    }
     const double *of_14 = is_charmm(reading) && count == 4 ? given + 2 : given;
     memcpy(wells_between(reading, types[0], types[1]), (double[]){given[0], given[1], of_14[0], of_14[1]},
            sizeof *reading->wells);

@@ -54,6 +54,7 @@ static bool refuse_unsupported(const Prmtop *file) {
     } kinds[] = {{"CHARMM_", "CHARMM's terms, from chamber; take the GROMACS form of this system"},
                  {"AMOEBA_", "the AMOEBA force field"},
                  {"LENNARD_JONES_CCOEF", "the 12-6-4 potential"},
+                 {"LENNARD_JONES_D", "the 12-6-4 potential"},
                  {"POLARIZABILITY", "polarisable atoms"},
                  {"HBOND_ACOEF", "10-12 hydrogen bonds"},
                  {"HBOND_BCOEF", "10-12 hydrogen bonds"},

@@ -41,7 +41,9 @@ bool box_from_cell(Box *box, Vec3 lengths, Vec3 angles, Place place, Error *erro
                  y = (cosine_of(angles.x) - x * gamma) / sine;
     const Matrix edges = {.rows = {vec3(lengths.x, 0, 0), vec3_scale(lengths.y, vec3(gamma, sine, 0)),
                                    vec3_scale(lengths.z, vec3(x, y, sqrt(1 - x * x - y * y)))}};
-    if (!(lengths.x > 0 && lengths.y > 0 && lengths.z > 0 && matrix_determinant(edges) > 0))
+    const bool are_angles = lesser(angles.x, lesser(angles.y, angles.z)) > 0 &&
+                            greater(angles.x, greater(angles.y, angles.z)) < 180;
+    if (!(are_angles && lengths.x > 0 && lengths.y > 0 && lengths.z > 0 && matrix_determinant(edges) > 0))
         return fail_at(error, place, "no cell has the sides %g, %g and %g and the angles %g, %g and %g",
                        lengths.x, lengths.y, lengths.z, angles.x, angles.y, angles.z);
     *box = (Box){.periodic = {true, true, true}};

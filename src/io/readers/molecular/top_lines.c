@@ -48,8 +48,10 @@ void top_lines_close(TopLines *lines) {
 
 static Macro *find_macro(const TopLines *lines, const char *name, size_t length) {
     FOR_EACH_IN_LIST (Macro, macro, lines->macros)
-        if (*macro->name == *name && strncmp(macro->name, name, length) == 0 && !macro->name[length])
+        if (*macro->name == *name && strncmp(macro->name, name, length) == 0 && !macro->name[length]) {
+            macro->is_used = true;
             return macro;
+        }
     return NULL;
 }
 

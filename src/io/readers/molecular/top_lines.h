@@ -7,6 +7,7 @@
 
 typedef struct {
     char *name, *text; // the second is NULL once it is undefined
+    bool is_used;
 } Macro;
 
 // An #ifdef that is open.

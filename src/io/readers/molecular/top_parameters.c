@@ -233,6 +233,11 @@ bool top_find_rows(TopParameters *parameters, ParameterTable table, int function
                            "these types already have other parameters, on line %ld of %s; the terms of one "
                            "dihedral must follow each other",
                            first->place.line, first->place.file);
+        if (found->count && table == TABLE_MAPS) {
+            text_add_line_once(parameters->notes,
+                               "a CMAP is defined twice, and as in GROMACS the first counts");
+            continue;
+        }
         if (found->count && !row->adds_up) {
             text_add_line_once(parameters->notes,
                                "some parameters are defined twice, and as in GROMACS the later count");

@@ -57,7 +57,12 @@ static bool read_gromacs(const TopologyFile *file, const Units *units, Molecular
     top_add_library(&folders);
     TopLines lines = {.folders = text_view(&folders)};
     define_all(&lines, file->define);
+    const size_t defined = lines.macros.count;
     const bool ok = top_lines_open(&lines, file->path, error) && top_read(&lines, units, system, notes, error);
+    for (size_t n = 0; n < defined; n++)
+        if (!lines.macros.items[n].is_used)
+            text_add_line_once(notes, "'%.60s' is defined, but the topology never asks for it",
+                               lines.macros.items[n].name);
     top_lines_close(&lines);
     free(folders.characters);
     return ok;
