@@ -37,7 +37,8 @@ static inline Images grid_images(const Grid *grid, Bounds moving, Bounds fixed, 
     Bounds shifts = {vec3_subtract(fixed.low, moving.high), vec3_subtract(fixed.high, moving.low)};
     Images images = periods_near(&grid->periods, shifts, radius);
     for (int k = 0; k < 3 && grid->periods.is_tilted; k++) {
-        const int most = 2 + (int)(radius * vec3_norm(grid->periods.duals.rows[k]));
+        const int most =
+            grid->periods.periodic[k] ? 2 + (int)(radius * vec3_norm(grid->periods.duals.rows[k])) : 0;
         images.first[k] = images.first[k] < -most ? -most : images.first[k];
         images.last[k] = images.last[k] > most ? most : images.last[k];
     }
