@@ -46,9 +46,11 @@ def _in_residues(trajectory: Trajectory) -> Any:
     universe = MDAnalysis.Universe.empty(
         len(indices), count, atom_resindex=indices, residue_segindex=np.zeros(count, int)
     )
-    for attribute, values in {"resids": numbers, "resnums": numbers, "resnames": names, "segids": ["SYSTEM"]}.items():
-        if len(values):
-            universe.add_TopologyAttr(attribute, values)
+    universe.add_TopologyAttr("segids", ["SYSTEM"])
+    universe.add_TopologyAttr("resids", numbers)
+    universe.add_TopologyAttr("resnums", numbers)
+    if names:
+        universe.add_TopologyAttr("resnames", names)
     if molecules is not None:
         universe.add_TopologyAttr("molnums", molecules[np.unique(indices, return_index=True)[1]])
     return universe
