@@ -36,8 +36,7 @@ static void find_long_bond(const Particles *particles, LinkedTerms *terms, LongB
     for (TermKind kind = 0; kind < TERM_KINDS; kind++) {
         for (size_t t = 0; t < terms->of[kind].count; t++) {
             const uint32_t *atoms = terms->links.index + linked_term_slot(terms, kind, t);
-            const RoleTerm term =
-                role_term_at(terms->parameters[terms->of[kind].first + t] - TERM_SHAPES[kind].atoms);
+            const RoleTerm term = linked_term_in_role(terms, kind, t);
             const int64_t id = particles->id->int64s[*atoms];
             const double rest = term.parameters[kind == TERM_WATER ? 0 : REST];
             for (int n = 1; n < TERM_SHAPES[kind].atoms; n++) {

@@ -65,8 +65,7 @@ static TermCrossings find_term_crossings(const Particles *original, bool any_bon
     for (TermKind kind = 0; kind < TERM_KINDS; kind++) {
         for (size_t t = 0; t < terms.of[kind].count; t++) {
             const uint32_t *atoms = terms.links.index + linked_term_slot(&terms, kind, t);
-            const RoleTerm own =
-                role_term_at(terms.parameters[terms.of[kind].first + t] - TERM_SHAPES[kind].atoms);
+            const RoleTerm own = linked_term_in_role(&terms, kind, t);
             TermCrossing crossing = {.term = role_term_in_full(own, original->id->int64s[*atoms])};
             for (int n = 1; any_bond_crosses && n < TERM_SHAPES[kind].atoms; n++) {
                 const Vec3 counts =

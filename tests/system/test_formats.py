@@ -124,6 +124,7 @@ def test_format_3_goes_on_as_an_unbroken_run(bench, job):
     subprocess.run(["tar", "-xf", path.with_name(f"job-{job}.tar.xz"), "-C", bench.directory], check=True)
     resumed = bench.run(path, into=Result(bench.directory / "stored.out"), flags=flags, ranks=2)
     assert "has no mass given" not in resumed.process.stdout  # as a new run would say
+    assert ("resuming" in resumed.process.stdout) == (job > 2)  # the second job ends before the first step
     found, expected = resumed.everything(), bench.run(path, flags=flags).everything()
     assert found.keys() == expected.keys()
     for dataset, values in expected.items():

@@ -28,6 +28,10 @@ static inline size_t linked_term_slot(const LinkedTerms *terms, TermKind kind, s
     return terms->of[kind].first_slot + term * (size_t)TERM_SHAPES[kind].atoms;
 }
 
+static inline RoleTerm linked_term_in_role(const LinkedTerms *terms, TermKind kind, size_t term) {
+    return role_term_at(terms->parameters[terms->of[kind].first + term] - TERM_SHAPES[kind].atoms);
+}
+
 // Separations between atoms of one molecule, which may be broken across the box.
 typedef struct {
     Periods periods;

@@ -47,6 +47,10 @@ typedef struct {
 bool conversion_choose(const Units *units, double metres, double kilojoules_per_mole, Place place,
                        Conversion *conversion, Error *error);
 
+static inline double radians(double degrees) {
+    return degrees * M_PI / 180;
+}
+
 // By its mass, which may have been raised, and by its name if it has one.
 bool atom_is_hydrogen(const char *name, double daltons);
 

@@ -2,10 +2,6 @@
 
 #include <string.h>
 
-static double radians(double degrees) {
-    return degrees * M_PI / 180;
-}
-
 static void add_spring(TermKind kind, const double *given, const Conversion *to, TermList *terms) {
     LIST_PUSH(*terms, (Term){.kind = kind,
                              .parameters = {2 * given[0] * to->energy / (to->length * to->length),

@@ -67,10 +67,6 @@ static double length_of(const Line *line, double nanometres) {
     return nanometres * line->context->to.length;
 }
 
-static double radians(double degrees) {
-    return degrees * M_PI / 180;
-}
-
 static void connection(Line *line, const double *given) {
     LIST_PUSH(line->blueprint->bonds, (Bond){.a = line->term.ids[0], .b = line->term.ids[1]});
 }
