@@ -8,6 +8,7 @@ import pytest
 from molecules import AMBER, GROMACS, KILOCALORIE, needs_amber, needs_gromacs, unwrapped, warm, written
 from oracles import gmx, gromacs_energies, mdp
 from scipy.spatial.transform import Rotation
+from test_same_bits import assert_independent_of_division, with_barostat
 
 pytestmark = pytest.mark.skipif(not os.environ.get("STORMER_LONG_RUNS"), reason="scripts/molecules runs these")
 KILOGRAMS = 1660.5390666  # in a cubic metre, of a dalton in a cubic angstrom
@@ -15,6 +16,11 @@ AMBIENT = {
     "precision": "mixed",
     "thermostat": {"csvr": {"temperature": 300, "time": 500}},
     "barostat": {"cell_rescale": {"pressure": 1, "time": 1000, "compressibility": 4.5e-5}},
+}
+DHFR = {
+    "units": "real",
+    "particles": {"file": str(AMBER / "dhfr/JAC.inpcrd"), "topology": str(AMBER / "dhfr/JAC.prmtop")},
+    "forces": {"force_field": {"cutoff": 9, "tail": True}},
 }
 
 
@@ -61,9 +67,7 @@ def test_rigid_water_drifts_no_more_than_under_gromacs(bench, precision):
 
 @needs_amber
 def test_dhfr_stays_folded(bench):
-    particles = {"file": str(AMBER / "dhfr/JAC.inpcrd"), "topology": str(AMBER / "dhfr/JAC.prmtop")}
-    system = {"units": "real", "particles": particles, "forces": {"force_field": {"cutoff": 9, "tail": True}}}
-    result = bench.run(warm(system, steps=50_000, constraints="hydrogen_bonds", **AMBIENT))
+    result = bench.run(warm(DHFR, steps=50_000, constraints="hydrogen_bonds", **AMBIENT))
     first, last = (unwrapped(result, frame)[result.particles("name") == b"CA"] for frame in (0, -1))
     first, last = first - first.mean(axis=0), last - last.mean(axis=0)
     deviation = Rotation.align_vectors(first, last)[1] / np.sqrt(len(first))
@@ -71,3 +75,11 @@ def test_dhfr_stays_folded(bench):
     assert not result.process.stderr
     assert deviation < 2
     assert np.linalg.norm(last) == pytest.approx(np.linalg.norm(first), rel=0.03)
+
+
+@needs_amber
+@pytest.mark.parametrize(("barostat", "precision"), [("cell_rescale", "mixed"), ("mtk", "double")])
+def test_dhfr_has_the_same_bits_however_it_is_divided(bench, barostat, precision):
+    system = warm(DHFR, steps=150, constraints="hydrogen_bonds", precision=precision)
+    system = with_barostat(system, barostat, "isotropic", 1, 1000, temperature=300)
+    assert_independent_of_division(bench, system, [[(3, 1), (1, 2), (4, 1)], [(2, 2)]])
