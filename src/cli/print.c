@@ -45,6 +45,8 @@ void print_description(const Simulation *simulation) {
     else
         printf("equations   %zu\n", simulation->equations.list.count);
     print_stage(simulation);
+    FOR_EACH_IN_LIST (const EventInput, event, simulation->input->event_list)
+        printf("event       %s: %s\n", event->name, event_action_names[event->action]);
 }
 
 Phrase phrase_duration(double seconds) {

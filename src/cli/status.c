@@ -45,6 +45,7 @@ static bool find_schedule(const Report *report, Schedule *schedule) {
     *schedule = report->input.stage_list.items[progress->stage.index].time;
     schedule->start = progress->stage;
     schedule->clock = progress->clock;
+    schedule->has_stopped = progress->has_stopped;
     return true;
 }
 

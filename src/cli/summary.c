@@ -32,12 +32,35 @@ static void print_conservation(const Recorder *recorder) {
     bool isolated =
         simulation->couplings.freedom.conserves_momentum && !simulation->couplings.traits.is_thermostat;
     printf("largest relative change%s in\n  %-18s%.2e\n", simulation->input->stages ? ", over this stage," : "",
-           simulation->couplings.traits.has_ledger ? "conserved energy" : "energy", errors.energy);
+           simulation->couplings.traits.has_ledger || simulation->input->event_list.count ? "conserved energy"
+                                                                                          : "energy",
+           errors.energy);
     if (isolated)
         printf("  %-18s%.2e\n", "momentum", errors.momentum);
     bool in_open_space = !box_any_periodic(&simulation->particles.box);
     if (in_open_space && (isolated || recorder->diagnostics.orbits.bodies.count))
         printf("  %-18s%.2e\n", "angular momentum", errors.angular_momentum);
+}
+
+static void print_events(const Simulation *simulation) {
+    const EventInputs *rules = &simulation->input->event_list;
+    size_t *counts = NEW(size_t, rules->count);
+    for (size_t n = 0; n < event_log_count(&simulation->event_log); n++)
+        counts[event_log_at(&simulation->event_log, n).rule]++;
+    for (size_t r = 0; r < rules->count; r++)
+        printf("%s %s %zu%s", r ? "," : "events     ", rules->items[r].name, counts[r],
+               r + 1 < rules->count ? "" : "\n");
+    if (simulation->particles.departed_total)
+        printf("particles   %" PRId64 " are left\n", simulation->particles.total);
+    if (simulation->schedule.has_stopped)
+        printf("ending      %s\n", simulation_ending(simulation));
+    free(counts);
+}
+
+static void print_chaos(const Megno *megno) {
+    if (megno->system)
+        printf("chaos       MEGNO is %.4g, where 2 is regular; Lyapunov's exponent is %.4g\n",
+               megno_mean(megno), megno_lyapunov(megno));
 }
 
 static void print_force_errors(const Recorder *recorder) {
@@ -94,6 +117,8 @@ void print_summary(const Job *job, Traffic traffic, bool speaks) {
                phrase_duration(job->seconds).characters);
         if (simulation->system.particles)
             print_conservation(job->recorder);
+        print_events(simulation);
+        print_chaos(&simulation->megno);
         print_force_errors(job->recorder);
         printf("speed       %.3g %ssteps per second (%.4g ns each)\n", steps * count / job->seconds,
                simulation->system.particles ? "particle-" : "", 1e9 * job->seconds / (steps * count));

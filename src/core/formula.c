@@ -27,6 +27,7 @@
 typedef struct {
     const Function *function;
     int variable;
+    bool compares;
     double number;
 } Instruction;
 
@@ -289,6 +290,7 @@ static bool parse_comparisons(Parser *parser) {
             return false;
         middle_end = formula->program.count;
         emit_function(parser, comparison);
+        formula->program.items[formula->program.count - 1].compares = true;
         if (is_chained)
             emit_function(parser, &formula_and);
         parser->has_compared = true;
@@ -410,7 +412,15 @@ bool formula_is_polynomial(const Formula *formula, int count) {
     return true;
 }
 
-Jet formula_evaluate(const Formula *formula, const Jet *variables) {
+int formula_comparison_count(const Formula *formula) {
+    int count = 0;
+    FOR_EACH_IN_LIST (const Instruction, instruction, formula->program)
+        count += instruction->compares;
+    return count;
+}
+
+// `gaps` may be NULL.
+static inline Jet run_program(const Formula *formula, const Jet *variables, Gaps *gaps) {
     Jet stack[STACK_DEPTH], top = {0};
     int depth = 0;
     for (size_t i = 0; i < formula->program.count; i++) {
@@ -422,10 +432,21 @@ Jet formula_evaluate(const Formula *formula, const Jet *variables) {
         } else if (instruction->function->unary) {
             top = instruction->function->unary(top);
         } else if (depth > 0) {
+            if (gaps && instruction->compares)
+                gaps->of[gaps->count++] = stack[depth - 1].value - top.value;
             top = instruction->function->binary(stack[--depth], top);
         }
     }
     return top;
+}
+
+Jet formula_evaluate(const Formula *formula, const Jet *variables) {
+    return run_program(formula, variables, NULL);
+}
+
+bool formula_test(const Formula *formula, const Jet *variables, Gaps *gaps) {
+    gaps->count = 0;
+    return run_program(formula, variables, gaps).value != 0;
 }
 
 bool formula_read_number(const Value *source, const Constants *constants, double *number, Error *error) {

@@ -33,5 +33,16 @@ bool formula_uses(const Formula *formula, int variable);
 // In the first `count` variables, as it is written. Any power that is not negative will do.
 bool formula_is_polynomial(const Formula *formula, int count);
 
+// By how much the left side of each of a condition's comparisons exceeds the right.
+enum { MOST_GAPS = 32 };
+typedef struct {
+    double of[MOST_GAPS];
+    int count;
+} Gaps;
+
+int formula_comparison_count(const Formula *formula);
+// For a condition with no more comparisons than that.
+bool formula_test(const Formula *formula, const Jet *variables, Gaps *gaps);
+
 // Safe on any number of threads.
 Jet formula_evaluate(const Formula *formula, const Jet *variables);

@@ -19,6 +19,9 @@ enum {
     LIMIT_INCLUDE_DEPTH = 32,
     LIMIT_INCLUDES = 10000,
     LIMIT_GROUPS = 63,
+    LIMIT_EVENT_RULES = 99,
+    LIMIT_EVENTS = 5000000, // every rank keeps them all
+    LIMIT_ORBITS = 100000,  // likewise
     LIMIT_STAGES = 1000,
     LIMIT_POTENTIAL_NUMBERS = 20000000,   // in one file
     LIMIT_ELEMENTS = 32,                  // of one potential, that are used

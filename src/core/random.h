@@ -18,6 +18,8 @@ typedef enum {
     RANDOM_PROBE,
     RANDOM_SAMPLE,
     RANDOM_BAROSTAT,
+    RANDOM_BELT,
+    RANDOM_TANGENT,
 } RandomPurpose;
 
 typedef struct {

@@ -9,6 +9,7 @@ const char *const unit_system_names[] = {"reduced", "solar", "galactic", "metal"
 #define AVOGADRO 6.02214076e23
 #define ELEMENTARY_CHARGE 1.602176634e-19
 #define DALTON 1.6605390666e-27
+#define LIGHT_SPEED 299792458.0
 #define AU 1.495978707e11
 #define DAY 86400.0
 #define KILOPARSEC 3.0856775814913673e19
@@ -72,4 +73,8 @@ static const Units systems[] = {
 
 const Units *units_of(UnitSystem system) {
     return &systems[system];
+}
+
+double units_light_speed(const Units *units) {
+    return units->metres > 0 ? LIGHT_SPEED * units->seconds / units->metres : 0;
 }

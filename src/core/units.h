@@ -19,3 +19,6 @@ typedef struct {
 extern const char *const unit_system_names[];
 
 const Units *units_of(UnitSystem system);
+
+// 0 in reduced units.
+double units_light_speed(const Units *units);

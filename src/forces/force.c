@@ -18,7 +18,9 @@
     X(tersoff_force) \
     X(wall_force) \
     X(coulomb_force) \
-    X(force_field_force)
+    X(force_field_force) \
+    X(relativity_force) \
+    X(oblateness_force)
 // clang-format on
 
 typedef ForceType Listed;

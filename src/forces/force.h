@@ -22,9 +22,13 @@ typedef struct {
     bool needs_derivatives; // the method will ask for Jacobians or frequencies at every step
     Clusters *clusters;     // shared by all short-range forces
     Stopwatch *stopwatch;
-    Text *notes;               // lines for the user, on what was assumed
-    Text *warnings;            // and on what may be wrong
-    const char *owner;         // of the state that this force declares: "gravity", then "gravity_2"
+    Text *notes;           // lines for the user, on what was assumed
+    Text *warnings;        // and on what may be wrong
+    const char *owner;     // of the state that this force declares: "gravity", then "gravity_2"
+    Attraction attraction; // of all the forces together
+    // Collective. A particle is named by its id, or by its name.
+    bool (*find_particle)(const void *finder, const char *word, Place place, int64_t *id, Error *error);
+    const void *finder;
     PhysicsList earlier_stage; // its forces, while those of the next are created
 } ForceContext;
 
@@ -77,8 +81,10 @@ typedef struct {
                         PlainSum *sums);
     // Or, collective, its own measure of its rms error on a sample of that size.
     double (*measure_error)(void *self, const Request *request, int sample_size);
-    // Collective. Adds a line if its last evaluation went beyond what it is meant for.
-    void (*warn)(const void *self, Text *warnings);
+    // Collective. Adds a line if this state, at which it was last evaluated, is beyond what it is meant for.
+    void (*warn)(void *self, const Request *request, Text *warnings);
+    // Collective. Called before the next, with the same request.
+    void (*look)(void *self, const Request *request);
     // Not collective. What lies ahead of a local particle, at steps of h.
     Passage (*foresee)(const void *self, const Request *request, size_t particle, double h);
     // Divides the error by about 2^halvings, which may be negative. Returns whether anything changed.

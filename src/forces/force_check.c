@@ -115,7 +115,7 @@ ForceCheck force_check(ForceSet *set, Request *request) {
         if (force->type->add_plain || force->type->sum_plainly || force->type->measure_error)
             note_error(&check, force, measure_error(set, force, request, force->traits.accuracy.sample_size));
         if (force->type->warn)
-            force->type->warn(force->self, set->context.warnings);
+            force->type->warn(force->self, request, set->context.warnings);
     }
     return check;
 }

@@ -89,8 +89,10 @@ static bool create_force(Force *force, Error *error) {
     if (!force->type->create(force->self, context, force->given, &force->traits, error))
         return false;
     if (force->traits.physics.needs_mass && context->particles->massless)
-        return fail_at(error, force->given->key_place, "%s cannot act on massless particles; give them a mass",
-                       force->type->name);
+        return fail_at(
+            error, force->given->key_place, "%s cannot act on massless particles; give them a mass%s",
+            force->type->name,
+            text_equal(force->type->name, "field") ? ", or use 'acceleration' or 'specific_potential'" : "");
     if (force->traits.physics.needs_mass && context->particles->sites &&
         !force->traits.capabilities.places_sites)
         return fail_at(error, force->given->key_place,
@@ -106,6 +108,7 @@ bool force_set_create(ForceSet *set, ForceContext context, Error *error) {
         (Clusters){.particles = context.particles, .stopwatch = context.stopwatch, .simd = context.simd};
     set->context = context;
     set->context.clusters = &set->clusters;
+    set->context.attraction = set->traits.physics.gravity;
     set->traits = force_traits_of_none();
     FOR_EACH_FORCE (force, set) {
         force->context = set->context;

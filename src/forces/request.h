@@ -68,6 +68,7 @@ typedef uint32_t TermBits;
 typedef struct Request {
     double time;
     State at;
+    const Field *remainder; // that rounding took from the positions, or NULL; direct gravity adds it back
     Field *out;
     unsigned omitted; // ForceGroup bits
     Pace pace;

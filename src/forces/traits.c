@@ -4,8 +4,26 @@ ForceTraits force_traits_of_none(void) {
     return (ForceTraits){.physics.conserves_momentum = true, .capabilities.has_derivatives = true};
 }
 
+int64_t attraction_centre(const Attraction *attraction, const Particles *particles) {
+    Particle heaviest = {.id = particles_heaviest(particles)};
+    particles_fetch(particles, heaviest.id, particles->mass, &heaviest.mass);
+    return attraction->fixed_gm >= attraction->constant * heaviest.mass ? NO_PARTICLE : heaviest.id;
+}
+
+Constants attraction_add_constants(const Attraction *attraction, const Units *units, const Constants *own) {
+    const double c = attraction->light_speed > 0 ? attraction->light_speed : units_light_speed(units);
+    Constants all = {0};
+    LIST_ASSIGN(all, *own);
+    LIST_PUSH(all, (Constant){.name = "G",
+                              .value = attraction->constant > 0 ? attraction->constant : units->gravity});
+    if (c > 0)
+        LIST_PUSH(all, (Constant){.name = "c", .value = c});
+    return all;
+}
+
 static void add_attraction(Attraction *all, const Attraction *one) {
     all->constant += one->constant;
+    all->light_speed = greater(all->light_speed, one->light_speed);
     all->softening = greater(all->softening, one->softening);
     if (one->fixed_gm > all->fixed_gm) {
         all->fixed_gm = one->fixed_gm;
@@ -20,6 +38,7 @@ static void add_physics(ForcePhysics *all, const ForcePhysics *one) {
     all->asymmetric |= one->asymmetric;
     all->does_work |= one->does_work;
     all->may_have_peaks |= one->may_have_peaks;
+    all->follows_lesser_body |= one->follows_lesser_body;
     all->conserves_momentum &= one->conserves_momentum;
     all->friction += one->friction;
     all->cutoff = greater(all->cutoff, one->cutoff);

@@ -1,7 +1,9 @@
 // What the rest of the code may know about a force, or about all of them together.
 #pragma once
 
+#include "core/formula.h"
 #include "core/memory.h"
+#include "core/units.h"
 #include "core/vec3.h"
 #include "particles/groups.h"
 
@@ -12,7 +14,15 @@ typedef struct {
     double constant, softening;
     double fixed_gm;
     Vec3 fixed_centre;
+    double light_speed; // if relativity corrects it
 } Attraction;
+
+// Collective. The id of the heaviest body, or NO_PARTICLE if the fixed mass attracts as strongly.
+int64_t attraction_centre(const Attraction *attraction, const Particles *particles);
+
+// The user's constants, and then `G` and, if there is one, `c`: these forces', or else those of the units. Ends
+// with free(items).
+Constants attraction_add_constants(const Attraction *attraction, const Units *units, const Constants *own);
 
 // A plane that keeps particles on one side.
 typedef struct {
@@ -33,10 +43,11 @@ typedef struct {
 typedef struct {
     bool needs_mass; // a force, not an acceleration: undefined on a massless particle
     bool needs_charges;
-    bool velocity_dependent; // in a way that cannot be split off
-    bool asymmetric;         // mass x Jacobian is not a symmetric matrix
-    bool does_work;          // that no energy accounts for, of either sign
-    bool may_have_peaks;     // that a step could leap over; see ForceType.foresee
+    bool velocity_dependent;  // in a way that cannot be split off
+    bool asymmetric;          // mass x Jacobian is not a symmetric matrix
+    bool does_work;           // that no energy accounts for, of either sign
+    bool may_have_peaks;      // that a step could leap over; see ForceType.foresee
+    bool follows_lesser_body; // than the central mass
     bool conserves_momentum;
     double friction; // the rate, if the force is a = -rate v
     double cutoff;   // a particle that goes further in one step may pass through others; 0 for none

@@ -8,8 +8,8 @@
 #include "text/yaml.h"
 
 static bool read_equations(const Input *input, Error *error) {
-    static const char *const for_particles[] = {"particles", "groups",      "forces",   "box",   "thermostat",
-                                                "barostat",  "constraints", "minimise", "stages"};
+    static const char *const for_particles[] = {"particles", "groups",      "forces",   "box",    "thermostat",
+                                                "barostat",  "constraints", "minimise", "stages", "events"};
     for (size_t i = 0; i < COUNT_OF(for_particles); i++)
         if (value_find(input->root, for_particles[i]))
             return fail_at(error, value_find(input->root, for_particles[i])->key_place,
@@ -18,9 +18,11 @@ static bool read_equations(const Input *input, Error *error) {
         return fail_at(error, value_place_of(input->root, "dimensions"),
                        "'dimensions' cannot be used with 'equations'");
     const OutputInput *output = &input->top.output;
-    if (output->shadow_energy || output->orbits || output->trajectory_group)
+    if (output->shadow_energy || output->orbits || output->trajectory_group || output->elements ||
+        output->megno)
         return fail_at(error, output->given->place,
-                       "shadow_energy and orbits need particles, not equations, as does trajectory_group");
+                       "shadow_energy and orbits need particles, not equations, as do trajectory_group, "
+                       "elements and megno");
     if (input->equations->kind != VALUE_MAP || !input->equations->children.count)
         return fail_at(error, input->equations->place,
                        "'equations' needs variables, as in {y: {initial: 1, derivative: \"-y\"}}");
@@ -76,6 +78,8 @@ bool input_parse(Input *input, const char *text, const char *path, const char *c
         return fail_at(error, root->place, "the input needs 'particles' or 'equations'");
     if (input->equations && !read_equations(input, error))
         return false;
+    if (!events_input_read(&input->event_list, input->events, error))
+        return false;
     if (!check_combinations(input, error) || !stages_read(input, path, error))
         return false;
     return (input->equations || particles_input_read(input, path, error)) &&
@@ -111,6 +115,7 @@ bool input_load(Input *input, const Comm *comm, const char *path, const char *co
 void input_destroy(Input *input) {
     stages_destroy(input);
     particles_input_destroy(input);
+    free(input->event_list.items);
     value_destroy(input->root);
     free(input->constant_values.items);
     for (size_t i = 0; i < input->labels.count; i++)

@@ -2,6 +2,7 @@
 // have their own.
 #pragma once
 
+#include "input/events_input.h"
 #include "integrators/minimise.h"
 #include "integrators/schedule.h"
 #include "io/readers/molecular/topology_file.h"
@@ -43,7 +44,7 @@ typedef struct {
     LIST(double) listed; // the times, in ascending order
 
     int64_t diagnostics_every, trajectory_every, checkpoint_every; // 0 when absent
-    bool forces, shadow_energy;
+    bool forces, shadow_energy, elements, megno;
     double checkpoint_minutes;
 } OutputInput;
 
@@ -77,7 +78,7 @@ typedef struct {
 // Starts zeroed.
 typedef struct {
     Stage top; // as the input's top map has it; first, so that one table of options reads both
-    Value *root, *constants, *particles, *groups, *equations, *stages;
+    Value *root, *constants, *particles, *groups, *equations, *stages, *events;
     UnitSystem units;
     int64_t dimensions, seed;
     Precision precision;
@@ -86,6 +87,7 @@ typedef struct {
 
     LIST(ParticlesInput) parts;
     LIST(Stage) stage_list;
+    EventInputs event_list;
     Conventions conventions; // of its force_field; zeroed if no stage has one
     Constants constant_values;
     LIST(char *) labels; // that places point to

@@ -9,8 +9,8 @@ static const char *const whole_sections[] = {"forces",   "integrator",  "thermos
                                              "barostat", "constraints", "minimise"};
 
 // All the stages write to the same datasets.
-static const char *const same_throughout[] = {"forces", "shadow_energy", "orbits", "trajectory_group",
-                                              "trajectory_precision"};
+static const char *const same_throughout[] = {
+    "forces", "shadow_energy", "orbits", "trajectory_group", "trajectory_precision", "elements", "megno"};
 
 static bool says(const Value *value, const char *word) {
     return value && value->kind == VALUE_SCALAR && text_equal(value->text, word);
@@ -108,7 +108,8 @@ static bool check_parts(Stage *stage, const Input *input, const char *path, Erro
         stage->force_traits = forces.traits;
         force_set_locate(&forces, path);
     }
-    integrator_read(&integrator, stage->integrator, error);
+    if (integrator_read(&integrator, stage->integrator, error) && integrator.type->propose)
+        stage->time.kind = CONTROL_OWN;
     coupling_set_read(&couplings, stage->root, error);
     constraint_choice_read(&(ConstraintChoice){0}, stage->constraints, error);
     force_set_destroy(&forces);
@@ -222,6 +223,8 @@ void stages_destroy(Input *input) {
 }
 
 double stages_fraction_done(const Input *input, const Schedule *schedule) {
+    if (schedule->has_stopped)
+        return 1;
     double steps = 0;
     FOR_EACH_IN_LIST (Stage, stage, input->stage_list)
         steps += schedule_total_steps(&stage->time);

@@ -20,7 +20,8 @@ static inline const Stage *stages_last(const Input *input) {
 
 // Whether the run is in its last stage, and at the end of that.
 static inline bool stages_end_at(const Input *input, const Schedule *schedule, const Clock *clock) {
-    return (size_t)schedule->start.index + 1 >= input->stage_list.count && schedule_ends_at(schedule, clock);
+    const bool is_last = (size_t)schedule->start.index + 1 >= input->stage_list.count;
+    return schedule->has_stopped || (is_last && schedule_ends_at(schedule, clock));
 }
 
 // Of the whole run: by steps, if all the stages' are known.

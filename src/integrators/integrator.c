@@ -1,5 +1,7 @@
 #include "integrators/integrator.h"
 
+#include "state/owners.h"
+
 // clang-format off
 #define INTEGRATORS(X) \
     X(velocity_verlet) \
@@ -21,7 +23,9 @@
     X(newmark) \
     X(numerov) \
     X(baraff_witkin) \
-    X(respa)
+    X(respa) \
+    X(gauss_radau) \
+    X(hybrid)
 // clang-format on
 
 typedef IntegratorType Listed;
@@ -51,7 +55,8 @@ static const char *objection(const Integrator *integrator, const System *system,
     if (flags & SECOND_ORDER_ONLY && system->part_count != 2)
         return "needs every equation to be of second order; use rk4, or bdf if they are stiff";
     if (flags & POSITION_FORCES_ONLY && system->velocity_dependent)
-        return "cannot take a force that depends on velocity; use rk4, or newmark if the system is stiff";
+        return "cannot take a force that depends on velocity; use rk4 or gauss_radau, or newmark if the system "
+               "is stiff";
     if (flags & CONSTANT_STEP_ONLY && demands.varying_step)
         return "needs a constant step, and so cannot take time.exact_end or output.times either; use yoshida "
                "or gauss_legendre, which are of fourth order too";
@@ -89,6 +94,20 @@ void integrator_destroy(Integrator *integrator) {
 void integrator_start(const Integrator *integrator, System *system, double time, Tally *tally) {
     if (integrator->type->start)
         integrator->type->start(integrator->self, system, time, tally);
+}
+
+void integrator_restart(const Integrator *integrator, System *system, double time) {
+    store_zero_owned(system->store, (const char *const[]){INTEGRATOR_OWNER, SYSTEM_OWNER, NULL});
+    if (integrator->type->reset)
+        integrator->type->reset(integrator->self, system);
+    integrator_start(integrator, system, time, NULL);
+}
+
+void integrator_settle(Integrator *integrator, System *system) {
+    const State now = integrator_synchronised(integrator, system);
+    for (Part p = POSITION; p <= VELOCITY; p++)
+        if (now.part[p] != system->state.part[p])
+            vector_copy(system, system->state.part[p], now.part[p]);
 }
 
 State integrator_synchronised(Integrator *integrator, System *system) {

@@ -16,6 +16,7 @@ typedef enum {
     ENDS_ON_STATE = 1 << 8, // a step evaluates the forces at its new positions, and fills the tally there
     POSITIONS_LAG = 1 << 9, // even positions need synchronising
     KICKS = 1 << 10, // and by system_kick, on velocities of the present instant, so that any coupling can act
+    RESOLVES_ENCOUNTERS = 1 << 11, // between bodies, whatever time.step is
 } IntegratorFlag;
 
 // What may depend on the options.
@@ -48,6 +49,10 @@ typedef struct {
     bool (*create)(void *self, System *system, Place place, Error *error);
     // Optional. Called once before the first step, and not on a resume.
     void (*start)(void *self, System *system, double time, Tally *tally);
+    // Optional. Called in a restart, once the saved state has been zeroed and before `start`.
+    void (*reset)(void *self, System *system);
+    // Only for a method that chooses its own steps: the size that it wants next. `cap` has the run's direction.
+    double (*propose)(void *self, System *system, double time, double cap);
     // `tally` is NULL unless the method has ENDS_ON_STATE and energies are wanted; so too in `start`.
     void (*step)(void *self, System *system, double time, double h, Tally *tally);
     // Optional. Turns a copy of the system's state into positions and velocities of one instant.
@@ -80,6 +85,10 @@ void integrator_destroy(Integrator *integrator);
 
 void integrator_start(const Integrator *integrator, System *system, double time, Tally *tally);
 
+// For when an event has changed the system's state, which must be that of one instant. It forgets all that came
+// before.
+void integrator_restart(const Integrator *integrator, System *system, double time);
+
 static inline void integrator_step(const Integrator *integrator, System *system, double time, double h,
                                    Tally *tally) {
     if (system->couplings)
@@ -94,3 +103,6 @@ static inline void integrator_step(const Integrator *integrator, System *system,
 
 // Positions and velocities of one instant: the state itself, or a copy that lasts until the next call.
 State integrator_synchronised(Integrator *integrator, System *system);
+
+// Makes them the system's state, after which the method must be restarted or replaced.
+void integrator_settle(Integrator *integrator, System *system);

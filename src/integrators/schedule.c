@@ -34,7 +34,11 @@ static bool read_control(Schedule *schedule, Error *error) {
     const Descriptor *control = read_selection(schedule->control, &control_kinds, &selected, error);
     if (!control)
         return false;
-    schedule->kind = (Control)(control - controls);
+    if (schedule->kind == CONTROL_OWN && control != &controls[CONTROL_FIXED])
+        return fail_at(error, selected->key_place,
+                       "this integrator chooses its own steps; leave out time.control");
+    if (schedule->kind != CONTROL_OWN)
+        schedule->kind = (Control)(control - controls);
     return options_read(control->options, selected, schedule, control->name, error);
 }
 
@@ -88,13 +92,14 @@ bool schedule_check_end(const Schedule *schedule, double start_time, Error *erro
                    step, start_time, schedule->end, is_behind ? advice : " within the limit of 1e15 steps");
 }
 
-bool schedule_read(Schedule *schedule, const Constants *constants, double start_time, Error *error) {
+static bool read_steps(Schedule *schedule, const Constants *constants, Error *error) {
+    const double steps_without_cap = 1000; // as many as the diagnostics have rows
     Value *given = schedule->given;
-    schedule->start.time = start_time;
-    schedule->exact_end &= !isnan(schedule->end);
-    const bool has_steps = value_find(given, "steps") != NULL, has_end = !isnan(schedule->end);
-    if (has_steps == has_end)
-        return fail_at(error, given->place, "time needs either 'steps' or 'end', and not both");
+    if (!schedule->step && schedule->kind == CONTROL_OWN && !isnan(schedule->end)) {
+        const double span = schedule->end - (isnan(schedule->start.time) ? 0 : schedule->start.time);
+        LIST_PUSH(schedule->cycle, span != 0 ? span / steps_without_cap : 1);
+        return true;
+    }
     if (!schedule->step && schedule->steps == 0 && isnan(schedule->end))
         schedule->step = value_put(given, "step", value_scalar("0.001", given->place));
     if (!schedule->step || !value_item_count(schedule->step))
@@ -102,6 +107,17 @@ bool schedule_read(Schedule *schedule, const Constants *constants, double start_
     for (size_t i = 0; i < value_item_count(schedule->step); i++)
         if (!read_step(schedule, value_item(schedule->step, i), constants, error))
             return false;
+    return true;
+}
+
+bool schedule_read(Schedule *schedule, const Constants *constants, double start_time, Error *error) {
+    const bool has_steps = value_find(schedule->given, "steps") != NULL, has_end = !isnan(schedule->end);
+    schedule->start.time = start_time;
+    schedule->exact_end = has_end && (schedule->exact_end || schedule->kind == CONTROL_OWN);
+    if (has_steps == has_end)
+        return fail_at(error, schedule->given->place, "time needs either 'steps' or 'end', and not both");
+    if (!read_steps(schedule, constants, error))
+        return false;
     schedule->direction = copysign(1, mean_step(schedule));
     return schedule_check_end(schedule, start_time, error) && read_control(schedule, error);
 }
@@ -116,6 +132,12 @@ void stage_start_declare(StageStart *start, Store *store) {
     static const Saved members[] = {
         SAVED(StageStart, index), SAVED(StageStart, step), SAVED(StageStart, time), {0}};
     store_declare_record(store, "stage", members, start);
+}
+
+void schedule_declare_stop(bool *has_stopped, Store *store) {
+    static const Saved members[] = {
+        {.name = "has_stopped", .element = ELEMENT_FLAG, .bytes = sizeof *has_stopped}, {0}};
+    store_declare_record(store, "clock", members, has_stopped);
 }
 
 void schedule_destroy(Schedule *schedule) {
@@ -164,13 +186,16 @@ static double controlled_step(const Schedule *schedule, Integrator *integrator, 
 
 double schedule_varying_step(const Schedule *schedule, Integrator *integrator, System *system) {
     double h = schedule_nominal_step(schedule), time = schedule->clock.time;
-    if (schedule->kind != CONTROL_FIXED && h != 0)
+    if (schedule_follows_frequencies(schedule) && h != 0)
         h = copysign(controlled_step(schedule, integrator, system, h), h);
-    if (!isfinite(h) || time + h == time ||
-        (schedule->formula && !isnan(schedule->end) && h * schedule->direction < 0))
+    // The clock's carry counts steps that are too short to change the time, as at a deep pericentre.
+    const bool is_lost = schedule->kind == CONTROL_OWN ? h == 0 : time + h == time;
+    if (!isfinite(h) || is_lost || (schedule->formula && !isnan(schedule->end) && h * schedule->direction < 0))
         error_set(system->error, STATUS_FAILED, "the step has become %g, which cannot lead to the end; %s", h,
-                  schedule->kind == CONTROL_FIXED ? "check time.step"
-                                                  : "bodies may have collided, which softening prevents");
+                  schedule_follows_frequencies(schedule) ? "bodies may have collided, which softening prevents"
+                                                         : "check time.step");
+    else if (schedule->kind == CONTROL_OWN)
+        h = copysign(lesser(fabs(h), integrator->type->propose(integrator->self, system, time, h)), h);
     if (schedule->exact_end && !schedule_has_ended(schedule) &&
         schedule_lead(schedule, time + h, schedule->end, h) > 0)
         return (schedule->end - time) - schedule->clock.time_carry;

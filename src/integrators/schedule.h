@@ -4,7 +4,8 @@
 #include "core/formula.h"
 #include "integrators/integrator.h"
 
-typedef enum { CONTROL_FIXED, CONTROL_NAIVE, CONTROL_REVERSIBLE } Control;
+// The input chooses among the first three. The last is that of an integrator that chooses its own steps.
+typedef enum { CONTROL_FIXED, CONTROL_NAIVE, CONTROL_REVERSIBLE, CONTROL_OWN } Control;
 
 // Where a run has got to.
 typedef struct {
@@ -37,20 +38,30 @@ typedef struct {
     double direction; // of time: 1 or -1
     StageStart start;
     Clock clock;
+    bool has_stopped; // at an event, which ends the whole run
 } Schedule;
 
 extern const Option schedule_options[];
 
-// Interprets what options_read has stored. `start_time` is NaN if only the run can tell.
+// Interprets what options_read has stored, and a `kind` that is already CONTROL_OWN. `start_time` is NaN if
+// only the run can tell.
 bool schedule_read(Schedule *schedule, const Constants *constants, double start_time, Error *error);
 
 // Refuses an end that the steps lead away from.
 bool schedule_check_end(const Schedule *schedule, double start_time, Error *error);
 
+// In a run that has events.
+#define STOP_ENTRY "clock/has_stopped"
+void schedule_declare_stop(bool *has_stopped, Store *store);
+
 void schedule_destroy(Schedule *schedule);
 
 static inline bool schedule_is_constant(const Schedule *schedule) {
     return schedule->cycle.count == 1 && schedule->kind == CONTROL_FIXED && !schedule->exact_end;
+}
+
+static inline bool schedule_follows_frequencies(const Schedule *schedule) {
+    return schedule->kind == CONTROL_NAIVE || schedule->kind == CONTROL_REVERSIBLE;
 }
 
 static inline int64_t schedule_steps_taken(const Schedule *schedule) {
@@ -96,6 +107,8 @@ static inline Clock schedule_after(const Schedule *schedule, double h) {
 }
 
 static inline bool schedule_ends_at(const Schedule *schedule, const Clock *clock) {
+    if (schedule->has_stopped)
+        return true;
     if (isnan(schedule->end))
         return clock->step - schedule->start.step >= schedule->steps;
     return schedule_lead(schedule, clock->time, schedule->end, clock->last_step) >= 0;

@@ -8,6 +8,13 @@
 #include "couplings/coupling_set.h"
 #include "forces/request.h"
 
+// Where an adaptive step shrank without end. The culprit is an id, or the index of a variable.
+typedef struct {
+    bool has_happened;
+    double time;
+    int64_t culprit, puller; // either may be NO_PARTICLE
+} Stall;
+
 typedef struct System System;
 struct System {
     const Comm *comm;
@@ -17,10 +24,14 @@ struct System {
     int64_t size;   // doubles of a vector over all ranks
     int part_count; // 2 for a second-order system
     State state;
-    State carry; // rounding errors of the state, or NULL where they are not kept
+    State own_state; // that the method steps in place of that, if it has other coordinates
+    State carry;     // rounding errors of the state, or NULL where they are not kept
     bool velocity_dependent;
-    bool single_precision; // some forces may be rounded to it
-    bool is_grainy;        // as ForceCapabilities has it
+    bool single_precision;       // some forces may be rounded to it
+    bool is_grainy;              // as ForceCapabilities has it
+    double roughness;            // of the forces, as a part of the largest: their jumps, and approximations
+    bool has_approximate_forces; // from a tree or a mesh
+    bool has_close_range_forces; // besides gravity, that may be strong between a body and one that passes it
     // In the inner product of the masses: the whole Jacobian, and the part that Direction.stable_only leaves.
     bool symmetric, stable_part_symmetric;
     Particles *particles; // NULL for equations
@@ -31,6 +42,7 @@ struct System {
     CouplingSet *couplings;             // NULL if there are none
     Constraints *constraints;           // likewise
     Simd simd;
+    Stall stall;
 
     // Set request.out to a, and to its derivative along a direction, at any trial state.
     void (*evaluate)(System *system, Request *request);

@@ -5,8 +5,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-#define OWNER "particles"
-
 // clang-format off
 #define ATTRIBUTE(member, kind) {.name = #member, .element = (kind), .offset = offsetof(Particles, member)}
 // clang-format on
@@ -26,6 +24,9 @@ static const struct {
     [ATTRIBUTE_RESIDUE] = ATTRIBUTE(residue, ELEMENT_INT64),
     [ATTRIBUTE_RESIDUE_NAME] = ATTRIBUTE(residue_name, ELEMENT_TEXT),
     [ATTRIBUTE_ANCHOR] = ATTRIBUTE(anchor, ELEMENT_DOUBLE),
+    [ATTRIBUTE_RADIUS] = ATTRIBUTE(radius, ELEMENT_DOUBLE),
+    [ATTRIBUTE_DEPARTURE_TIME] = ATTRIBUTE(departure_time, ELEMENT_DOUBLE),
+    [ATTRIBUTE_DEPARTURE_CAUSE] = ATTRIBUTE(departure_cause, ELEMENT_TEXT),
     [ATTRIBUTE_ROLE] = {.name = "role",
                         .element = ELEMENT_INT32,
                         .offset = offsetof(Particles, topology.roles.role)},
@@ -42,13 +43,13 @@ static void declare_topology(Particles *particles) {
                                     SAVED(Topology, began_loose),
                                     {0}};
     static const Saved of_roles[] = {SAVED(Roles, table), {0}};
-    store_declare_record(&particles->store, OWNER "/topology", members, &particles->topology);
-    store_declare_record(&particles->store, OWNER "/topology", of_roles, &particles->topology.roles);
+    store_declare_record(&particles->store, PARTICLES_OWNER "/topology", members, &particles->topology);
+    store_declare_record(&particles->store, PARTICLES_OWNER "/topology", of_roles, &particles->topology.roles);
 }
 
 static void declare_attribute(Particles *particles, ParticleAttribute attribute, int width) {
-    *slot_of(particles, attribute) = store_declare_field(&particles->store, OWNER, attributes[attribute].name,
-                                                         attributes[attribute].element, width);
+    *slot_of(particles, attribute) = store_declare_field(
+        &particles->store, PARTICLES_OWNER, attributes[attribute].name, attributes[attribute].element, width);
     if (attribute == ATTRIBUTE_ROLE)
         declare_topology(particles);
 }
@@ -66,7 +67,7 @@ static void restore_attributes(Particles *particles) {
     for (ParticleAttribute attribute = 0; attribute < COUNT_OF(attributes); attribute++) {
         if (!text_has_line(text_view(&particles->attributes), attributes[attribute].name))
             continue;
-        char *name = text_format(OWNER "/%s", attributes[attribute].name);
+        char *name = text_format(PARTICLES_OWNER "/%s", attributes[attribute].name);
         const Entry *entry = snapshot_find(particles->store.restoring, name);
         declare_attribute(particles, attribute, entry ? entry->values.width : 1);
         free(name);
@@ -78,11 +79,11 @@ void particles_declare(Particles *particles) {
     Store *store = &particles->store;
     store_declare_ids(store);
     particles->id = store->id;
-    particles->type = store_declare_field(store, OWNER, "type", ELEMENT_INT32, 1);
-    particles->mass = store_declare_field(store, OWNER, "mass", ELEMENT_DOUBLE, 1);
-    particles->position = store_declare_field(store, OWNER, "position", ELEMENT_DOUBLE, 3);
-    particles->velocity = store_declare_field(store, OWNER, "velocity", ELEMENT_DOUBLE, 3);
-    store_declare_record(store, OWNER, members, particles);
+    particles->type = store_declare_field(store, PARTICLES_OWNER, "type", ELEMENT_INT32, 1);
+    particles->mass = store_declare_field(store, PARTICLES_OWNER, "mass", ELEMENT_DOUBLE, 1);
+    particles->position = store_declare_field(store, PARTICLES_OWNER, "position", ELEMENT_DOUBLE, 3);
+    particles->velocity = store_declare_field(store, PARTICLES_OWNER, "velocity", ELEMENT_DOUBLE, 3);
+    store_declare_record(store, PARTICLES_OWNER, members, particles);
     box_declare(&particles->box, store);
     if (store->restoring)
         restore_attributes(particles);
@@ -98,6 +99,7 @@ void particles_destroy(Particles *particles) {
     free(particles->attributes.characters);
     free(particles->type_names.characters);
     free(particles->group_names.items);
+    free(particles->departed_rows.items);
     free(particles->topology.roles.table.items);
     free(particles->topology.wells.items);
     free(particles->topology.maps.items);
@@ -115,6 +117,8 @@ size_t particles_add(Particles *particles, Particle particle) {
         particles->charge->doubles[i] = particle.charge;
         particles->molecule->int64s[i] = particle.molecule;
     }
+    if (particles->radius)
+        particles->radius->doubles[i] = particle.radius;
     return i;
 }
 
@@ -145,10 +149,13 @@ void particles_scale_velocities(Particles *particles, Vec3 frame, double factor)
 }
 
 void particles_survey(Particles *particles) {
-    enum { ALL, MASSLESS, PINNED, SITES, COUNTS };
-    int64_t counts[COUNTS] = {[ALL] = (int64_t)particles->store.count};
+    enum { ALL, MASSLESS, PINNED, SITES, DEPARTED, COUNTS };
+    int64_t counts[COUNTS] = {[DEPARTED] = (int64_t)particles->departed_count};
     double highest_type = 1;
     for (size_t i = 0; i < particles->store.count; i++) {
+        counts[particles_has_departed(particles, i) ? DEPARTED : ALL]++;
+        if (particles_has_departed(particles, i))
+            continue;
         const bool is_site = particles_is_site(particles, i);
         counts[SITES] += is_site;
         counts[MASSLESS] += !is_site && particles->mass->doubles[i] == 0;
@@ -158,6 +165,7 @@ void particles_survey(Particles *particles) {
     comm_sum_integers(particles->comm, counts, COUNTS);
     particles->total = counts[ALL];
     particles->massless = counts[MASSLESS];
+    particles->departed_total = counts[DEPARTED];
     particles->sites = counts[SITES];
     particles->pinned_total = counts[PINNED];
     particles->type_count = (int)comm_greatest(particles->comm, highest_type);

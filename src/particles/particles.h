@@ -5,6 +5,8 @@
 #include "particles/topology/tables.h"
 #include "state/periods.h"
 
+#define PARTICLES_OWNER "particles"
+
 // Must not move once created.
 typedef struct {
     const Comm *comm;
@@ -17,25 +19,33 @@ typedef struct {
     Field *velocity; // Vec3
 
     // Attributes, which are NULL unless a source has given them:
-    Field *pinned;        // int32
-    Field *name;          // text
-    Field *bond_partners; // int64: ids in ascending order, padded with NO_PARTNER
-    Field *bond_lengths;  // double: of each bond when it was installed
-    Field *groups;        // int64: a bit for each of group_names
-    Field *charge;        // double
-    Field *molecule;      // int64
-    Field *residue;       // int64: its number in the file
-    Field *residue_name;  // text
-    Field *anchor;        // Vec3: where a restraint holds it
-    Topology topology;    // whose role is an attribute too
-    Text attributes;      // the names of those that there are, a line for each
-    Text type_names;      // a line for each type from 1; empty if none has a name
+    Field *pinned;          // int32
+    Field *name;            // text
+    Field *bond_partners;   // int64: ids in ascending order, padded with NO_PARTNER
+    Field *bond_lengths;    // double: of each bond when it was installed
+    Field *groups;          // int64: a bit for each of group_names
+    Field *charge;          // double
+    Field *molecule;        // int64
+    Field *residue;         // int64: its number in the file
+    Field *residue_name;    // text
+    Field *anchor;          // Vec3: where a restraint holds it
+    Field *radius;          // double
+    Field *departure_time;  // double: NaN while it is in the run
+    Field *departure_cause; // text
+    Topology topology;      // whose role is an attribute too
+    Text attributes;        // the names of those that there are, a line for each
+    Text type_names;        // a line for each type from 1; empty if none has a name
 
     LIST(const char *) group_names; // which the input owns
+
+    // This rank's particles that have left; see departures.h.
+    LIST(char) departed_rows;
+    size_t departed_count;
 
     Field *work; // see particles_work
     // Over all ranks, from particles_survey:
     int64_t total, massless, pinned_total;
+    int64_t departed_total; // which no other count includes
     int64_t sites; // virtual ones, which other atoms place. They have no mass, but do not count as massless
     int type_count;
 } Particles;
@@ -52,9 +62,13 @@ typedef enum {
     ATTRIBUTE_RESIDUE_NAME,
     ATTRIBUTE_ANCHOR,
     ATTRIBUTE_ROLE,
+    ATTRIBUTE_RADIUS,
+    ATTRIBUTE_DEPARTURE_TIME,
+    ATTRIBUTE_DEPARTURE_CAUSE,
 } ParticleAttribute;
 
 enum { RESIDUE_NAME_BYTES = 8 };
+enum { NO_PARTICLE = -1 }; // in place of an id
 
 typedef struct {
     int64_t id;
@@ -62,7 +76,7 @@ typedef struct {
     double mass;
     Vec3 position, velocity;
     // These are kept only if the particles have the attributes:
-    double charge;
+    double charge, radius;
     int64_t molecule;
 } Particle;
 
@@ -93,6 +107,10 @@ static inline bool particles_have_topology(const Particles *particles) {
 
 static inline bool particles_is_site(const Particles *particles, size_t i) {
     return particles_have_topology(particles) && particles->mass->doubles[i] == 0;
+}
+
+static inline bool particles_has_departed(const Particles *particles, size_t i) {
+    return particles->departure_time && !isnan(particles->departure_time->doubles[i]);
 }
 
 static inline bool particles_is_pinned(const Particles *particles, size_t i) {

@@ -67,8 +67,8 @@ void conservation_begin(Conservation *kept, const Particles *particles, const To
     kept->first_kinetic = totals->kinetic_energy;
     kept->first_thermal = totals->thermal_energy;
     kept->knows_thermal = true;
-    kept->first_momentum = totals->momentum;
-    kept->first_angular_momentum = totals->angular_momentum;
+    kept->first_momentum = vec3_add(totals->momentum, totals->booked.momentum);
+    kept->first_angular_momentum = vec3_add(totals->angular_momentum, totals->booked.angular_momentum);
 }
 
 // Its temperature counted the motion of the centre of mass, and took the momentum to be conserved.
@@ -113,11 +113,14 @@ static const char *likely_cause(const Simulation *simulation) {
     if ((flags & (IMPLICIT | SYMMETRIC)) == IMPLICIT)
         return "this integrator should only lose energy, but bodies or springs turn too far in one of its "
                "steps; use a shorter step";
+    if (simulation->schedule.kind == CONTROL_OWN)
+        return "the likely cause is a passage so close that rounding spoils it, a force with jumps, or too "
+               "loose a tolerance";
     if (!(flags & (SYMPLECTIC | SYMMETRIC)))
         return "this integrator drifts; use a shorter step, or a symplectic method such as velocity_verlet";
     if (traits->physics.gravity.constant > 0 || traits->physics.gravity.fixed_gm > 0)
         return "the likely cause is a collision or close encounter that the step could not follow; use "
-               "time.control: reversible, a shorter step, or softening";
+               "gauss_radau, a shorter step, or softening";
     if (simulation->couplings.traits.strained)
         return "the likely cause is too long a step, too fast a change of the box, or a pair force without "
                "'shift'";
@@ -155,11 +158,13 @@ void conservation_track(Conservation *kept, Simulation *simulation, const Totals
     kept->most_kinetic = greater(kept->most_kinetic, totals->kinetic_energy);
     kept->most_thermal = greater(kept->most_thermal, totals->thermal_energy);
     kept->energy_change = greater(kept->energy_change, fabs(totals->conserved_energy - kept->first_energy));
-    kept->momentum_change =
-        greater(kept->momentum_change, vec3_norm(vec3_subtract(totals->momentum, kept->first_momentum)));
+    kept->momentum_change = greater(
+        kept->momentum_change,
+        vec3_norm(vec3_subtract(vec3_add(totals->momentum, totals->booked.momentum), kept->first_momentum)));
     kept->angular_momentum_change =
         greater(kept->angular_momentum_change,
-                vec3_norm(vec3_subtract(totals->angular_momentum, kept->first_angular_momentum)));
+                vec3_norm(vec3_subtract(vec3_add(totals->angular_momentum, totals->booked.angular_momentum),
+                                        kept->first_angular_momentum)));
     watch_energy(kept, simulation, totals);
 }
 

@@ -29,19 +29,57 @@ static void add_variables(Diagnostics *diagnostics) {
     }
 }
 
+static void add_elements(Diagnostics *diagnostics) {
+    const Orbits *orbits = &diagnostics->orbits;
+    const int64_t count = (int64_t)orbits->bodies.count;
+    for (int n = 0; n < ELEMENT_COUNT; n++) {
+        char *name = text_format("elements/%s", orbital_element_names[n]);
+        add(diagnostics, name, (Dataset){.element = ELEMENT_DOUBLE, .dimensions = 2, .shape = {0, count}},
+            orbits->elements[n]);
+        free(name);
+    }
+    Dataset ids = {.element = ELEMENT_INT64,
+                   .dimensions = 1,
+                   .shape = {count},
+                   .is_constant = true,
+                   .held = orbits->bodies.items};
+    add(diagnostics, "elements/body", ids, NULL);
+    ids.held = orbits->centres.items;
+    add(diagnostics, "elements/about", ids, NULL);
+}
+
 static void add_orbits(Diagnostics *diagnostics) {
     const Orbits *orbits = &diagnostics->orbits;
     Layout *layout = &diagnostics->series.layout;
     size_t count = orbits->bodies.count;
-    diagnostics->extras = NEW(double, 3 * count);
-    if (!count)
+    if (count && orbits->elements[0])
+        add_elements(diagnostics);
+    if (!count || !orbits->has_runge_lenz)
         return;
     add(diagnostics, "runge_lenz",
         (Dataset){.element = ELEMENT_DOUBLE, .dimensions = 3, .shape = {0, (int64_t)count, 3}},
-        diagnostics->extras);
+        orbits->runge_lenz);
     layout_set_numbers(layout, "runge_lenz", "body", ELEMENT_INT64, orbits->bodies.items, count);
     layout_set_numbers(layout, "runge_lenz", "about", ELEMENT_INT64, orbits->centres.items, count);
     layout_set_numbers(layout, "runge_lenz", "mu", ELEMENT_DOUBLE, orbits->mus.items, count);
+}
+
+// The last datasets, as they have no addresses.
+static void add_events(Diagnostics *diagnostics) {
+    const Booked *booked = &diagnostics->totals.booked;
+    const Dataset number = {.element = ELEMENT_DOUBLE, .dimensions = 1},
+                  vector = {.element = ELEMENT_DOUBLE, .dimensions = 2, .shape = {0, 3}};
+    add(diagnostics, "booked/energy", number, &booked->energy);
+    add(diagnostics, "booked/mass", number, &booked->mass);
+    add(diagnostics, "booked/momentum", vector, &booked->momentum);
+    add(diagnostics, "booked/angular_momentum", vector, &booked->angular_momentum);
+    event_columns_add(&diagnostics->events, &diagnostics->series.layout);
+}
+
+static void update_events(Diagnostics *diagnostics) {
+    const Simulation *simulation = diagnostics->simulation;
+    diagnostics->has_new_events |= event_columns_update(&diagnostics->events, &diagnostics->series.layout,
+                                                        &simulation->event_log, &simulation->input->event_list);
 }
 
 static size_t find_term(const Diagnostics *diagnostics, const char *name) {
@@ -112,19 +150,26 @@ static void add_totals(Diagnostics *diagnostics) {
         ADD_NUMBER(pressure);
         ADD_NUMBER(virial);
     }
-    if (simulation->couplings.traits.has_ledger || simulation->input->stages)
+    if (simulation->couplings.traits.has_ledger || simulation->input->stages ||
+        simulation->input->event_list.count)
         ADD_NUMBER(conserved_energy);
     if (simulation->stage->output.shadow_energy)
         ADD_NUMBER(shadow_energy);
+    if (simulation->stage->output.megno) {
+        ADD_NUMBER(megno);
+        ADD_NUMBER(lyapunov);
+    }
     add_orbits(diagnostics);
     if (diagnostics->is_itemised)
         add_items(diagnostics);
     if (simulation->input->stages)
         add_stages(diagnostics);
+    if (simulation->input->event_list.count)
+        add_events(diagnostics);
     layout_set_number(&diagnostics->series.layout, "/", "dimensions", ELEMENT_INT64,
                       &(int64_t){box_dimensions(&simulation->particles.box)});
     layout_set_number(&diagnostics->series.layout, "/", "particles", ELEMENT_INT64,
-                      &simulation->particles.total);
+                      &(int64_t){simulation->particles.total + simulation->particles.departed_total});
 }
 
 bool diagnostics_open(Diagnostics *diagnostics, Simulation *simulation, const char *directory,
@@ -160,6 +205,7 @@ bool diagnostics_open(Diagnostics *diagnostics, Simulation *simulation, const ch
 void diagnostics_destroy(Diagnostics *diagnostics) {
     series_destroy(&diagnostics->series);
     orbits_destroy(&diagnostics->orbits);
+    event_columns_destroy(&diagnostics->events);
     free(diagnostics->extras);
     FOR_EACH_IN_LIST (char *, name, diagnostics->term_names)
         free(*name);
@@ -240,7 +286,7 @@ void diagnostics_measure(Diagnostics *diagnostics, Totals stamp, State now, cons
             totals->total_energy +
             totals_shadow_correction(simulation, now, acceleration, usual_step(schedule, totals->dt)) /
                 simulation->units->energy;
-    orbits_measure(&diagnostics->orbits, simulation, now, (Vec3 *)diagnostics->extras);
+    orbits_measure(&diagnostics->orbits, simulation, now);
 }
 
 void diagnostics_begin_stage(Diagnostics *diagnostics, State now) {
@@ -259,6 +305,7 @@ void diagnostics_end_stage(Diagnostics *diagnostics) {
 }
 
 bool diagnostics_append(Diagnostics *diagnostics, bool regular) {
+    update_events(diagnostics);
     return series_append(&diagnostics->series, diagnostics->totals.sequence, regular, fill, diagnostics,
                          diagnostics->simulation->system.error);
 }
@@ -266,6 +313,9 @@ bool diagnostics_append(Diagnostics *diagnostics, bool regular) {
 void diagnostics_set_attributes(Diagnostics *diagnostics, double loop_seconds, bool finished) {
     Layout *layout = &diagnostics->series.layout;
     const Conservation *kept = &diagnostics->conservation;
+    update_events(diagnostics);
+    if (diagnostics->simulation->schedule.has_stopped)
+        layout_set_live_text(layout, "ending", simulation_ending(diagnostics->simulation));
     layout_set_number(layout, "/", "loop_seconds", ELEMENT_DOUBLE, &loop_seconds);
     if (diagnostics->simulation->warnings.length)
         layout_set_live_text(layout, "warnings", text_view(&diagnostics->simulation->warnings));

@@ -3,6 +3,7 @@
 
 #include "io/output/series.h"
 #include "simulation/conservation.h"
+#include "simulation/events/columns.h"
 #include "simulation/orbits.h"
 
 // Starts zeroed, and must not move once opened.
@@ -11,9 +12,11 @@ typedef struct {
     Simulation *simulation;
     Orbits orbits;
     Totals totals;
-    double *extras;               // the Runge-Lenz vectors, or the state of equations
+    double *extras;               // the state of equations
     LIST(const void *) addresses; // of each dataset's values
     Conservation conservation;
+    EventColumns events;
+    bool has_new_events; // since they were last published
 
     // For the forces to fill, with the present stage's `by_term`:
     Tally tally;

@@ -18,8 +18,7 @@ enum {
 }; // within the second, the last step is searched for the closest approach
 enum { LONGEST_WAIT = 1024, HILL_RADII_APART = 5, FIXED = -1, FIELD = -2 };
 
-#define ADVICE                                                                                                 \
-    "What follows from it cannot be trusted; use yoshida with time.control: reversible, or a shorter step\n"
+#define ADVICE "What follows from it cannot be trusted; use gauss_radau%s, or a shorter step\n"
 
 typedef struct {
     int64_t id; // or FIXED
@@ -91,16 +90,29 @@ static void choose_bodies(Encounters *encounters) {
 // Step control follows encounters itself, unless it is told to take steps as long as they are.
 static bool needs_watching(const Encounters *encounters) {
     const Schedule *schedule = &encounters->simulation->schedule;
-    bool is_controlled = schedule->kind != CONTROL_FIXED && schedule->eta <= LONGEST_RESOLVED_STEP / 2;
+    bool is_controlled = schedule_follows_frequencies(schedule) && schedule->eta <= LONGEST_RESOLVED_STEP / 2;
     return !is_controlled && !encounters->has_warned[MISSED_PASSAGE];
+}
+
+void encounters_choose_bodies(Encounters *encounters) {
+    const Simulation *simulation = encounters->simulation;
+    encounters->body_count = 0;
+    encounters->lightest_mass = INFINITY;
+    if (simulation->system.attraction.constant > 0 &&
+        !(simulation->integrator.type->flags & RESOLVES_ENCOUNTERS))
+        choose_bodies(encounters);
 }
 
 void encounters_open(Encounters *encounters, Simulation *simulation) {
     System *system = &simulation->system;
-    *encounters = (Encounters){.simulation = simulation, .next_look = INFINITY, .lightest_mass = INFINITY};
-    if (system->attraction.constant > 0)
-        choose_bodies(encounters);
-    bool has_hazard = encounters->body_count || system->attraction.fixed_gm > 0 ||
+    *encounters = (Encounters){.simulation = simulation, .next_look = INFINITY};
+    if (simulation->schedule.kind == CONTROL_OWN)
+        return;
+    encounters_choose_bodies(encounters);
+    // Mergers change which bodies are watched, and a resume must find the same state declared.
+    const bool may_have_bodies = simulation->particles.departure_time && system->attraction.constant > 0 &&
+                                 !(simulation->integrator.type->flags & RESOLVES_ENCOUNTERS);
+    bool has_hazard = encounters->body_count || may_have_bodies || system->attraction.fixed_gm > 0 ||
                       simulation->forces.traits.physics.may_have_peaks;
     if (!has_hazard)
         return;
@@ -274,19 +286,20 @@ static void warn(Simulation *simulation, Trouble trouble, Finding finding) {
         text_append(
             &simulation->warnings,
             "%s is a satellite of %s at time %.6g, inside its Hill sphere, and wisdom_holman follows only "
-            "orbits about the central mass; use yoshida, with a step that is short for the satellite's orbit\n",
+            "orbits about the central mass; use gauss_radau\n",
             mover.characters, mass.characters, simulation->schedule.clock.time);
     else if (finding.other_id == FIELD)
         text_append(&simulation->warnings,
                     "a passage was not resolved: just after time %.6g, %s crossed a peak of the field's force "
                     "that is narrower than the step. " ADVICE,
-                    finding.time, mover.characters);
+                    finding.time, mover.characters, "");
     else
         text_append(&simulation->warnings,
                     "a close encounter was not resolved: %s passed within %.3g of %s at time %.6g, in about "
                     "%.3g, and the step is %.3g. " ADVICE,
                     mover.characters, finding.distance, mass.characters, finding.time, finding.crossing_time,
-                    fabs(simulation->schedule.clock.last_step));
+                    fabs(simulation->schedule.clock.last_step),
+                    simulation->system.follows_orbits && finding.other_id >= 0 ? " or hybrid" : "");
 }
 
 // Of the rank whose particle has the lowest id.
@@ -312,6 +325,9 @@ void encounters_look(Encounters *encounters) {
     State now = integrator_synchronised(&simulation->integrator, system);
     const Request observation = simulation_observation(simulation, now, NULL);
     gather_masses(&look, encounters, now);
+    FOR_EACH_FORCE (force, &simulation->forces)
+        if (force->type->look)
+            force->type->look(force->self, &observation);
     double *look_at = encounters->look_at->doubles, next_look = INFINITY;
     for (size_t i = 0; i < system->store->count; i++) {
         if (look_at[i] <= step) {

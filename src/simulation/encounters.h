@@ -22,6 +22,7 @@ typedef struct {
 
 // All are collective.
 void encounters_open(Encounters *encounters, Simulation *simulation);
+void encounters_choose_bodies(Encounters *encounters); // again, when masses have changed
 void encounters_look(Encounters *encounters);
 
 // At the start and after every step.

@@ -78,6 +78,8 @@ static bool add_from_source(Gathering *gathering, const ParticlesInput *part) {
         .conventions = input->conventions.given && !part->topology.given ? &input->conventions : NULL};
     if (input_needs_charges(input))
         particles_allow_charges(gathering->particles);
+    if (events_input_of_kind(&input->event_list, EVENT_COLLISION))
+        particles_add_attribute(gathering->particles, ATTRIBUTE_RADIUS, 1);
     if (context.gravity.constant == 0)
         context.gravity.constant = context.units->gravity;
     find_open_axes(input, context.open_axes);

@@ -1,17 +1,27 @@
-// The orbits whose Runge-Lenz vectors are recorded.
+// The orbits whose Runge-Lenz vectors and elements are recorded.
 #pragma once
 
+#include "particles/roster.h"
 #include "simulation/simulation.h"
 
-enum { ABOUT_POINT_MASS = -1 };
+enum { ELEMENT_COUNT = 6 };
+extern const char *const orbital_element_names[ELEMENT_COUNT];
 
-// Parallel arrays, as they are also attributes of the diagnostics.
+// Starts zeroed, and must not move once chosen.
 typedef struct {
+    // Parallel arrays, as the diagnostics also hold them. A centre is NO_PARTICLE for the point mass.
     LIST(int64_t) bodies, centres;
-    LIST(double) mus;
+    Numbers mus; // at the start
+    int64_t usual_centre;
+    bool has_runge_lenz;
+    Roster involved;
+
+    // As last measured; NaN once either body has left:
+    Vec3 *runge_lenz;
+    double *elements[ELEMENT_COUNT]; // NULL unless they are wanted
 } Orbits;
 
 // All are collective.
-bool orbits_choose(Orbits *orbits, const Simulation *simulation, Error *error);
-void orbits_measure(const Orbits *orbits, const Simulation *simulation, State now, Vec3 *runge_lenz);
+bool orbits_choose(Orbits *orbits, Simulation *simulation, Error *error);
+void orbits_measure(Orbits *orbits, const Simulation *simulation, State now);
 void orbits_destroy(Orbits *orbits);

@@ -1,6 +1,7 @@
 #include "simulation/recorder.h"
 
 #include "io/output/checkpoint.h"
+#include "particles/departures.h"
 #include "simulation/inspection.h"
 #include "simulation/stepping.h"
 #include "state/owners.h"
@@ -101,7 +102,10 @@ static bool record_frame(Recorder *recorder, State now, Field *acceleration, Due
                    .position = now.position,
                    .velocity = now.velocity,
                    .force = acceleration};
-    return trajectory_append(&recorder->trajectory, frame, due.frame, simulation->system.error);
+    departures_recall(&simulation->particles);
+    const bool ok = trajectory_append(&recorder->trajectory, frame, due.frame, simulation->system.error);
+    departures_put_away(&simulation->particles);
+    return ok;
 }
 
 // What is to be done with the present state.
@@ -120,6 +124,8 @@ static void measure(Recorder *recorder, Due due, Recording recording, State now,
         now, acceleration);
     if (recording.begins_stage)
         diagnostics_begin_stage(diagnostics, now);
+    if (recording.ends_stage)
+        megno_warn(&simulation->megno, &simulation->warnings);
     if (simulation->system.particles)
         conservation_track(&diagnostics->conservation, simulation, &diagnostics->totals);
 }
@@ -189,12 +195,15 @@ bool recorder_take_detour(Recorder *recorder) {
     const Clock before = *clock;
     const double time = cadence_take_listed(&recorder->cadence), h = (time - before.time) - before.time_carry;
     Backup backup = backup_take(simulation->system.store, untouched);
-    simulation_step(simulation, h, NULL);
+    if (schedule_lead(&simulation->schedule, time, before.time, before.last_step) !=
+        0) // as an event may be just then
+        simulation_advance(simulation, before.time, h, NULL);
     *clock = (Clock){.step = before.step, .time = time, .last_step = h};
     recorder->detours++;
     bool ok = simulation_is_healthy(simulation) &&
               recorder_record(recorder, (Due){.diagnostics = true, .frame = true, .time = time}, false);
-    backup_restore(&backup);
+    backup_put_back(&backup);
+    backup_destroy(&backup);
     return ok;
 }
 
@@ -205,6 +214,8 @@ static bool has_closed(const Recorder *recorder) {
 
 static bool publish(Recorder *recorder, bool finished, Error *error) {
     diagnostics_set_attributes(&recorder->diagnostics, recorder->loop_seconds, has_closed(recorder));
+    recorder->diagnostics.series.segments.has_news |= recorder->diagnostics.has_new_events;
+    recorder->diagnostics.has_new_events = false;
     if (!series_publish(&recorder->diagnostics.series, finished, error))
         return false;
     return !recorder->simulation->system.particles ||
@@ -224,10 +235,12 @@ bool recorder_publish(Recorder *recorder, bool finished) {
 static bool write_checkpoint(Recorder *recorder) {
     const System *system = &recorder->simulation->system;
     free_memory_to_sort(recorder->simulation);
+    departures_recall(&recorder->simulation->particles);
     Snapshot snapshot = store_view(system->store);
     bool ok = checkpoint_write(system->comm, recorder->directory->path, &snapshot, recorder->provenance,
                                recorder->loop_seconds, system->error);
     snapshot_destroy(&snapshot);
+    departures_put_away(&recorder->simulation->particles);
     return ok;
 }
 
@@ -297,6 +310,8 @@ bool recorder_resume(Recorder *recorder, Text *warnings) {
     diagnostics_set_attributes(&recorder->diagnostics, recorder->loop_seconds, closed);
     if (!closed && !write_input(recorder))
         return false;
+    // The files may hold events that came after the checkpoint.
+    recorder->diagnostics.series.segments.has_news = !closed && simulation->input->event_list.count;
     if (!series_resume(&recorder->diagnostics.series, closing_step, warnings, error))
         return false;
     if (simulation->system.particles &&

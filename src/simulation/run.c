@@ -3,7 +3,9 @@
 #include "input/comparison.h"
 #include "input/input.h"
 #include "io/output/checkpoint.h"
+#include "particles/departures.h"
 #include "simulation/encounters.h"
+#include "simulation/events/events.h"
 #include "simulation/extension.h"
 #include "simulation/inspection.h"
 #include "simulation/memory_estimate.h"
@@ -25,8 +27,10 @@ typedef struct {
     Recorder recorder;
     Preparation preparation;
     Encounters encounters;
+    Events events;
     Watchdog watchdog;
     double loop_began, earlier_seconds; // by the clock; of the jobs before this one
+    bool is_detour_lost;                // and all ranks have its error
     bool has_directory;                 // cleared of any earlier run
     Text notes, warnings;               // about this job, where the simulation's are about the results
     size_t warnings_shown;              // bytes of the simulation's
@@ -129,8 +133,8 @@ static bool create_parts(Run *run, Snapshot *restored) {
         return false;
     preparation_open(&run->preparation, simulation);
     encounters_open(&run->encounters, simulation);
-    if (restored)
-        store_finish_restoring(simulation->system.store);
+    if (restored && store_finish_restoring(simulation->system.store))
+        departures_dismiss(&simulation->particles);
     return comm_agree(run->machine.comm, run->error);
 }
 
@@ -253,36 +257,81 @@ static bool attend_as_output(Run *run, Job *job, Due due, Alarms alarms, bool ha
     return goes_on;
 }
 
-// Returns whether it reached the end of the stage.
-static bool step_through_stage(Run *run, Job *job) {
+static double next_listed_time(void *context, const Clock *clock) {
+    const Cadence *cadence = &((Run *)context)->recorder.cadence;
+    return cadence_falls_within(cadence, clock) ? cadence->next_listed : NAN;
+}
+
+static bool take_detour(void *context) {
+    Run *run = context;
+    run->is_detour_lost = !recorder_take_detour(&run->recorder);
+    return !run->is_detour_lost;
+}
+
+// What a step has led to.
+typedef struct {
+    Due due;
+    bool has_tally, has_failed;
+} Arrival;
+
+static Arrival step_plainly(Run *run, double h) {
     Simulation *simulation = &run->simulation;
-    Schedule *schedule = &simulation->schedule;
     Cadence *cadence = &run->recorder.cadence;
-    const bool gives_energies = steps_give_energies(simulation);
-    start_watchdog(run);
+    const Clock after = schedule_after(&simulation->schedule, h);
+    while (cadence_falls_within(cadence, &after) && !run->is_detour_lost)
+        take_detour(run);
+    if (run->is_detour_lost)
+        return (Arrival){.has_failed = true};
+    Arrival arrival = {.due = cadence_due(cadence, &after)};
+    arrival.has_tally = (arrival.due.diagnostics || arrival.due.last) && steps_give_energies(simulation);
+    simulation_advance(simulation, simulation->schedule.clock.time, h,
+                       arrival.has_tally ? diagnostics_tally(&run->recorder.diagnostics) : NULL);
+    arrival.has_failed = !simulation_arrive(simulation, after);
+    return arrival;
+}
+
+static Arrival step_with_events(Run *run, double h) {
+    const Interludes detours = {.context = run, .next_before = next_listed_time, .record = take_detour};
+    const Clock after = events_step(&run->events, h, &detours);
+    if (run->events.has_changed_masses)
+        encounters_choose_bodies(&run->encounters);
+    run->events.has_changed_masses = false;
+    Arrival arrival = {.due = cadence_due(&run->recorder.cadence, &after)};
+    arrival.has_failed = !simulation_arrive(&run->simulation, after);
+    return arrival;
+}
+
+// Returns whether it reached the end of the stage.
+static bool take_steps(Run *run, Job *job) {
+    Simulation *simulation = &run->simulation;
     for (bool has_ended = false; !has_ended;) {
         stopwatch_switch(&simulation->stopwatch, PHASE_INTEGRATE);
-        double h = schedule_next_step(schedule, &simulation->integrator, &simulation->system);
-        Clock after = schedule_after(schedule, h);
-        while (cadence_falls_within(cadence, &after))
-            if (!recorder_take_detour(&run->recorder))
-                return false;
-        Due due = cadence_due(cadence, &after);
-        const bool has_tally = gives_energies && (due.diagnostics || due.last);
-        bool failed =
-            !simulation_step(simulation, h, has_tally ? diagnostics_tally(&run->recorder.diagnostics) : NULL);
+        const double h =
+            schedule_next_step(&simulation->schedule, &simulation->integrator, &simulation->system);
+        Arrival arrival = run->events.rules.count ? step_with_events(run, h) : step_plainly(run, h);
+        if (run->is_detour_lost)
+            return false;
         stopwatch_switch(&simulation->stopwatch, PHASE_EXCHANGE);
-        Alarms alarms = watchdog_poll(&run->watchdog, failed);
+        Alarms alarms = watchdog_poll(&run->watchdog, arrival.has_failed);
         if (!alarms.failed) {
             encounters_watch(&run->encounters);
             inspect_tunable_forces(simulation);
         }
-        has_ended = due.ends_stage;
-        due.checkpoint |= has_ended;
-        if (needs_attention(due, alarms) && !attend_as_output(run, job, due, alarms, has_tally))
+        has_ended = arrival.due.ends_stage;
+        arrival.due.checkpoint |= has_ended;
+        if (needs_attention(arrival.due, alarms) &&
+            !attend_as_output(run, job, arrival.due, alarms, arrival.has_tally))
             return false;
     }
     return true;
+}
+
+static bool step_through_stage(Run *run, Job *job) {
+    start_watchdog(run);
+    events_open(&run->events, &run->simulation);
+    const bool has_ended = take_steps(run, job);
+    events_close(&run->events);
+    return has_ended;
 }
 
 static bool begin_next_stage(Run *run, Job *job) {

@@ -339,9 +339,13 @@ static bool take_aim(Aim *aim, Simulation *simulation) {
     *aim = (Aim){.input = simulation->input,
                  .error = simulation->system.error,
                  .dimensions = simulation->system.particles ? 3 : 1};
-    if (simulation->schedule.kind != CONTROL_FIXED)
+    if (schedule_follows_frequencies(&simulation->schedule))
         return fail_at(aim->error, given->given->key_place,
                        "under time.control each shot would end at another time; use a fixed step");
+    if (simulation->schedule.kind == CONTROL_OWN && isnan(simulation->schedule.end))
+        return fail_at(
+            aim->error, given->given->key_place,
+            "after time.steps of this integrator each shot would end at another time; give time.end");
     if (!find_subject(aim, simulation))
         return false;
     if (aim->dimensions == 1 && (given->target.y != 0 || given->target.z != 0))

@@ -2,6 +2,7 @@
 
 #include "input/particles_input.h"
 #include "integrators/vectors.h"
+#include "simulation/events/admission.h"
 #include "simulation/memory_estimate.h"
 #include "state/owners.h"
 
@@ -23,12 +24,13 @@ static bool create_particles(Simulation *simulation) {
     const double count = input_source_traits(input).count;
     if (!memory_check(input, particles->comm, count, memory_least(input, particles->comm, count), error))
         return false;
-    return populate(particles, &simulation->origin, input, simulation->notes, error);
+    return populate(particles, &simulation->origin, input, simulation->notes, error) &&
+           admission_prepare_particles(particles, input, simulation->notes, error);
 }
 
 static bool replace_stage(Simulation *simulation, StageStart start) {
-    static const char *const lasting[] = {"particles", "box",   "source",      "simulation",
-                                          "clock",     "stage", OUTPUT_OWNERS, NULL};
+    static const char *const lasting[] = {"particles", "box",        "source",      "simulation", "clock",
+                                          "stage",     EVENTS_OWNER, OUTPUT_OWNERS, NULL};
     simulation_destroy_parts(simulation);
     store_release_others(&simulation->particles.store, lasting);
     simulation->particles.work = NULL;
@@ -54,10 +56,7 @@ bool simulation_try_stage(Simulation *simulation, size_t index) {
 
 bool simulation_next_stage(Simulation *simulation) {
     System *system = &simulation->system;
-    const State now = integrator_synchronised(&simulation->integrator, system);
-    for (Part p = POSITION; p <= VELOCITY; p++)
-        if (now.part[p] != system->state.part[p])
-            vector_copy(system, system->state.part[p], now.part[p]);
+    integrator_settle(&simulation->integrator, system);
     Clock *clock = &simulation->schedule.clock;
     clock->time_carry = 0;
     simulation->earlier_stage.count = 0;
@@ -133,6 +132,10 @@ bool simulation_create(Simulation *simulation, const Input *input, Machine machi
     store_declare_record(store, "stage", of_stages, simulation);
     clock_declare(&simulation->schedule.clock, store);
     stage_start_declare(&simulation->schedule.start, store);
+    if (input->event_list.count) {
+        event_log_declare(&simulation->event_log, store);
+        schedule_declare_stop(&simulation->schedule.has_stopped, store);
+    }
     if (!input->equations && !create_particles(simulation))
         return false;
     simulation->stopwatch.running = simulation->particles.total >= FEWEST_TIMED || machine.comm->size > 1;
@@ -143,6 +146,7 @@ bool simulation_create(Simulation *simulation, const Input *input, Machine machi
 
 void simulation_destroy(Simulation *simulation) {
     simulation_destroy_parts(simulation);
+    event_log_destroy(&simulation->event_log);
     equations_destroy(&simulation->equations);
     particles_destroy(&simulation->particles);
     free(simulation->warnings.characters);

@@ -6,6 +6,8 @@
 #include "input/stages.h"
 #include "particles/names.h"
 #include "simulation/equations.h"
+#include "simulation/events/log.h"
+#include "simulation/megno.h"
 #include "simulation/populate.h"
 
 typedef struct {
@@ -30,6 +32,8 @@ typedef struct {
     Equations equations;
     Integrator integrator;
     Schedule schedule;
+    EventLog event_log;
+    Megno megno;
     Matrix strain;             // that box.deform has reached
     PhysicsList earlier_stage; // as ForceContext has it
     Stopwatch stopwatch;
@@ -75,6 +79,11 @@ static inline bool simulation_ends_at(const Simulation *simulation, const Clock 
 
 static inline bool simulation_has_ended(const Simulation *simulation) {
     return simulation_ends_at(simulation, &simulation->schedule.clock);
+}
+
+// Of a run that has stopped early.
+static inline const char *simulation_ending(const Simulation *simulation) {
+    return simulation->particles.total ? "an event stopped the run" : "no particle was left";
 }
 
 // The owners of the state that belongs to the output.

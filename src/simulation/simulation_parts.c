@@ -1,7 +1,9 @@
 // The forces, couplings and integrator of one stage, joined into the system that is stepped.
 #include "simulation/simulation.h"
 
+#include "input/particles_input.h"
 #include "integrators/vectors.h"
+#include "simulation/events/admission.h"
 #include "simulation/memory_estimate.h"
 
 // Compensated sums pay where rounding is the largest error: in small systems with smooth forces.
@@ -29,7 +31,7 @@ static void evaluate_forces(System *system, Request *request) {
     else
         force_set_accelerate(&simulation->forces, request);
     stopwatch_switch(&simulation->stopwatch, phase);
-    simulation->force_evaluations++;
+    simulation->force_evaluations += !request->is_observation;
 }
 
 // Within the surface that the constraints leave.
@@ -95,6 +97,11 @@ static bool join_equations(Simulation *simulation) {
     return true;
 }
 
+static bool find_particle(const void *finder, const char *word, Place place, int64_t *id, Error *error) {
+    const Simulation *simulation = finder;
+    return input_find_particle(simulation->input, &simulation->particles, word, place, id, error);
+}
+
 static bool create_forces(Simulation *simulation) {
     const Input *input = simulation->input;
     Error *error = simulation->system.error;
@@ -105,11 +112,13 @@ static bool create_forces(Simulation *simulation) {
                             .seed = input->seed,
                             .mixed_precision = input->precision == PRECISION_MIXED,
                             .needs_derivatives = simulation->integrator.traits.needs_derivatives ||
-                                                 simulation->schedule.kind != CONTROL_FIXED ||
+                                                 schedule_follows_frequencies(&simulation->schedule) ||
                                                  simulation->stage->output.shadow_energy,
                             .stopwatch = &simulation->stopwatch,
                             .notes = simulation->notes,
                             .warnings = &simulation->warnings,
+                            .find_particle = find_particle,
+                            .finder = simulation,
                             .earlier_stage = simulation->earlier_stage};
     if (!force_set_read(&simulation->forces, simulation->stage->forces, simulation->units, error))
         return false;
@@ -182,6 +191,38 @@ static bool create_couplings(Simulation *simulation) {
     return coupling_set_create(couplings, context, error);
 }
 
+// An unshifted Lennard-Jones force jumps by about this at the usual cutoff.
+static double roughness_of(const ForceSet *forces) {
+    const double jump_at_cutoff = 1e-3;
+    double roughness = forces->traits.physics.cutoff > 0 ? jump_at_cutoff : 0;
+    FOR_EACH_FORCE (force, forces)
+        if (force->traits.capabilities.is_tunable)
+            roughness = greater(roughness, force->traits.accuracy.tolerance);
+    return roughness;
+}
+
+static bool has_close_range_forces(const ForceSet *forces) {
+    FOR_EACH_FORCE (force, forces) {
+        const bool is_between_bodies = !(force->type->group & (GROUP_EXTERNAL | GROUP_FRICTION));
+        if (is_between_bodies && force->traits.physics.gravity.constant == 0)
+            return true;
+    }
+    return forces->traits.physics.follows_lesser_body;
+}
+
+// Tracers do not count, or adding some could change the other bodies' bits. A run keeps what it began with, and
+// once they did count.
+static bool keeps_carries(const Simulation *simulation) {
+    const Particles *particles = &simulation->particles;
+    const CouplingTraits *couplings = &simulation->couplings.traits;
+    if (simulation->forces.traits.physics.cutoff > 0 || simulation->system.constraints ||
+        couplings->is_thermostat || couplings->moves_particles || simulation->integrator.type->propose)
+        return false;
+    if (particles->store.restoring && particles->total + particles->departed_total > MOST_COMPENSATED)
+        return snapshot_find(particles->store.restoring, SYSTEM_OWNER "/carry_position");
+    return particles->total - particles->massless <= MOST_COMPENSATED;
+}
+
 static void describe_particle_system(Simulation *simulation) {
     System *system = &simulation->system;
     Particles *particles = &simulation->particles;
@@ -198,6 +239,9 @@ static void describe_particle_system(Simulation *simulation) {
         .velocity_dependent = physics->velocity_dependent || has_unsplit_friction,
         .single_precision = simulation->forces.context.mixed_precision && physics->cutoff > 0,
         .is_grainy = simulation->forces.traits.capabilities.is_grainy,
+        .roughness = roughness_of(&simulation->forces),
+        .has_approximate_forces = simulation->forces.traits.capabilities.is_tunable,
+        .has_close_range_forces = has_close_range_forces(&simulation->forces),
         .stable_part_symmetric = !physics->asymmetric && !particles->massless,
         .particles = particles,
         .attraction = physics->gravity,
@@ -210,8 +254,7 @@ static void describe_particle_system(Simulation *simulation) {
         .choose_slow = choose_slow_forces,
     };
     system->symmetric = system->stable_part_symmetric && !physics->velocity_dependent;
-    if (particles->total <= MOST_COMPENSATED && physics->cutoff == 0 && !system->constraints &&
-        !simulation->couplings.traits.is_thermostat && !simulation->couplings.traits.moves_particles)
+    if (keeps_carries(simulation))
         system->carry = system_declare_state(system, SYSTEM_OWNER, "carry");
 }
 
@@ -250,6 +293,24 @@ bool simulation_read_relaxing_pressure(const Simulation *simulation, PressureTar
     return !minimise->pressure || pressure_target_read(target, settings, error);
 }
 
+// The twin is too near for any noise, and shares all but the integrator's state.
+static bool create_megno(Simulation *simulation) {
+    const System *system = &simulation->system;
+    const CouplingTraits *couplings = &simulation->couplings.traits;
+    const char *rival = NULL;
+    if (system->roughness > 0)
+        rival = system->has_approximate_forces ? "fmm or a mesh" : "a force that has a cutoff";
+    if (couplings->is_thermostat || couplings->moves_particles || system->constraints)
+        rival = "a thermostat, a barostat, constraints or a reflecting wall";
+    if (simulation->input->shoot.given)
+        rival = "'shoot'";
+    if (rival)
+        return fail_at(system->error, value_place_of(simulation->input->top.output.given, "megno"),
+                       "output.megno cannot be used with %s", rival);
+    megno_create(&simulation->megno, &simulation->system);
+    return true;
+}
+
 bool simulation_create_parts(Simulation *simulation) {
     const Input *input = simulation->input;
     System *system = &simulation->system;
@@ -258,6 +319,7 @@ bool simulation_create_parts(Simulation *simulation) {
     simulation->schedule = stage->time;
     simulation->schedule.start = before.start;
     simulation->schedule.clock = before.clock;
+    simulation->schedule.has_stopped = before.has_stopped;
     if (!integrator_read(&simulation->integrator, stage->integrator, system->error))
         return false;
     if (!(input->equations ? join_equations(simulation) : join_particles(simulation)))
@@ -265,6 +327,8 @@ bool simulation_create_parts(Simulation *simulation) {
     Demands demands = {.varying_step = !schedule_is_constant(&simulation->schedule) || stage->output.times,
                        .shadow_energy = stage->output.shadow_energy};
     if (!integrator_create(&simulation->integrator, system, demands, system->error))
+        return false;
+    if (!admission_check_stage(simulation) || (stage->output.megno && !create_megno(simulation)))
         return false;
     simulation->memory_bytes =
         greater(simulation->memory_bytes,
@@ -274,6 +338,7 @@ bool simulation_create_parts(Simulation *simulation) {
 }
 
 void simulation_destroy_parts(Simulation *simulation) {
+    megno_destroy(&simulation->megno);
     coupling_set_destroy(&simulation->couplings);
     integrator_destroy(&simulation->integrator);
     constraints_destroy(&simulation->constraints);

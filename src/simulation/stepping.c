@@ -22,11 +22,28 @@ static bool state_is_in_range(const Simulation *simulation) {
     return vector_is_within(&simulation->system, part, limit);
 }
 
-bool simulation_step(Simulation *simulation, double h, Tally *tally) {
-    Clock *clock = &simulation->schedule.clock;
-    integrator_step(&simulation->integrator, &simulation->system, clock->time, h, tally);
-    *clock = schedule_after(&simulation->schedule, h);
+static void advance_with_twin(Simulation *simulation, double time, double h, Tally *tally) {
+    megno_step_twin(&simulation->megno, &simulation->integrator, time, h);
+    integrator_step(&simulation->integrator, &simulation->system, time, h, tally);
+    megno_measure(&simulation->megno, h);
+}
+
+void simulation_advance(Simulation *simulation, double time, double h, Tally *tally) {
+    if (simulation->megno.system)
+        advance_with_twin(simulation, time, h, tally);
+    else
+        integrator_step(&simulation->integrator, &simulation->system, time, h, tally);
+}
+
+bool simulation_arrive(Simulation *simulation, Clock clock) {
+    simulation->schedule.clock = clock;
+
     return !simulation->system.error->status && state_is_in_range(simulation);
+}
+
+bool simulation_step(Simulation *simulation, double h, Tally *tally) {
+    simulation_advance(simulation, simulation->schedule.clock.time, h, tally);
+    return simulation_arrive(simulation, schedule_after(&simulation->schedule, h));
 }
 
 static void explain_runaway(Simulation *simulation) {
@@ -55,10 +72,45 @@ static void explain_runaway(Simulation *simulation) {
                   culprits.characters);
 }
 
+static void describe_stall(const Simulation *simulation, Stall stall, Text *message) {
+    text_append(message, "the step has shrunk without end at time %.12g", stall.time);
+    if (stall.culprit == NO_PARTICLE) {
+        text_append(message, ", just beyond which a force or formula is not finite");
+    } else if (!simulation->system.particles) {
+        text_append(message, ", where the variable %s is singular",
+                    simulation->equations.list.items[stall.culprit].name);
+    } else if (stall.puller == NO_PARTICLE) {
+        text_append(message, ", as %s meets a singularity of the forces; events.when can remove it first",
+                    simulation_label(simulation, stall.culprit).characters);
+    } else {
+        const Label first = simulation_label(simulation, stall.culprit),
+                    second = simulation_label(simulation, stall.puller);
+        text_append(message,
+                    ", as %s and %s fall together; give them a radius and events.collision, or soften gravity",
+                    first.characters, second.characters);
+    }
+}
+
+// Only one rank may know of it.
+static void explain_stall(Simulation *simulation) {
+    System *system = &simulation->system;
+    const int64_t teller =
+        comm_least(system->comm, system->stall.has_happened ? system->comm->rank : INT64_MAX);
+    if (teller == INT64_MAX)
+        return;
+    comm_broadcast(system->comm, &system->stall, sizeof system->stall, (int)teller);
+    Text message = {0};
+    describe_stall(simulation, system->stall, &message);
+    system->error->status = STATUS_OK;
+    error_set(system->error, STATUS_FAILED, "%s", message.characters);
+    free(message.characters);
+}
+
 bool simulation_agree(Simulation *simulation) {
     System *system = &simulation->system;
     if (comm_agree(system->comm, system->error))
         return true;
+    explain_stall(simulation);
     if (system->error->status == STATUS_FAILED)
         error_prefix(system->error, "step %" PRId64 " (time %g): ", simulation->schedule.clock.step,
                      simulation->schedule.clock.time);
@@ -121,7 +173,13 @@ bool simulation_start(Simulation *simulation, Tally *tally) {
     if (simulation->system.constraints)
         constraints_project(simulation->system.constraints, simulation->particles.position,
                             simulation->particles.velocity);
-    integrator_start(&simulation->integrator, &simulation->system, simulation->schedule.clock.time, tally);
+    const double time = simulation->schedule.clock.time;
+    if (simulation->megno.system)
+        megno_start_twin(&simulation->megno, &simulation->integrator, simulation->input->seed, time,
+                         schedule_longest_step(&simulation->schedule));
+    integrator_start(&simulation->integrator, &simulation->system, time, tally);
+    if (simulation->megno.system)
+        megno_measure(&simulation->megno, 0);
     if (simulation->system.particles)
         refuse_singular_start(simulation);
     if (!simulation_agree(simulation))

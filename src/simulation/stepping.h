@@ -9,7 +9,14 @@
 // Before the first step of a stage, and not on a resume.
 bool simulation_start(Simulation *simulation, Tally *tally);
 
-// Returns false if this rank, which may be the only one to know, has met a failure.
+// Leaves the clock as it is.
+void simulation_advance(Simulation *simulation, double time, double h, Tally *tally);
+
+// Sets the clock after a step. Returns false if this rank, which may be the only one to know, has met a
+// failure.
+bool simulation_arrive(Simulation *simulation, Clock clock);
+
+// Both.
 bool simulation_step(Simulation *simulation, double h, Tally *tally);
 
 // Whether no rank has an error. If one has, all get it, with the step.

@@ -87,6 +87,10 @@ void totals_measure(Totals *totals, const Simulation *simulation, State now, Tal
         measure_box(totals, simulation, now, tally, values[MASS], frame);
     if (simulation->couplings.traits.has_ledger)
         totals->conserved_energy += coupling_set_removed_energy(&simulation->couplings) / units->energy;
+    totals->booked = simulation->event_log.booked;
+    totals->conserved_energy += totals->booked.energy;
+    totals->megno = megno_mean(&simulation->megno);
+    totals->lyapunov = megno_lyapunov(&simulation->megno);
     if (simulation->couplings.traits.strained)
         totals->conserved_energy += tail.unbooked / units->energy;
 }

@@ -9,7 +9,8 @@ typedef struct {
     double time, dt, kinetic_energy, potential_energy, total_energy;
     Vec3 momentum, angular_momentum;
     double temperature, pressure, virial, conserved_energy, shadow_energy;
-    double volume, density;
+    double volume, density, megno, lyapunov;
+    Booked booked; // by events
     Matrix box, pressure_tensor;
     double thermal_energy; // the kinetic energy, less that of the centre of mass if its momentum is conserved
 } Totals;

@@ -114,7 +114,8 @@ static void add_copy(const Particles *original, const int *types, Shift shift, P
                                          .type = types ? types[type] : type,
                                          .mass = original->mass->doubles[i],
                                          .position = vec3_add(original->position->vectors[i], shift.offset),
-                                         .velocity = original->velocity->vectors[i]});
+                                         .velocity = original->velocity->vectors[i],
+                                         .radius = original->radius ? original->radius->doubles[i] : 0});
         if (original->charge) {
             const int64_t molecule = original->molecule->int64s[i];
             to->charge->doubles[added] = original->charge->doubles[i];
@@ -140,6 +141,8 @@ static void allow_attributes(const Particles *original, Particles *to) {
         particles_allow_pins(to);
     if (original->charge)
         particles_allow_charges(to);
+    if (original->radius)
+        particles_add_attribute(to, ATTRIBUTE_RADIUS, 1);
     if (original->residue)
         particles_allow_residues(to);
     if (particles_have_topology(original)) {

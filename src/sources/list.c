@@ -6,14 +6,14 @@
 typedef struct {
     Value *given;
     const char *about;
-    double a, e, inclination_deg, node_deg, periapsis_deg, mean_anomaly_deg;
+    double a, q, period, e, inclination_deg, node_deg, periapsis_deg, mean_anomaly_deg, true_anomaly_deg;
 } Orbit;
 
 typedef struct {
     Value *given;
     double mass;
     Vec3 position, velocity;
-    double charge;
+    double charge, radius;
     int64_t type, molecule;
     const char *name;
     bool pinned;
@@ -25,12 +25,15 @@ typedef LIST(Row) Rows;
 static const Option orbit_options[] = {
     OPTION(Orbit, about, OPTIONAL,
            "the name or id of an earlier body; without it, the point mass or the heaviest earlier body"),
-    OPTION(Orbit, a, REQUIRED, "semi-major axis; negative for a hyperbola"),
+    OPTION(Orbit, a, OPTIONAL, "semi-major axis; negative for a hyperbola"),
+    OPTION(Orbit, q, OPTIONAL, "or the distance of periapsis, which a parabola needs", POSITIVE),
+    OPTION(Orbit, period, OPTIONAL, "or this, for an ellipse", POSITIVE),
     OPTION(Orbit, e, "0", "eccentricity", NOT_NEGATIVE),
     OPTION(Orbit, inclination_deg, "0", "to the xy plane"),
     OPTION(Orbit, node_deg, "0", "longitude of the ascending node"),
     OPTION(Orbit, periapsis_deg, "0", "argument of periapsis"),
     OPTION(Orbit, mean_anomaly_deg, "0", "0 is periapsis"),
+    OPTION(Orbit, true_anomaly_deg, OPTIONAL, "in place of that"),
     {0},
 };
 
@@ -42,6 +45,7 @@ static const Option options[] = {
     OPTION(Row, charge, OPTIONAL, "for coulomb; without it, 0"),
     OPTION(Row, molecule, OPTIONAL, "a number from 1, for coulomb's exclusions; without it, none",
            BETWEEN(0, LIMIT_PARTICLES)),
+    OPTION(Row, radius, OPTIONAL, "for collisions; without it, 0", NOT_NEGATIVE),
     OPTION(Row, name, OPTIONAL, "may stand for its id"),
     OPTION(Row, pinned, "false", "never moves"),
     OPTION(Row, orbit, OPTIONAL, "elements, in place of position and velocity", .members = orbit_options),
@@ -52,9 +56,22 @@ static bool check_orbit(const Row *row, Error *error) {
     const Orbit *orbit = &row->orbit;
     if (value_find(row->given, "position") || value_find(row->given, "velocity"))
         return fail_at(error, orbit->given->key_place, "give either 'orbit', or 'position' and 'velocity'");
-    bool is_ellipse = orbit->a > 0 && orbit->e < 1, is_hyperbola = orbit->a < 0 && orbit->e > 1;
-    if (!is_ellipse && !is_hyperbola)
+    if (!isnan(orbit->a) + !isnan(orbit->q) + !isnan(orbit->period) != 1)
+        return fail_at(error, orbit->given->place,
+                       "an orbit needs 'a', or in its place one of 'q' and 'period'");
+    const bool is_ellipse = orbit->a > 0 && orbit->e < 1, is_hyperbola = orbit->a < 0 && orbit->e > 1;
+    if (!isnan(orbit->a) && !is_ellipse && !is_hyperbola)
         return fail_at(error, orbit->given->place, "an orbit needs a > 0 and e < 1, or a < 0 and e > 1");
+    if (!isnan(orbit->period) && orbit->e >= 1)
+        return fail_at(error, orbit->given->place, "an orbit with a period needs e < 1");
+    if (orbit->mean_anomaly_deg != 0 && !isnan(orbit->true_anomaly_deg))
+        return fail_at(error, orbit->given->place, "give either 'mean_anomaly_deg' or 'true_anomaly_deg'");
+    if (orbit->mean_anomaly_deg != 0 && orbit->e == 1)
+        return fail_at(error, orbit->given->place, "a parabola has no mean anomaly; give 'true_anomaly_deg'");
+    if (1 + orbit->e * cos(orbit->true_anomaly_deg * DEGREE_OF_ARC) <= 0)
+        return fail_at(error, value_place_of(orbit->given, "true_anomaly_deg"),
+                       "with this eccentricity the true anomaly stays within %.6g degrees of 0",
+                       acos(-1 / orbit->e) / DEGREE_OF_ARC);
     return true;
 }
 
@@ -119,6 +136,25 @@ static bool find_central_row(const Rows *rows, size_t i, size_t *central, Error 
     return true;
 }
 
+static void follow_elements(const Orbit *orbit, double mu, Particle *body) {
+    OrbitalElements elements = {.a = orbit->a,
+                                .e = orbit->e,
+                                .inclination = orbit->inclination_deg * DEGREE_OF_ARC,
+                                .node = orbit->node_deg * DEGREE_OF_ARC,
+                                .periapsis = orbit->periapsis_deg * DEGREE_OF_ARC,
+                                .mean_anomaly = orbit->mean_anomaly_deg * DEGREE_OF_ARC};
+    if (!isnan(orbit->period))
+        elements.a = cbrt(mu * (orbit->period / (2 * M_PI)) * (orbit->period / (2 * M_PI)));
+    if (!isnan(orbit->q))
+        elements.a = orbit->q / (1 - orbit->e);
+    if (isnan(orbit->true_anomaly_deg) && orbit->e != 1)
+        orbit_to_state(elements, mu, &body->position, &body->velocity);
+    else
+        conic_to_state(elements, isnan(orbit->q) ? elements.a * (1 - orbit->e) : orbit->q,
+                       isnan(orbit->true_anomaly_deg) ? 0 : orbit->true_anomaly_deg * DEGREE_OF_ARC, mu,
+                       &body->position, &body->velocity);
+}
+
 // Elements are relative to the central body, with mu = G (M + m), or G M if that body is pinned.
 static bool place_in_orbit(const Rows *rows, const Attraction *gravity, Particle *bodies, size_t i,
                            Error *error) {
@@ -132,14 +168,7 @@ static bool place_in_orbit(const Rows *rows, const Attraction *gravity, Particle
         centre = bodies[central];
         mu = gravity->constant * (centre.mass + (rows->items[central].pinned ? 0 : bodies[i].mass));
     }
-    const double degree = M_PI / 180;
-    orbit_to_state((OrbitalElements){.a = orbit->a,
-                                     .e = orbit->e,
-                                     .inclination = orbit->inclination_deg * degree,
-                                     .node = orbit->node_deg * degree,
-                                     .periapsis = orbit->periapsis_deg * degree,
-                                     .mean_anomaly = orbit->mean_anomaly_deg * degree},
-                   mu, &bodies[i].position, &bodies[i].velocity);
+    follow_elements(orbit, mu, &bodies[i]);
     bodies[i].position = vec3_add(bodies[i].position, centre.position);
     bodies[i].velocity = vec3_add(bodies[i].velocity, centre.velocity);
     return true;
@@ -157,7 +186,8 @@ static bool add(const void *self, const SourceContext *context, Extras *extras, 
                                .position = row->position,
                                .velocity = row->velocity,
                                .charge = isnan(row->charge) ? 0 : row->charge,
-                               .molecule = row->molecule};
+                               .molecule = row->molecule,
+                               .radius = isnan(row->radius) ? 0 : row->radius};
         if (row->orbit.given && !place_in_orbit(rows, &context->gravity, bodies, i, error)) {
             free(bodies);
             return false;

@@ -6,7 +6,8 @@
     X(file_source) \
     X(lattice_source) \
     X(plummer_source) \
-    X(sheet_source)
+    X(sheet_source) \
+    X(belt_source)
 // clang-format on
 
 typedef SourceType Listed;

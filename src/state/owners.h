@@ -3,8 +3,14 @@
 
 #include "state/store.h"
 
+// `name` may be NULL, as that of scratch is.
+bool state_is_owned(const char *name, const char *const *owners);
+
 // Releases the others' fields and records, and all scratch.
 void store_release_others(Store *store, const char *const *owners);
+
+// Of these owners' own fields and records, which must have no texts or lists.
+void store_zero_owned(Store *store, const char *const *owners);
 
 // Copies of the others' state, but for texts and lists, which no step changes. The copies of fields migrate
 // with their particles.
@@ -17,5 +23,8 @@ typedef struct {
 
 Backup backup_take(Store *store, const char *const *owners);
 
-// Puts the state back as it was, and ends the backup.
-void backup_restore(Backup *backup);
+// Either may be called any number of times.
+void backup_renew(Backup *backup);
+void backup_put_back(const Backup *backup);
+
+void backup_destroy(Backup *backup);

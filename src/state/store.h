@@ -15,6 +15,11 @@ typedef struct {
     const void *record;
 } Scalar;
 
+// Of one that is no text or list.
+static inline size_t scalar_bytes(const Scalar *scalar) {
+    return (size_t)scalar->width * element_size(scalar->element);
+}
+
 // Starts zeroed.
 typedef struct {
     size_t count, capacity; // particles on this rank

@@ -14,13 +14,13 @@ typedef struct {
 } Swarm;
 
 static void drift(Simd simd, Swarm *swarm, size_t first, size_t count, double time) {
-    KeplerOrbits orbits = {count,
-                           swarm->mus + first,
-                           swarm->x + first,
-                           swarm->v + first,
-                           swarm->carries[0] + first,
-                           swarm->carries[1] + first};
-    KERNEL_FOR(simd, kepler_drift)(&orbits, time);
+    const KeplerDrift orbits = {.time = time,
+                                .mus = swarm->mus,
+                                .positions = swarm->x,
+                                .velocities = swarm->v,
+                                .position_carries = swarm->carries[0],
+                                .velocity_carries = swarm->carries[1]};
+    KERNEL_FOR(simd, kepler_drift)(&orbits, first, first + count);
 }
 
 // From circles through near parabolas to e = 1000, with periods from far below the time to far above it.

@@ -75,6 +75,26 @@ INLINE void v_store(real *to, vreal vector) {
     memcpy(to, &vector, sizeof vector);
 }
 
+// The first `count` lanes. The others load as zeros.
+INLINE vreal v_load_some(const real *from, size_t count) {
+    if (count >= LANES)
+        return v_load(from);
+    vreal vector = {0};
+    for_unrolled (size_t lane = 0; lane + 1 < LANES; lane++)
+        vector[lane] = lane < count ? from[lane] : 0;
+    return vector;
+}
+
+INLINE void v_store_some(real *to, size_t count, vreal vector) {
+    if (count >= LANES) {
+        v_store(to, vector);
+        return;
+    }
+    for_unrolled (size_t lane = 0; lane + 1 < LANES; lane++)
+        if (lane < count)
+            to[lane] = vector[lane];
+}
+
 // Folds halves together, in an order that only the instruction set decides.
 INLINE real v_sum(vreal vector) {
 #ifdef KERNEL_AVX512

@@ -68,13 +68,12 @@ static bool is_ambiguous(const BondPass *pass, Vec3 separation) {
     return images > 1;
 }
 
-void bonded_warn(const void *self, Text *warnings) {
-    Bonded *bonded = (Bonded *)self; // only its links are refreshed
+void bonded_warn(void *self, const Request *request, Text *warnings) {
+    Bonded *bonded = self;
     const Particles *particles = bonded->particles;
     if (!box_any_periodic(&particles->box))
         return;
-    const Request request = {.at = {.position = particles->position, .velocity = particles->velocity}};
-    BondPass pass = bond_pass_begin(bonded, &request, true);
+    BondPass pass = bond_pass_begin(bonded, request, true);
     int64_t lowest = INT64_MAX;
     for (size_t i = 0; i < particles->store.count; i++)
         FOR_EACH_BOND (slot, pass, i)

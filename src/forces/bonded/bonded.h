@@ -39,7 +39,7 @@ bool bonded_create(Bonded *bonded, const ForceContext *context, const Value *giv
 void bonded_accelerate(void *self, const Request *request);
 void bonded_differentiate(void *self, const Request *request, const Direction *direction);
 void bonded_add_frequencies(void *self, const Request *request, ExactSum *sum);
-void bonded_warn(const void *self, Text *warnings);
+void bonded_warn(void *self, const Request *request, Text *warnings);
 void bonded_destroy(void *self);
 
 #define BONDED_FUNCTIONS                                                                                       \

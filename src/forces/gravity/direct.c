@@ -4,6 +4,8 @@
 #include "core/threads.h"
 #include "forces/radial.h"
 
+#include <string.h>
+
 enum {
     FEW_SOURCES = 128,
     TARGETS_FOR_FEW = 64,
@@ -33,7 +35,8 @@ static void plan(DirectSolver *solver) {
     items_gather(ids, particles->id->data, solver->indices, solver->massive_count, sizeof *ids);
     solver->by_id = route_sorting(particles->comm, ids, solver->massive_count);
     solver->in_place = particles->comm->size == 1 && !solver->by_id.arrival_order;
-    solver->few = solver->in_place && solver->massive_count == count && count <= FEW_BODIES;
+    const size_t massive = solver->massive_count;
+    solver->sources_lead = solver->in_place && (massive == 0 || solver->indices[massive - 1] == massive - 1);
     solver->starts = comm_starts(particles->comm, solver->by_id.count_after);
     solver->source_count = (size_t)solver->starts[particles->comm->size];
     solver->source_ids = NEW(int64_t, solver->source_count);
@@ -120,16 +123,6 @@ __attribute__((noinline)) static void accelerate_any(DirectSolver *solver, const
         gravity_add_energy(&solver->settings, solver->indices, solver->pulls, massive, request->tally);
 }
 
-// A step of a planetary system is so short that copying its bodies would take a third of it.
-void direct_accelerate(DirectSolver *solver, const Request *request) {
-    FewKernel *kernel = KERNEL_FOR(solver->settings.context->simd, p2p_few);
-    bool plain = solver->few && is_planned(solver) && request->overwrite && !request->tally;
-    if (plain && kernel(solver->settings.softening2, request->at.position->vectors,
-                        (Bodies){solver->own, solver->source_count}, request->out->vectors))
-        return;
-    accelerate_any(solver, request); // which also explains a pull that is not finite
-}
-
 // A vector field of this rank's bodies and of all the sources.
 typedef struct {
     const DirectSolver *solver;
@@ -148,6 +141,62 @@ static Gathered gather_field(DirectSolver *solver, const Field *field) {
         gather_sources(solver, gathered.own, gathered.of_sources, sizeof(Vec3));
     }
     return gathered;
+}
+
+// Returns whether all the pulls are finite.
+static bool pull_in_place(const DirectSolver *solver, PullsInPlace pulls, size_t count) {
+    bool is_singular = false;
+    pulls.softening2 = solver->settings.softening2;
+    pulls.sources = (Bodies){solver->sources, solver->source_count};
+    pulls.is_singular = &is_singular;
+    threads_for(count, grain_for(pulls.sources), KERNEL_FOR(solver->settings.context->simd, p2p_in_place),
+                &pulls);
+    return !is_singular;
+}
+
+// The sources of all ranks, and then this rank's own bodies.
+static void line_up(DirectSolver *solver, const Field *field, Vec3 *line) {
+    const size_t count = solver->settings.context->particles->store.count;
+    const Gathered gathered = gather_field(solver, field);
+    memcpy(line, gathered.of_sources, solver->source_count * sizeof *line);
+    memcpy(line + solver->source_count, gathered.own, count * sizeof *line);
+}
+
+static void accelerate_finely(DirectSolver *solver, const Request *request) {
+    const Bodies sources = update_bodies(solver, request);
+    const size_t count = solver->settings.context->particles->store.count, length = sources.count + count;
+    if (!solver->lines)
+        solver->lines = NEW(Vec3, 3 * length);
+    Vec3 *positions = solver->lines, *remainders = positions + length, *pulls = remainders + length;
+    line_up(solver, request->at.position, positions);
+    line_up(solver, request->remainder, remainders);
+    pull_in_place(solver,
+                  (PullsInPlace){.positions = positions,
+                                 .remainders = remainders,
+                                 .accelerations = pulls,
+                                 .first_target = sources.count},
+                  count);
+    Vec3 *out = request->out->vectors;
+    for (size_t n = 0; n < count; n++) {
+        const uint32_t i = solver->indices[n];
+        out[i] = request->overwrite ? pulls[sources.count + n] : vec3_add(out[i], pulls[sources.count + n]);
+    }
+}
+
+// A step of a planetary system is so short that copying its bodies would take a third of it.
+void direct_accelerate(DirectSolver *solver, const Request *request) {
+    const bool is_fine = request->remainder && !request->tally;
+    const bool needs_no_copy = is_planned(solver) && solver->sources_lead && request->overwrite &&
+                               !request->tally && (is_fine || solver->source_count <= FEW_BODIES);
+    const PullsInPlace pulls = {.positions = request->at.position->vectors,
+                                .remainders = is_fine ? request->remainder->vectors : NULL,
+                                .accelerations = request->out->vectors};
+    if (needs_no_copy && pull_in_place(solver, pulls, solver->settings.context->particles->store.count))
+        return;
+    if (is_fine)
+        accelerate_finely(solver, request);
+    else
+        accelerate_any(solver, request); // which also explains a pull that is not finite
 }
 
 static void differentiate_range(const void *context, size_t begin, size_t end) {
@@ -213,6 +262,7 @@ void direct_destroy(DirectSolver *solver) {
     free(solver->own);
     free(solver->pulls);
     free(solver->vectors);
+    free(solver->lines);
     free(solver->buffers.computed);
     free(solver->buffers.outgoing);
     free(solver->buffers.incoming);

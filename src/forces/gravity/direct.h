@@ -9,7 +9,7 @@
 typedef struct {
     GravitySettings settings;
     bool planned, in_place; // in place: this rank has all the sources, already in order
-    bool few;               // and they are all the particles, and no more than FEW_BODIES
+    bool sources_lead;      // and before all the other particles
     uint64_t arrangement;
     uint32_t *indices; // this rank's particles: those with mass, then the others
     size_t massive_count;
@@ -19,6 +19,7 @@ typedef struct {
     size_t source_count;
     Pull *pulls, *sorted_pulls;
     Vec3 *vectors; // room for a field of the own bodies and the sources
+    Vec3 *lines;   // and for three more
     BlockBuffers buffers;
 } DirectSolver;
 

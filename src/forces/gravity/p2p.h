@@ -8,17 +8,26 @@
 #pragma once
 
 #include "core/kernels.h"
+#include "core/threads.h"
 #include "forces/gravity/bodies.h"
 
 // Sets pulls[i] for target i. If the targets are a part of the sources' array, each leaves itself out.
 typedef void P2pKernel(PullLaw law, Bodies targets, Bodies sources, Pull *pulls);
 DECLARE_KERNEL(P2pKernel, p2p);
 
-// The same bits for a few bodies on each other, without copies: only G m is taken from `bodies`. Returns
-// whether all the accelerations are finite.
+// The same bits without copies, for a few sources that come first among the positions: only G m is taken from
+// `sources`. With remainders, which any number of sources may have, separations are good to their own last
+// digit, however far from the origin.
 enum { FEW_BODIES = 24 }; // at which it still saves 14%
-typedef bool FewKernel(double softening2, const Vec3 *positions, Bodies bodies, Vec3 *accelerations);
-DECLARE_KERNEL(FewKernel, p2p_few);
+typedef struct {
+    double softening2;
+    Bodies sources;
+    const Vec3 *positions, *remainders;
+    Vec3 *accelerations;
+    size_t first_target; // that the range counts from
+    bool *is_singular;   // is set if any of those is not finite
+} PullsInPlace;
+DECLARE_KERNEL(RangeWork, p2p_in_place);
 
 // Sets the pulls of two separate sets of bodies on each other, computing each pair once.
 typedef void MutualKernel(PullLaw law, Bodies first, Bodies second, Pull *on_first, Pull *on_second);

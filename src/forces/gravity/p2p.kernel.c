@@ -18,19 +18,50 @@ void KERNEL(p2p)(PullLaw law, Bodies targets, Bodies sources, Pull *pulls) {
                   pulls);
 }
 
-bool KERNEL(p2p_few)(double softening2, const Vec3 *positions, Bodies bodies, Vec3 *accelerations) {
-    vreal probe = v_all(0);
-    for (size_t first = 0; first < bodies.count; first += LANES) {
-        vreal target[3], sums[4] = {0};
-        v_load_columns(positions[first].at, bodies.count - first, 3, target);
-        for (size_t s = 0; s < bodies.count; s++) {
-            const Quad source = {positions[s].x, positions[s].y, positions[s].z, bodies.first[s].gm};
-            add_sources(target, &source, 1, softening2, false, 1U << LANES | 1U << s >> first, sums);
-        }
-        v_store_vectors(accelerations[first].at, bodies.count - first, sums);
-        probe += v_keep(mask_of_first(bodies.count - first), v_abs(sums[0]));
+// A body at no distance at all is the target itself.
+INLINE void add_fine_source(const PullsInPlace *pulls, size_t s, const vreal target[3],
+                            const vreal remainder[3], vreal sums[3]) {
+    vreal d[3];
+    for_unrolled (int k = 0; k < 3; k++)
+        d[k] = (target[k] - pulls->positions[s].at[k]) + (remainder[k] - pulls->remainders[s].at[k]);
+    const vreal apart2 = v_dot(d, d);
+    const vreal weight = v_keep(v_less(mask_from_bits(~0U), v_all(0), apart2),
+                                v_inverse_root_cubed(apart2 + pulls->softening2) * pulls->sources.first[s].gm);
+    for_unrolled (int k = 0; k < 3; k++)
+        sums[k] = v_fnma(weight, d[k], sums[k]);
+}
+
+INLINE void pull_vector(const PullsInPlace *pulls, size_t first, size_t count, vreal sums[4]) {
+    const Vec3 *positions = pulls->positions;
+    vreal target[3], remainder[3];
+    v_load_columns(positions[first].at, count, 3, target);
+    if (pulls->remainders) {
+        v_load_columns(pulls->remainders[first].at, count, 3, remainder);
+        for (size_t s = 0; s < pulls->sources.count; s++)
+            add_fine_source(pulls, s, target, remainder, sums);
+        return;
     }
-    return mask_bits(v_less(mask_from_bits(~0U), probe, v_all(INFINITY))) == (1U << LANES) - 1;
+    for (size_t s = 0; s < pulls->sources.count; s++) {
+        const Quad source = {positions[s].x, positions[s].y, positions[s].z, pulls->sources.first[s].gm};
+        if (first < pulls->sources.count)
+            add_sources(target, &source, 1, pulls->softening2, false, 1U << LANES | 1U << s >> first, sums);
+        else
+            add_sources(target, &source, 1, pulls->softening2, false, 0, sums);
+    }
+}
+
+void KERNEL(p2p_in_place)(const void *context, size_t begin, size_t end) {
+    const PullsInPlace pulls = *(const PullsInPlace *)context;
+    vreal probe = v_all(0);
+    end += pulls.first_target;
+    for (size_t first = pulls.first_target + begin; first < end; first += LANES) {
+        vreal sums[4] = {0};
+        pull_vector(&pulls, first, end - first, sums);
+        v_store_vectors(pulls.accelerations[first].at, end - first, sums);
+        probe += v_keep(mask_of_first(end - first), v_abs(sums[0]));
+    }
+    if (mask_bits(v_less(mask_from_bits(~0U), probe, v_all(INFINITY))) != (1U << LANES) - 1)
+        __atomic_store_n(pulls.is_singular, true, __ATOMIC_RELAXED);
 }
 
 // A vector of bodies, and the pulls on them so far.

@@ -107,7 +107,7 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
     return many_body_create(self, &law, context, traits, error);
 }
 
-static void warn(const void *self, Text *warnings) {
+static void warn(void *self, const Request *request, Text *warnings) {
     const Eam *eam = self;
     if (comm_total(eam->many.list.clusters->particles->comm, eam->is_beyond_table))
         text_add_line_once(warnings,

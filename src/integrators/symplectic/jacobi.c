@@ -1,5 +1,7 @@
 #include "integrators/symplectic/jacobi.h"
 
+#include "integrators/symplectic/central_mass.h"
+
 #include <string.h>
 
 typedef struct {
@@ -138,28 +140,41 @@ static void weigh_bodies(const Jacobi *jacobi, const System *system) {
     free(gm_of_first);
 }
 
-Jacobi jacobi_create(System *system) {
+static void arrange(Jacobi *jacobi, System *system, bool reorders) {
     const Particles *particles = system->particles;
+    if (!jacobi->inner) {
+        for (size_t i = 0; i < system->store->count; i++)
+            jacobi->mu->doubles[i] = system->attraction.fixed_gm;
+        return;
+    }
+    jacobi->count = (size_t)(particles->total - particles->massless);
+    free(jacobi->shares);
+    jacobi->shares = NEW(double, jacobi->count);
+    RENEW(jacobi->table, jacobi->count);
+    if (reorders && jacobi->count)
+        order_bodies(system, jacobi->count, jacobi->inner);
+    weigh_bodies(jacobi, system);
+}
+
+// Mergers may have made a body heavier than the fixed mass, or taken the heaviest away, since the run began.
+static bool is_nested(const System *system) {
+    const Snapshot *restoring = system->store->restoring;
+    if (restoring && system->particles->departed_total)
+        return snapshot_find(restoring, INTEGRATOR_OWNER "/bodies_inside");
+    return central_mass_id(system) != NO_PARTICLE;
+}
+
+Jacobi jacobi_create(System *system) {
     Jacobi jacobi = {.mu =
                          store_declare_field(system->store, INTEGRATOR_OWNER, "kepler_mu", ELEMENT_DOUBLE, 1)};
-    Particle heaviest = {.id = particles_heaviest(particles)};
-    particles_fetch(particles, heaviest.id, particles->mass, &heaviest.mass);
-    if (system->attraction.fixed_gm >= system->attraction.constant * heaviest.mass) {
-        for (size_t i = 0; i < system->store->count; i++)
-            jacobi.mu->doubles[i] = system->attraction.fixed_gm;
-        return jacobi;
-    }
-    size_t count = (size_t)(particles->total - particles->massless);
-    jacobi = (Jacobi){
-        .mu = jacobi.mu,
-        .inner = store_declare_field(system->store, INTEGRATOR_OWNER, "bodies_inside", ELEMENT_INT32, 1),
-        .count = count,
-        .shares = NEW(double, count),
-        .table = NEW(Vec3, count)};
-    if (!system->store->restoring)
-        order_bodies(system, count, jacobi.inner);
-    weigh_bodies(&jacobi, system);
+    if (is_nested(system))
+        jacobi.inner = store_declare_field(system->store, INTEGRATOR_OWNER, "bodies_inside", ELEMENT_INT32, 1);
+    arrange(&jacobi, system, !system->store->restoring);
     return jacobi;
+}
+
+void jacobi_arrange(Jacobi *jacobi, System *system) {
+    arrange(jacobi, system, true);
 }
 
 void jacobi_destroy(Jacobi *jacobi) {

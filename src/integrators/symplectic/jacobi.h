@@ -16,6 +16,8 @@ typedef struct {
 // Collective. At the start of a run it orders the bodies outwards from the heaviest, by the size of each one's
 // orbit about those before it.
 Jacobi jacobi_create(System *system);
+// Orders and weighs them again, when some have merged, left or been deflected.
+void jacobi_arrange(Jacobi *jacobi, System *system);
 void jacobi_destroy(Jacobi *jacobi);
 
 // Collective, and linear: they serve positions, velocities and accelerations. A fixed centre is at `origin`.

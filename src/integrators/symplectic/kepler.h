@@ -2,18 +2,24 @@
 #pragma once
 
 #include "core/kernels.h"
+#include "core/threads.h"
 #include "core/vec3.h"
 
-#include <stddef.h>
+enum { KEPLER_GRAIN = STREAMING_GRAIN / 16 }; // as an orbit is that much more work than a streamed item
 
-// Bodies, each with the G M of its own orbit; one with zero moves in a line.
+// Bodies, each with the G M of its own orbit; one with zero moves in a line, and one at the centre becomes NaN.
 typedef struct {
-    size_t count;
+    double time;
     const double *mus;
     Vec3 *positions, *velocities;
-    Vec3 *position_carries, *velocity_carries; // of compensated sums
-} KeplerOrbits;
+    Vec3 *position_carries, *velocity_carries; // of compensated sums; both may be NULL
+} KeplerDrift;
+DECLARE_KERNEL(RangeWork, kepler_drift);
 
-// A body at the centre itself becomes NaN.
-typedef void KeplerKernel(const KeplerOrbits *orbits, double time);
-DECLARE_KERNEL(KeplerKernel, kepler_drift);
+// Takes the centre's pull off their accelerations.
+typedef struct {
+    const double *mus;
+    const Vec3 *positions;
+    Vec3 *accelerations;
+} KeplerPulls;
+DECLARE_KERNEL(RangeWork, kepler_remove_pulls);

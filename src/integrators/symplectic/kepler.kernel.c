@@ -129,25 +129,47 @@ INLINE void find_changes(vreal mu, const vreal x[3], const vreal v[3], double ti
     }
 }
 
-void KERNEL(kepler_drift)(const KeplerOrbits *orbits, double time) {
-    for (size_t first = 0; first < orbits->count; first += LANES) {
-        const size_t count = orbits->count - first;
-        Vec3 *values[2] = {orbits->positions + first, orbits->velocities + first};
-        Vec3 *carries[2] = {orbits->position_carries + first, orbits->velocity_carries + first};
-        vreal mu, state[2][3], changes[2][3], carry[3];
+INLINE void add_changes(Vec3 *values, Vec3 *carries, size_t count, vreal state[3], const vreal changes[3]) {
+    vreal carry[3] = {0};
+    if (carries)
+        v_load_columns(carries->at, count, 3, carry);
+    for_unrolled (int k = 0; k < 3; k++) {
+        vreal owed = changes[k] + carry[k], sum = state[k] + owed;
+        carry[k] = owed - (sum - state[k]);
+        state[k] = sum;
+    }
+    v_store_vectors(values->at, count, state);
+    if (carries)
+        v_store_vectors(carries->at, count, carry);
+}
+
+void KERNEL(kepler_drift)(const void *context, size_t begin, size_t end) {
+    const KeplerDrift drift = *(const KeplerDrift *)context;
+    for (size_t first = begin; first < end; first += LANES) {
+        const size_t count = end - first;
+        Vec3 *values[2] = {drift.positions + first, drift.velocities + first};
+        Vec3 *carries[2] = {drift.position_carries, drift.velocity_carries};
+        vreal state[2][3], changes[2][3];
         for_unrolled (int part = 0; part < 2; part++)
             v_load_columns(values[part]->at, count, 3, state[part]);
-        v_load_columns(orbits->mus + first, count, 1, &mu);
-        find_changes(mu, state[0], state[1], time, changes);
-        for_unrolled (int part = 0; part < 2; part++) {
-            v_load_columns(carries[part]->at, count, 3, carry);
-            for_unrolled (int k = 0; k < 3; k++) {
-                vreal owed = changes[part][k] + carry[k], sum = state[part][k] + owed;
-                carry[k] = owed - (sum - state[part][k]);
-                state[part][k] = sum;
-            }
-            v_store_vectors(values[part]->at, count, state[part]);
-            v_store_vectors(carries[part]->at, count, carry);
-        }
+        find_changes(v_load_some(drift.mus + first, count), state[0], state[1], drift.time, changes);
+        for_unrolled (int part = 0; part < 2; part++)
+            add_changes(values[part], carries[part] ? carries[part] + first : NULL, count, state[part],
+                        changes[part]);
+    }
+}
+
+void KERNEL(kepler_remove_pulls)(const void *context, size_t begin, size_t end) {
+    const KeplerPulls pulls = *(const KeplerPulls *)context;
+    for (size_t first = begin; first < end; first += LANES) {
+        vreal x[3], a[3];
+        v_load_columns(pulls.positions[first].at, end - first, 3, x);
+        v_load_columns(pulls.accelerations[first].at, end - first, 3, a);
+        const vreal mu = v_load_some(pulls.mus + first, end - first),
+                    r2 = x[0] * x[0] + x[1] * x[1] + x[2] * x[2];
+        const vreal rate = v_keep(less(v_all(0), mu), mu / (r2 * v_sqrt(r2)));
+        for_unrolled (int k = 0; k < 3; k++)
+            a[k] += rate * x[k];
+        v_store_vectors(pulls.accelerations[first].at, end - first, a);
     }
 }

@@ -18,6 +18,8 @@ typedef struct {
     const char *same_as; // an earlier dataset, of which this is only another name
     int text_bytes;      // the fixed length of each value of ELEMENT_TEXT, padded with zeros
     bool is_constant;    // has no rows, though it is WHOLE
+    bool may_change;     // a constant of a series, which each row gives again
+    const void *held; // the values of a constant that grows, which its owner keeps up to date, with its shape
     bool may_begin_late; // in a series: the rows of a segment that lacks it are zeros
     // For a dataset whose first axis is divided among the ranks but does not count particles: this rank's part.
     bool has_own_share;

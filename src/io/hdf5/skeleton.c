@@ -95,7 +95,7 @@ static bool create_dataset(hid_t file, hid_t links, const Dataset *dataset, cons
     hid_t space = hdf5_space_of(dataset->dimensions, dataset->shape),
           properties = H5Pcreate(H5P_DATASET_CREATE);
     H5Pset_obj_track_times(properties, false);
-    if (piece_count) {
+    if (piece_count && hyperslab_bytes(dataset, dataset_whole(dataset)) > 0) {
         map_pieces(properties, space, dataset, pieces, piece_count);
     } else {
         H5Pset_alloc_time(properties, H5D_ALLOC_TIME_EARLY);

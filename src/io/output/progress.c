@@ -58,6 +58,8 @@ static bool restore_progress(Progress *progress, Snapshot *snapshot) {
     clock_declare(&progress->clock, &store);
     stage_start_declare(&progress->stage, &store);
     closing_declare(&progress->closing, &store);
+    if (snapshot_find(snapshot, STOP_ENTRY))
+        schedule_declare_stop(&progress->has_stopped, &store);
     if (snapshot_find(snapshot, "preparation/phase"))
         preparation_progress_declare(&progress->preparation, &store);
     store_destroy(&store);
@@ -130,6 +132,9 @@ static bool read_last_row(Progress *progress, hid_t file) {
     if (!progress->input)
         progress->input = hdf5_attribute_string(file, ".", "input");
     bool ok = last >= 0 && read_clock(file, last, clock) && read_stage_start(file, last + 1, &progress->stage);
+    char *ending = hdf5_attribute_string(file, ".", "ending");
+    progress->has_stopped = ending != NULL;
+    free(ending);
     progress->closing.closed_at = clock->step;
     return ok && isfinite(clock->time);
 }

@@ -24,6 +24,7 @@ typedef struct {
     bool has_checkpoint, has_rows, has_frames;
     Clock clock; // of the checkpoint that a job would resume from; without one, of the last row
     StageStart stage;
+    bool has_stopped; // at an event
     Closing closing;
     PreparationProgress preparation;
     char *input;   // of the latest job; NULL if none has got so far

@@ -57,8 +57,8 @@ static void drop_attributes_of(Layout *borrowing, const char *object) {
 }
 
 // The layout, less the constants that a segment lacks because an earlier version wrote it. The result
-// borrows all but its two lists.
-static Layout stored_layout(const Segments *segments, Segment source) {
+// borrows all but its two lists. For a join, a constant that grows is only as long as it is there.
+static Layout stored_layout(const Segments *segments, Segment source, bool is_for_join) {
     const Layout *layout = segments->layout;
     Layout stored = {0};
     LIST_ASSIGN(stored.attributes, layout->attributes);
@@ -67,6 +67,8 @@ static Layout stored_layout(const Segments *segments, Segment source) {
     for (size_t d = 0; d < layout->datasets.count; d++) {
         Dataset dataset = layout->datasets.items[d];
         bool is_lacking = file >= 0 && !dataset_has_rows(&dataset) && !hdf5_has(file, dataset.path);
+        if (dataset.held && is_for_join && file >= 0 && !is_lacking)
+            dataset.shape[0] = hdf5_shape(file, dataset.path).size[0];
         if (is_lacking)
             drop_attributes_of(&stored, dataset.path);
         else
@@ -112,7 +114,9 @@ static void copy_segment(const Segments *segments, Segment segment, bool with_co
         Hyperslab hyperslab = dataset_whole(dataset);
         if (dataset_has_rows(dataset))
             hyperslab.count[0] = segment.rows;
-        if (dataset->may_begin_late && from >= 0 && !hdf5_has(from, dataset->path))
+        if (dataset->held)
+            copy_part(&copying, dataset, hyperslab, dataset->held);
+        else if (dataset->may_begin_late && from >= 0 && !hdf5_has(from, dataset->path))
             copy_zeros(&copying, dataset, hyperslab);
         else if (!hdf5_stream_hyperslab(from, dataset, hyperslab, copy_part, &copying))
             error_set(copying.to->error, STATUS_IO, "cannot read %s; if it is damaged, remove it and run again",
@@ -131,7 +135,7 @@ static bool merge(Segments *segments, Stretch stretch, Error *copy_error, Error 
         merged.rows += items[s].rows;
     char *path = segments_path(segments, merged.first_step);
     layout_set_rows(segments->layout, merged.rows);
-    Layout layout = stored_layout(segments, items[stretch.end - 1]);
+    Layout layout = stored_layout(segments, items[stretch.end - 1], false);
     Archive archive = archive_create(&alone, path, &layout, SEAL_OUTPUT, copy_error);
     Copying copying = {.to = &archive};
     for (size_t s = stretch.first; s < stretch.end; s++) {
@@ -188,7 +192,7 @@ static bool join_segments(Segments *segments, const char *path, Error *error) {
         pieces[s] = (Piece){.path = relative_path(segments, segment.first_step), .rows = segment.rows};
     }
     layout_set_rows(segments->layout, segments_row_count(segments));
-    Layout layout = stored_layout(segments, segments->list.items[count - 1]);
+    Layout layout = stored_layout(segments, segments->list.items[count - 1], true);
     bool ok = archive_join(path, &layout, pieces, count, error);
     release_lists(&layout);
     for (size_t s = 0; s < count; s++)

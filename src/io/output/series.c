@@ -65,12 +65,15 @@ static bool write_segment(Series *series, int64_t rows, RowSource *source, void 
         if (dataset->same_as)
             continue;
         Hyperslab hyperslab = own_hyperslab(series, dataset, rows);
-        void *made = source ? memory_aligned((size_t)hyperslab_bytes(dataset, hyperslab), 1) : NULL;
-        if (source)
+        const void *values = dataset->held ? dataset->held : series->buffers[d];
+        void *made = NULL;
+        if (source && !dataset->held) {
+            values = made = memory_aligned((size_t)hyperslab_bytes(dataset, hyperslab), 1);
             source(context, d, made);
+        }
         if (dataset->particle_axis == WHOLE && series->comm->rank > 0)
             hyperslab = (Hyperslab){0};
-        archive_write(&archive, dataset, hyperslab, source ? made : series->buffers[d]);
+        archive_write(&archive, dataset, hyperslab, values);
         free(made);
     }
     archive_close(&archive);
@@ -89,13 +92,13 @@ static void buffer_row(Series *series, RowSource *source, void *context) {
         series->buffer_capacity = 2 * series->buffer_capacity + 1;
     for (size_t d = 0; d < series->layout.datasets.count; d++) {
         const Dataset *dataset = &series->layout.datasets.items[d];
-        bool is_due = first || dataset_has_rows(dataset);
-        if (dataset->same_as || !is_due)
+        const bool has_rows = dataset_has_rows(dataset), is_due = first || has_rows || dataset->may_change;
+        if (dataset->same_as || dataset->held || !is_due)
             continue;
         int64_t row_bytes = hyperslab_bytes(dataset, own_hyperslab(series, dataset, 1));
-        if (grows)
+        if (has_rows ? grows : first)
             RESIZE(series->buffers[d], (size_t)(series->buffer_capacity * row_bytes));
-        source(context, d, series->buffers[d] + series->buffered_rows * row_bytes);
+        source(context, d, series->buffers[d] + (has_rows ? series->buffered_rows * row_bytes : 0));
     }
     series->buffered_rows++;
 }

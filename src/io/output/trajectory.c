@@ -55,6 +55,30 @@ static void add_constant(Trajectory *trajectory, const char *path, const Field *
             (FrameColumn){.part = FRAME_FIELD, .field = field}, NULL);
 }
 
+// A run that may lose bodies has a mass and a radius for each in every frame, and says when and why it left.
+static void add_sizes(Trajectory *trajectory) {
+    const Particles *particles = trajectory->particles;
+    if (!particles->departure_time) {
+        add_constant(trajectory, H5MD_GROUP "mass", particles->mass, 1);
+        add_constant(trajectory, H5MD_GROUP "radius", particles->radius, 1);
+        return;
+    }
+    const Dataset values = {.element = ELEMENT_DOUBLE,
+                            .dimensions = 2,
+                            .shape = {0, trajectory->particle_total},
+                            .particle_axis = 1};
+    add_element(trajectory, "mass", FRAME_MASS, values, NULL);
+    if (particles->radius)
+        add_element(trajectory, "radius", FRAME_RADIUS, values, NULL);
+    const Field *fields[] = {particles->departure_time, particles->departure_cause};
+    const char *paths[] = {H5MD_GROUP "departure_time", H5MD_GROUP "departure_cause"};
+    for (size_t n = 0; n < COUNT_OF(fields); n++) {
+        Dataset dataset = dataset_of_field(fields[n], trajectory->particle_total, 1);
+        dataset.may_change = true;
+        add(trajectory, paths[n], dataset, (FrameColumn){.part = FRAME_FIELD, .field = fields[n]}, NULL);
+    }
+}
+
 static void add_names(Trajectory *trajectory) {
     add_constant(trajectory, H5MD_GROUP "name", trajectory->particles->name, 1);
     TypeNames types = names_of_types(trajectory->particles);
@@ -162,7 +186,7 @@ void trajectory_open(Trajectory *trajectory, Particles *particles, const char *d
         add_element(trajectory, "image", FRAME_IMAGE, images, NULL);
     describe_box(trajectory, units.length);
     add_constant(trajectory, H5MD_GROUP "id", particles->id, 1);
-    add_constant(trajectory, H5MD_GROUP "mass", particles->mass, 1);
+    add_sizes(trajectory);
     add_constant(trajectory, H5MD_GROUP "species", particles->type, 1);
     add_constant(trajectory, H5MD_GROUP "pinned", particles->pinned, 1);
     add_constant(trajectory, H5MD_GROUP "charge", particles->charge, 1);

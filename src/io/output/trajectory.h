@@ -22,6 +22,8 @@ typedef enum {
     FRAME_VELOCITY,
     FRAME_FORCE,
     FRAME_MOLAR_FORCE,
+    FRAME_MASS,
+    FRAME_RADIUS,
     FRAME_BONDS,
     FRAME_FIELD
 } FramePart;

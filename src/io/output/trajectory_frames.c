@@ -51,6 +51,15 @@ static void fill_images(Writing *writing, void *out) {
     free(images);
 }
 
+static void blank_departed(Writing *writing, Vec3 *out) {
+    double *times = NEW_ALIGNED(double, writing->by_id.count_after);
+    sort_items(writing, writing->trajectory->particles->departure_time->data, times, sizeof *times);
+    for (size_t i = 0; i < writing->by_id.count_after; i++)
+        if (!isnan(times[i]))
+            out[i] = vec3(NAN, NAN, NAN);
+    free(times);
+}
+
 static void find_vectors(Writing *writing, FramePart part, Vec3 *out) {
     const Box *box = &writing->trajectory->particles->box;
     const Periods periods = periods_as_given(box);
@@ -62,6 +71,8 @@ static void find_vectors(Writing *writing, FramePart part, Vec3 *out) {
         out[i] = periods_wrap(&periods, box->origin, out[i], &(Vec3){0});
     for (size_t i = 0; part == FRAME_MOLAR_FORCE && i < writing->by_id.count_after; i++)
         out[i] = vec3_scale(KILOJOULES_PER_MOLE_IN_ELECTRONVOLT, out[i]);
+    if (writing->trajectory->particles->departure_time)
+        blank_departed(writing, out);
 }
 
 static void fill_vectors(Writing *writing, FramePart part, void *out) {
@@ -86,6 +97,7 @@ static void fill_bonds(Writing *writing, Bond *out) {
 static void fill(void *context, size_t dataset, void *out) {
     Writing *writing = context;
     const FrameColumn column = writing->trajectory->columns.items[dataset];
+    const Particles *particles = writing->trajectory->particles;
     switch (column.part) {
     case FRAME_STEP:
         *(int64_t *)out = writing->frame.step;
@@ -97,13 +109,19 @@ static void fill(void *context, size_t dataset, void *out) {
         *(double *)out = writing->frame.time;
         break;
     case FRAME_EDGES:
-        *(Matrix *)out = box_edges(&writing->trajectory->particles->box);
+        *(Matrix *)out = box_edges(&particles->box);
         break;
     case FRAME_IMAGE:
         fill_images(writing, out);
         break;
     case FRAME_BONDS:
         fill_bonds(writing, out);
+        break;
+    case FRAME_MASS:
+        sort_items(writing, particles->mass->data, out, sizeof(double));
+        break;
+    case FRAME_RADIUS:
+        sort_items(writing, particles->radius->data, out, sizeof(double));
         break;
     case FRAME_FIELD:
         sort_items(writing, column.field->data, out, field_item_size(column.field));

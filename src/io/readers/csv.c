@@ -63,6 +63,8 @@ static bool check_decimal_mark(const Table *table, Error *error) {
 static double *measured_number(Particle *particle, ColumnKind kind) {
     if (kind == COLUMN_MASS)
         return &particle->mass;
+    if (kind == COLUMN_RADIUS)
+        return &particle->radius;
     if (kind >= COLUMN_VX)
         return &particle->velocity.at[kind - COLUMN_VX];
     return &particle->position.at[kind - COLUMN_X];

@@ -14,6 +14,7 @@ static const struct {
     [COLUMN_VY] = {"vy", "vy vy0 v0y vely yvel velocityy yvelocity ydot dy/dt", MEASURE_SPEED},
     [COLUMN_VZ] = {"vz", "vz vz0 v0z velz zvel velocityz zvelocity zdot dz/dt", MEASURE_SPEED},
     [COLUMN_MASS] = {"mass", "mass m masses masse masa massa", MEASURE_MASS},
+    [COLUMN_RADIUS] = {"radius", "radius radii", MEASURE_LENGTH},
     [COLUMN_ID] = {"id", "id ids particleid atomid bodyid"},
     [COLUMN_TYPE] = {"type", "type types species element particletype atomtype"},
     [COLUMN_PINNED] = {"pinned", "pinned pin fixed frozen"},

@@ -12,6 +12,7 @@ typedef enum {
     COLUMN_VY,
     COLUMN_VZ,
     COLUMN_MASS,
+    COLUMN_RADIUS,
     COLUMN_ID,
     COLUMN_TYPE,
     COLUMN_PINNED,
@@ -23,7 +24,7 @@ typedef enum {
 } ColumnKind;
 
 // The kinds that have units come first.
-enum { MEASURED_COLUMNS = COLUMN_MASS + 1 };
+enum { MEASURED_COLUMNS = COLUMN_RADIUS + 1 };
 
 typedef struct {
     bool present;

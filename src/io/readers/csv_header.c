@@ -127,13 +127,19 @@ static bool find_header(CsvRow *row, Lines *lines, Error *error) {
     return true;
 }
 
-static bool assign_columns(CsvHeader *header, bool keeps_charges, Error *error) {
+// Some columns are read only for a run that has a use for them.
+static bool is_wanted(ColumnKind kind, const Particles *particles) {
+    if (kind == COLUMN_RADIUS)
+        return particles->radius;
+    return particles->charge || (kind != COLUMN_CHARGE && kind != COLUMN_MOLECULE);
+}
+
+static bool assign_columns(CsvHeader *header, const Particles *particles, Error *error) {
     const Words *cells = &header->row.cells;
     for (size_t i = 0; i < cells->count; i++) {
         Word cell = cells->items[i];
         Heading heading = parse_heading(cell.text);
-        const bool is_of_charges = heading.kind == COLUMN_CHARGE || heading.kind == COLUMN_MOLECULE;
-        if (!names_column(&heading) || (is_of_charges && !keeps_charges))
+        if (!names_column(&heading) || !is_wanted(heading.kind, particles))
             continue;
         CsvColumn *column = &header->columns[heading.kind];
         if (column->present && heading.kind == COLUMN_NAME && ascii_compare_caseless(cell.text, "name") != 0)
@@ -142,7 +148,7 @@ static bool assign_columns(CsvHeader *header, bool keeps_charges, Error *error) 
             return fail_at(error, cell.place, "'%.60s' and '%.60s' both give %s; rename or remove one",
                            cells->items[column->index].text, cell.text, csv_column_name(heading.kind));
         *column = (CsvColumn){.present = true, .index = i};
-        if (heading.kind <= COLUMN_MASS &&
+        if (heading.kind <= COLUMN_RADIUS &&
             !csv_state_unit(header, heading.kind, heading.rest, cell.text, cell.place, error))
             return false;
     }
@@ -178,8 +184,7 @@ static void note_absent(const CsvHeader *header, Intake *intake) {
 }
 
 static bool read_headings(CsvHeader *header, Lines *lines, const Intake *intake, Error *error) {
-    return csv_row_next(&header->row, lines, error) &&
-           assign_columns(header, intake->particles->charge != NULL, error);
+    return csv_row_next(&header->row, lines, error) && assign_columns(header, intake->particles, error);
 }
 
 static bool read_plain_header(CsvHeader *header, Lines *lines, Intake *intake, Error *error) {

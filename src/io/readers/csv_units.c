@@ -52,7 +52,7 @@ static Words without_label(const CsvRow *row, size_t width) {
 // How many measured columns stand to the left of a cell.
 static size_t measured_before(const CsvHeader *header, size_t index) {
     size_t count = 0;
-    for (ColumnKind kind = COLUMN_X; kind <= COLUMN_MASS; kind++)
+    for (ColumnKind kind = COLUMN_X; kind <= COLUMN_RADIUS; kind++)
         count += header->columns[kind].present && header->columns[kind].index < index;
     return count;
 }
@@ -66,7 +66,7 @@ static bool align(const CsvHeader *header, const CsvRow *row, Words cells,
     bool in_place = cells.count == width || ends_in_empty_cells;
     if (!in_place && cells.count != measured_before(header, width))
         return false;
-    for (ColumnKind kind = COLUMN_X; kind <= COLUMN_MASS; kind++) {
+    for (ColumnKind kind = COLUMN_X; kind <= COLUMN_RADIUS; kind++) {
         const CsvColumn *column = &header->columns[kind];
         size_t index = in_place ? column->index : measured_before(header, column->index);
         bool filled = column->present && index < cells.count && !is_blank(cells.items[index].text);
@@ -92,7 +92,7 @@ static bool has_number(Words cells) {
 static bool suit_their_columns(const Word *under[MEASURED_COLUMNS]) {
     int balance = 0;
     double number;
-    for (ColumnKind kind = COLUMN_X; kind <= COLUMN_MASS; kind++) {
+    for (ColumnKind kind = COLUMN_X; kind <= COLUMN_RADIUS; kind++) {
         if (!under[kind])
             continue;
         const char *cell = under[kind]->text;
@@ -105,7 +105,7 @@ static bool suit_their_columns(const Word *under[MEASURED_COLUMNS]) {
 }
 
 static void take_units(CsvHeader *header, const Word *under[MEASURED_COLUMNS], Error *error) {
-    for (ColumnKind kind = COLUMN_X; kind <= COLUMN_MASS; kind++) {
+    for (ColumnKind kind = COLUMN_X; kind <= COLUMN_RADIUS; kind++) {
         if (!under[kind])
             continue;
         char *words = text_format("%s in %.60s", csv_column_name(kind), under[kind]->text);
@@ -204,7 +204,7 @@ bool csv_units_settle(CsvHeader *header, Intake *intake, Error *error) {
     Text bare = {0};
     bool any_stated = false;
     stated_accept_implied_speed(&header->remarked);
-    for (ColumnKind kind = COLUMN_X; kind <= COLUMN_MASS; kind++) {
+    for (ColumnKind kind = COLUMN_X; kind <= COLUMN_RADIUS; kind++) {
         CsvColumn *column = &header->columns[kind];
         Measure measure = csv_column_measure(kind);
         if (!column->present)

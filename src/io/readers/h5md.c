@@ -13,13 +13,14 @@ typedef struct {
     int64_t frames, particles;
     int64_t frame; // the chosen one
     int64_t bond_width;
-    bool has_images, has_pins, has_names, has_charges;
+    bool has_images, has_pins, has_names, has_charges, has_radii;
+    bool may_lose_bodies; // and so has masses and radii for each frame
 } Contents;
 
 typedef struct {
     int64_t ids[SLAB_ROWS], molecules[SLAB_ROWS];
     int32_t types[SLAB_ROWS], pinned[SLAB_ROWS];
-    double masses[SLAB_ROWS], charges[SLAB_ROWS];
+    double masses[SLAB_ROWS], charges[SLAB_ROWS], radii[SLAB_ROWS];
     Vec3 positions[SLAB_ROWS], velocities[SLAB_ROWS], images[SLAB_ROWS];
     char names[SLAB_ROWS][LONGEST_NAME + 1];
     int64_t partners[SLAB_ROWS * LIMIT_BONDS_PER_PARTICLE];
@@ -137,10 +138,15 @@ static bool read_rows(const Slab *slab, Contents contents, Rows *rows, Error *er
     hid_t name_type = H5Tcopy(H5T_C_S1);
     H5Tset_size(name_type, sizeof *rows->names);
     H5Tset_cset(name_type, H5T_CSET_UTF8);
+    const bool varies = contents.may_lose_bodies;
+    const int64_t frame_of_sizes = varies ? contents.frame : NO_FRAME;
     const SlabDataset datasets[] = {
         {true, H5MD_GROUP "id", NO_FRAME, NO_WIDTH, H5T_NATIVE_INT64, rows->ids},
         {true, H5MD_GROUP "species", NO_FRAME, NO_WIDTH, H5T_NATIVE_INT32, rows->types},
-        {true, H5MD_GROUP "mass", NO_FRAME, NO_WIDTH, H5T_NATIVE_DOUBLE, rows->masses},
+        {true, varies ? H5MD_GROUP "mass/value" : H5MD_GROUP "mass", frame_of_sizes, NO_WIDTH,
+         H5T_NATIVE_DOUBLE, rows->masses},
+        {contents.has_radii, varies ? H5MD_GROUP "radius/value" : H5MD_GROUP "radius", frame_of_sizes, NO_WIDTH,
+         H5T_NATIVE_DOUBLE, rows->radii},
         {true, H5MD_GROUP "position/value", contents.frame, 3, H5T_NATIVE_DOUBLE, rows->positions},
         {true, H5MD_GROUP "velocity/value", contents.frame, 3, H5T_NATIVE_DOUBLE, rows->velocities},
         {contents.has_images, H5MD_GROUP "image/value", contents.frame, 3, H5T_NATIVE_DOUBLE, rows->images},
@@ -166,7 +172,10 @@ static bool add_rows(const Slab *slab, Contents contents, const Rows *rows, Inta
                              .position = rows->positions[i],
                              .velocity = rows->velocities[i],
                              .charge = rows->charges[i],
+                             .radius = rows->radii[i],
                              .molecule = rows->molecules[i]};
+        if (contents.may_lose_bodies && isnan(particle.position.x) && particle.mass == 0) // it had left
+            continue;
         if (isnan(particle.position.x) || isnan(particle.velocity.x) || isnan(particle.mass))
             return fail_missing(error, place, contents.frame);
         if (contents.has_images)
@@ -193,6 +202,8 @@ static bool read_contents(const ParticleFile *file, hid_t root, Contents *conten
                            .particles = shape.size[1],
                            .bond_width = hdf5_shape(root, H5MD_PARTNERS).size[1],
                            .has_charges = hdf5_has(root, H5MD_GROUP "charge"),
+                           .has_radii = hdf5_has(root, H5MD_GROUP "radius"),
+                           .may_lose_bodies = hdf5_has(root, H5MD_GROUP "departure_time"),
                            .has_pins = hdf5_has(root, H5MD_GROUP "pinned"),
                            .has_names = hdf5_has(root, H5MD_GROUP "name")};
     if (!frame_choose(file, contents->frames, &contents->frame, error))

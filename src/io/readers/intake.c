@@ -34,6 +34,8 @@ static const char *fault_of(Particle particle) {
         return "a type that is out of range";
     if (!isfinite(particle.mass) || particle.mass < 0)
         return "a mass that is negative or not finite";
+    if (!isfinite(particle.radius) || particle.radius < 0)
+        return "a radius that is negative or not finite";
     if (!isfinite(particle.charge))
         return "a charge that is not finite";
     if (!is_finite(particle.position))
@@ -94,6 +96,8 @@ bool intake_scale(Intake *intake, double length, double speed, double mass, Erro
         *position = vec3_scale(length, *position);
         *velocity = vec3_scale(speed, *velocity);
         particles->mass->doubles[i] *= mass;
+        if (particles->radius)
+            particles->radius->doubles[i] *= length;
         finite &= is_finite(*position) && is_finite(*velocity) && isfinite(particles->mass->doubles[i]);
     }
     if (!finite)

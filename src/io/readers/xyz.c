@@ -253,6 +253,9 @@ static bool read_atom(Frame *frame, int64_t ordinal, Intake *intake, Error *erro
     if ((charge && !word_to_real(*charge, "the charge", &particle.charge, error)) ||
         (molecule && !word_to_molecule(*molecule, &particle.molecule, error)))
         return false;
+    const Word *radius = column(frame, PROPERTY_RADIUS);
+    if (radius && !word_to_real(*radius, "the radius", &particle.radius, error))
+        return false;
     if (move_mask && !word_to_flag(*move_mask, "move_mask", &moves, error))
         return false;
     if (!intake_offer(intake, particle, !moves, lines_place(frame->lines), error))

@@ -98,6 +98,7 @@ static Property property_named(const char *name, int64_t width) {
         [PROPERTY_MOVES] = {"move_mask", 1},
         [PROPERTY_NAME] = {"name names", 1},
         [PROPERTY_TYPE_NAME] = {"type_name", 1},
+        [PROPERTY_RADIUS] = {"radius radii", 1},
         [PROPERTY_CHARGE] = {"charge charges initial_charges q", 1},
         [PROPERTY_MOLECULE] = {"molecule mol mol-id molid", 1},
     };
@@ -107,7 +108,14 @@ static Property property_named(const char *name, int64_t width) {
     return PROPERTY_KINDS;
 }
 
-static bool read_properties(const Words *words, Place place, bool keeps_charges, XyzColumns *columns,
+// Some are read only for a run that has a use for them.
+static bool is_wanted(Property property, const Particles *particles) {
+    if (property == PROPERTY_RADIUS)
+        return particles->radius;
+    return property < PROPERTY_CHARGE || (property < PROPERTY_KINDS && particles->charge);
+}
+
+static bool read_properties(const Words *words, Place place, const Particles *particles, XyzColumns *columns,
                             Text *unused, Error *error) {
     enum { WORDS_IN_AN_ENTRY = 3 };
     if (words->count % WORDS_IN_AN_ENTRY)
@@ -120,7 +128,7 @@ static bool read_properties(const Words *words, Place place, bool keeps_charges,
         if (!word_to_integer(entry[2], "a property's count", 1, LIMIT_LINE_BYTES, &width, error))
             return false;
         Property property = property_named(entry->text, width);
-        if (property == PROPERTY_KINDS || (property >= PROPERTY_CHARGE && !keeps_charges)) {
+        if (!is_wanted(property, particles)) {
             unused_add(unused, entry->text);
         } else if (columns->has[property]) {
             return fail_at(error, entry->place, "'%s' repeats an earlier property; remove one", entry->text);
@@ -221,8 +229,8 @@ static bool read_columns(Word properties, Words *words, XyzColumns *columns, Int
         return true;
     }
     Text unused = {0};
-    bool ok = read_properties(split(words, properties), properties.place, intake->particles->charge != NULL,
-                              columns, &unused, error);
+    bool ok =
+        read_properties(split(words, properties), properties.place, intake->particles, columns, &unused, error);
     intake_note_unused(intake, &unused);
     return ok;
 }

@@ -1,0 +1,109 @@
+#include "simulation/events/admission.h"
+
+#include "particles/departures.h"
+#include "simulation/events/rules.h"
+
+#include <inttypes.h>
+
+static bool give_radii(Particles *particles, const EventInput *collision, Text *notes, Error *error) {
+    enum { SIZED, POINTS, COUNTS };
+    int64_t counts[COUNTS] = {0};
+    double *radii = particles->radius->doubles;
+    for (size_t i = 0; i < particles->store.count; i++) {
+        const bool has_mass = particles->mass->doubles[i] > 0;
+        if (radii[i] == 0 && has_mass && !isnan(collision->radius))
+            radii[i] = collision->radius;
+        counts[SIZED] += radii[i] > 0;
+        counts[POINTS] += radii[i] == 0 && has_mass;
+    }
+    comm_sum_integers(particles->comm, counts, COUNTS);
+    if (!counts[SIZED])
+        return fail_at(error, collision->given->key_place,
+                       "no particle has a radius, so none could collide; give the particles one, or "
+                       "events.collision.radius");
+    if (counts[POINTS])
+        text_append(notes, "bodies with mass but no radius, which collide as points: %" PRId64 "\n",
+                    counts[POINTS]);
+    return true;
+}
+
+bool admission_prepare_particles(Particles *particles, const Input *input, Text *notes, Error *error) {
+    const EventInput *collision = events_input_of_kind(&input->event_list, EVENT_COLLISION);
+    if (events_input_taking_bodies(&input->event_list))
+        departures_allow(particles);
+    return !collision || give_radii(particles, collision, notes, error);
+}
+
+// A step is taken several times over, to different lengths, which these would not follow smoothly.
+static const char *rival_of_any(const Simulation *simulation) {
+    const Stage *stage = simulation->stage;
+    if (simulation->input->shoot.given)
+        return "'shoot'";
+    if (simulation->couplings.traits.is_thermostat || stage->barostat)
+        return stage->barostat ? "a barostat" : "a thermostat";
+    if (simulation->system.constraints)
+        return "constraints";
+    if (box_any_periodic(&simulation->particles.box))
+        return "a periodic box";
+    return simulation->integrator.type->flags & CONSTANT_STEP_ONLY ? simulation->integrator.type->name : NULL;
+}
+
+// Forces between atoms are set up for the particles that there are at the start.
+static const char *rival_of_departure(const Simulation *simulation) {
+    FOR_EACH_FORCE (force, &simulation->forces) {
+        const bool is_between_atoms =
+            force->type->group & (GROUP_BONDED | GROUP_SHORT_RANGE) || force->traits.physics.needs_charges;
+        if (is_between_atoms)
+            return force->type->name;
+    }
+    return simulation->particles.bond_partners || particles_have_topology(&simulation->particles) ? "bonds"
+                                                                                                  : NULL;
+}
+
+static const char *rival_of(const Simulation *simulation, const EventInput *event) {
+    const bool changes_bodies = event->action != ACTION_RECORD && event->action != ACTION_STOP;
+    if (changes_bodies && simulation->stage->output.megno)
+        return "output.megno";
+    return event_takes_bodies_away(event) ? rival_of_departure(simulation) : NULL;
+}
+
+// Its distance is from the origin, which a system that has momentum leaves behind.
+static void warn_of_drift(Simulation *simulation, const EventInput *escape) {
+    const double noticeable = 0.1, end = isnan(simulation->schedule.end)
+                                             ? schedule_end_time(&simulation->schedule)
+                                             : simulation->schedule.end;
+    const Particles *particles = &simulation->particles;
+    if (escape->about || particles->store.restoring || simulation->system.attraction.constant == 0 ||
+        !simulation->couplings.freedom.conserves_momentum)
+        return;
+    const Vec3 centre = particles_mean(particles, particles->position);
+    const Vec3 later = vec3_add_scaled(centre, end - simulation->schedule.start.time,
+                                       particles_mean(particles, particles->velocity));
+    if (fmax(vec3_norm(centre), vec3_norm(later)) > noticeable * escape->distance)
+        text_add_line_once(
+            &simulation->warnings,
+            "escapes are measured from the origin, and the centre of mass does not stay within a tenth of that "
+            "distance of it; use particles.barycentric, or give the escape an 'about'");
+}
+
+bool admission_check_stage(Simulation *simulation) {
+    const Input *input = simulation->input;
+    Error *error = simulation->system.error;
+    if (!input->event_list.count)
+        return true;
+    if (rival_of_any(simulation))
+        return fail_at(error, input->events->key_place, "events cannot be used with %s",
+                       rival_of_any(simulation));
+    FOR_EACH_IN_LIST (const EventInput, event, input->event_list) {
+        if (rival_of(simulation, event))
+            return fail_at(error, value_place_of(event->given, "action"),
+                           "the action '%s' cannot be used with %s", event_action_names[event->action],
+                           rival_of(simulation, event));
+        if (event->kind == EVENT_ESCAPE)
+            warn_of_drift(simulation, event);
+    }
+    Rules rules = {0};
+    const bool ok = rules_create(&rules, simulation, error);
+    rules_destroy(&rules);
+    return ok;
+}
