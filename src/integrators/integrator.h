@@ -57,6 +57,9 @@ typedef struct {
     void (*step)(void *self, System *system, double time, double h, Tally *tally);
     // Optional. Turns a copy of the system's state into positions and velocities of one instant.
     void (*synchronise)(void *self, System *system, State copy);
+    // Optional, where that is dear. Gives a rough state, to last until the next call on the method; and how
+    // long ago it was.
+    double (*glance)(void *self, System *system, State *state);
     void (*destroy)(void *self); // optional
     const void *constants; // for methods that share their functions: put in the first member of the struct
 } IntegratorType;

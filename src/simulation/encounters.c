@@ -39,7 +39,7 @@ typedef struct {
     Mover *masses;
     size_t count;
     double other_gm; // of all but the primary
-    double last_step, longest_step;
+    double time, last_step, longest_step;
     Finding findings[TROUBLE_KINDS]; // of the lowest id
 } Look;
 
@@ -229,7 +229,7 @@ static double look_at_pair(Look *look, const Pairing *pair) {
         double ago = speed2 > 0 ? h * lesser(greater(vec3_dot(x, v) / speed2 / h, 0), 1) : 0;
         Vec3 closest = vec3_add_scaled(x, -ago, v);
         finding.distance = sqrt(vec3_dot(closest, closest) + pair->softening2);
-        finding.time = look->simulation->schedule.clock.time - ago;
+        finding.time = look->time - ago;
         finding.crossing_time = finding.distance > 0 ? crossing_time(pair, finding.distance, speed) : 0;
         if (fabs(h) > LONGEST_RESOLVED_STEP * finding.crossing_time)
             note(look, MISSED_PASSAGE, finding);
@@ -322,8 +322,15 @@ void encounters_look(Encounters *encounters) {
                  .last_step = schedule->clock.last_step,
                  .longest_step = greater(schedule_longest_step(schedule), fabs(schedule->clock.last_step)),
                  .findings = {{.id = INT64_MAX}, {.id = INT64_MAX}}};
-    State now = integrator_synchronised(&simulation->integrator, system);
-    const Request observation = simulation_observation(simulation, now, NULL);
+    Integrator *integrator = &simulation->integrator;
+    State now;
+    look.time = schedule->clock.time;
+    if (integrator->type->glance && !schedule_has_ended(schedule))
+        look.time -= integrator->type->glance(integrator->self, system, &now);
+    else
+        now = integrator_synchronised(integrator, system);
+    Request observation = simulation_observation(simulation, now, NULL);
+    observation.time = look.time;
     gather_masses(&look, encounters, now);
     FOR_EACH_FORCE (force, &simulation->forces)
         if (force->type->look)

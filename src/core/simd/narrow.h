@@ -94,6 +94,16 @@ INLINE void v_gather_quads(const double *const rows[LANES], size_t first, vreal 
 #endif
 
 INLINE void v_load_columns(const real *rows, size_t count, int width, vreal *columns) {
+#if defined(KERNEL_AVX2) && !defined(KERNEL_SINGLE)
+    if (width == 3 && count >= LANES) { // each half takes two rows
+        const vreal xy = _mm256_loadu2_m128d(rows + 6, rows), zx = _mm256_loadu2_m128d(rows + 8, rows + 2),
+                    yz = _mm256_loadu2_m128d(rows + 10, rows + 4);
+        columns[0] = _mm256_blend_pd(xy, zx, 0xa);
+        columns[1] = _mm256_shuffle_pd(xy, yz, 0x5);
+        columns[2] = _mm256_blend_pd(zx, yz, 0xa);
+        return;
+    }
+#endif
     for_unrolled (int k = 0; k < width; k++) {
         vreal column = {0};
         for_unrolled (size_t lane = 0; lane < LANES; lane++)
@@ -103,6 +113,16 @@ INLINE void v_load_columns(const real *rows, size_t count, int width, vreal *col
 }
 
 INLINE void v_store_vectors(real *vectors, size_t count, const vreal axes[3]) {
+#if defined(KERNEL_AVX2) && !defined(KERNEL_SINGLE)
+    if (count >= LANES) {
+        const vreal xy = _mm256_unpacklo_pd(axes[0], axes[1]), zx = _mm256_blend_pd(axes[2], axes[0], 0xa),
+                    yz = _mm256_unpackhi_pd(axes[1], axes[2]);
+        v_store(vectors, _mm256_permute2f128_pd(xy, zx, 0x20));
+        v_store(vectors + 4, _mm256_blend_pd(yz, xy, 0xc));
+        v_store(vectors + 8, _mm256_permute2f128_pd(zx, yz, 0x31));
+        return;
+    }
+#endif
     for (size_t lane = 0; lane < LANES && lane < count; lane++)
         for_unrolled (int k = 0; k < 3; k++)
             vectors[3 * lane + k] = axes[k][lane];

@@ -7,9 +7,12 @@ typedef struct {
     Radau radau;
 } GaussRadau;
 
+// What the iteration leaves has the same sign in every step, so it must be far below rounding.
+static const double CONVERGENCE = 1e-19;
+
 static const Option options[] = {
     OPTION(GaussRadau, tolerance, "1.0e-9", "of the last term of the acceleration; this leaves only rounding",
-           BETWEEN(1e-12, 1e-2)),
+           BETWEEN(1e-16, 1)),
     {0},
 };
 
@@ -23,7 +26,8 @@ static void step(void *self, System *system, double time, double h, Tally *tally
 
 static bool create(void *self, System *system, Place place, Error *error) {
     GaussRadau *method = self;
-    radau_create(&method->radau, system, method->tolerance, INTEGRATOR_OWNER);
+    radau_create(&method->radau, system,
+                 (RadauAccuracy){.tolerance = method->tolerance, .convergence = CONVERGENCE}, INTEGRATOR_OWNER);
     return true;
 }
 

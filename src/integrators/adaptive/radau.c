@@ -5,17 +5,17 @@
 
 #include <float.h>
 
-enum { RADAU_GRAIN = STREAMING_GRAIN / 4, MOST_SWEEPS = 12 };
+enum { RADAU_GRAIN = STREAMING_GRAIN / 4, MOST_SWEEPS = 24 };
 // From one step to the next. A step that should have been shorter by the second is taken again.
 static const double MOST_GROWTH = 4, MOST_EXCESS = 2, MOST_SHRINKING = 16;
 // Of the longest step so far. A Kepler orbit gets there at a pericentre of 1e-12 a, where the rounding of the
 // force alone changes its energy by 1e-4.
 static const double SHORTEST_STEP = 1e-18;
 
-void radau_create(Radau *radau, System *system, double tolerance, const char *owner) {
+void radau_create(Radau *radau, System *system, RadauAccuracy accuracy, const char *owner) {
     static const Saved saved[] = {
         SAVED(Radau, next_step), SAVED(Radau, longest_step), SAVED(Radau, last_step), {0}};
-    *radau = (Radau){.system = system, .tolerance = tolerance};
+    *radau = (Radau){.system = system, .accuracy = accuracy};
     RadauStreams *streams = &radau->streams;
     radau_tables_fill(&streams->tables);
     for (int k = 0; k < RADAU_TERMS; k++) {
@@ -64,10 +64,10 @@ static void sweep(Radau *radau, double time) {
     }
 }
 
-// Sweeps until the next would change less than the method's own error, or until only rounding changes. Returns
+// Sweeps until the next would change too little to matter, or until only rounding changes. Returns
 // false if a force was not defined.
 static bool iterate(Radau *radau, double time) {
-    const double enough = 0.1 * radau->tolerance * radau->tolerance;
+    const double enough = radau->accuracy.convergence;
     double last_change = INFINITY;
     for (int sweeps = 1; sweeps <= MOST_SWEEPS; sweeps++) {
         sweep(radau, time);
@@ -94,7 +94,7 @@ static StepVerdict try_step(Radau *radau, double time, double h, double referenc
     radau->last_step = 0;
     RUN_STREAM(radau, radau_predict);
     if (iterate(radau, time))
-        return radau_judge(radau->system, streams, radau->tolerance, reference);
+        return radau_judge(radau->system, streams, radau->accuracy.tolerance, reference);
     if (error->status)
         *objection = *error;
     error->status = STATUS_OK;

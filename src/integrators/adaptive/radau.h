@@ -5,10 +5,15 @@
 #include "integrators/adaptive/radau_streams.h"
 #include "integrators/system.h"
 
+typedef struct {
+    double tolerance;   // sets the step; see radau_control.c
+    double convergence; // the part of the acceleration that the iteration may leave wrong
+} RadauAccuracy;
+
 // Must not move once created.
 typedef struct {
     System *system;
-    double tolerance;
+    RadauAccuracy accuracy;
     RadauStreams streams;
     // Sizes, which are zero when it knows nothing of the motion:
     double next_step, longest_step;
@@ -16,7 +21,7 @@ typedef struct {
 } Radau;
 
 // With an owner, what it learns from one step for the next is saved state.
-void radau_create(Radau *radau, System *system, double tolerance, const char *owner);
+void radau_create(Radau *radau, System *system, RadauAccuracy accuracy, const char *owner);
 
 // For a system whose state has been replaced.
 void radau_forget(Radau *radau);

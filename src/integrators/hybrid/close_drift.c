@@ -21,7 +21,7 @@ static void evaluate(System *system, Request *request) {
     }
 }
 
-void close_drift_create(CloseDrift *drift, const System *system, double tolerance) {
+void close_drift_create(CloseDrift *drift, const System *system, RadauAccuracy accuracy) {
     drift->alone = COMM_SERIAL;
     particles_create(&drift->members, &drift->alone, system->error);
     drift->softening2 = system->attraction.softening * system->attraction.softening;
@@ -36,7 +36,7 @@ void close_drift_create(CloseDrift *drift, const System *system, double toleranc
                  .attraction.constant = 1,
                  .simd = system->simd,
                  .evaluate = evaluate};
-    radau_create(&drift->radau, &drift->system, tolerance, NULL);
+    radau_create(&drift->radau, &drift->system, accuracy, NULL);
 }
 
 void close_drift_destroy(CloseDrift *drift) {
@@ -146,7 +146,7 @@ void close_drift_run(CloseDrift *drift, const Lineup *lineup, const Switching *s
     }
     while (p < pairs->count) {
         const uint32_t tracer = pairs->items[p].second;
-        if (switching->is_exact.items[tracer]) {
+        if (switching_is_exact(switching, tracer)) {
             p++;
             continue;
         }

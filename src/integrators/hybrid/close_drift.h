@@ -20,7 +20,7 @@ typedef struct {
     LIST(uint32_t) parents, last_pairs, places, earlier_pairs;
 } CloseDrift;
 
-void close_drift_create(CloseDrift *drift, const System *system, double tolerance);
+void close_drift_create(CloseDrift *drift, const System *system, RadauAccuracy accuracy);
 void close_drift_destroy(CloseDrift *drift);
 
 // Sets `to` for the bodies of the pairs, but for tracers that are exact. Positions are from the centre.

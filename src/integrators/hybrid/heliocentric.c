@@ -4,6 +4,9 @@
 //
 // whose parts give the Kepler drift, a jump of every Q by the centre's recoil, and the kick. A step is half a
 // kick, half a jump, the drift, and the halves again. The centre of mass moves by itself.
+//
+// Near the centre the jump is no small disturbance. A tracer there takes its velocity from the centre's
+// instead, and has no jump: its kicks are then only tides, which vanish at the centre.
 #include "integrators/hybrid/heliocentric.h"
 
 #include "integrators/symplectic/kepler.h"
@@ -19,9 +22,17 @@ static Vec3 recoil_of(const Lineup *lineup, const Vec3 *vectors) {
     return sum;
 }
 
-static void shift_all(const Lineup *lineup, Vec3 *vectors, Vec3 shift) {
-    for (size_t b = 0; b < lineup->count; b++)
-        vectors[b] = vec3_add(vectors[b], shift);
+typedef struct {
+    Vec3 position, velocity;
+} Shift;
+
+static void shift_frames(const MapStep *step, Phases phases, Shift usual, Shift of_those_from_centre) {
+    const Treatment *treatments = step->switching->treatments.items;
+    for (size_t b = 0; b < step->lineup->count; b++) {
+        const Shift *shift = treatments[b] == FROM_CENTRE ? &of_those_from_centre : &usual;
+        phases.positions[b] = vec3_add(phases.positions[b], shift->position);
+        phases.velocities[b] = vec3_add(phases.velocities[b], shift->velocity);
+    }
 }
 
 static void remove_close_pulls(const Heliocentric *map, const MapStep *step, const Vec3 *positions,
@@ -49,14 +60,18 @@ void heliocentric_kick(Heliocentric *map, const MapStep *step, Phases phases, co
     }
     KERNEL_FOR(step->system->simd, kepler_remove_pulls)
     (&(KeplerPulls){.mus = lineup->mus, .positions = offsets, .accelerations = kicks}, 0, lineup->count);
+    Vec3 on_centre = vec3(0, 0, 0);
     for (size_t b = 0; !is_fixed && b < lineup->massive_count; b++)
         if ((int64_t)b != lineup->centre)
-            kicks[lineup->centre] =
-                vec3_add_scaled(kicks[lineup->centre], -lineup->gms[b], pull_towards(offsets[b], 0));
+            on_centre = vec3_add_scaled(on_centre, lineup->gms[b], pull_towards(offsets[b], 0));
     remove_close_pulls(map, step, phases.positions, kicks);
-    for (size_t b = 0; b < lineup->count; b++)
-        if (!step->switching->is_exact.items[b])
+    const Treatment *treatments = step->switching->treatments.items;
+    for (size_t b = 0; b < lineup->count; b++) {
+        if ((int64_t)b == lineup->centre || treatments[b] == FROM_CENTRE)
+            kicks[b] = vec3_subtract(kicks[b], on_centre);
+        if (treatments[b] != EXACTLY)
             phases.velocities[b] = vec3_add_scaled(phases.velocities[b], h, kicks[b]);
+    }
 }
 
 static void follow_orbits(Heliocentric *map, const MapStep *step, Phases phases) {
@@ -85,21 +100,21 @@ static void drift_about_body(Heliocentric *map, const MapStep *step, Phases phas
         total += lineup->gms[b] / lineup->centre_gm;
     const Vec3 centre = x[lineup->centre],
                velocity = vec3_scale(1 / total, vec3_add(v[lineup->centre], recoil_of(lineup, v)));
-    shift_all(lineup, x, vec3_scale(-1, centre));
-    shift_all(lineup, v, vec3_scale(-1, velocity));
-    const Vec3 offset_before = recoil_of(lineup, x);
-
-    shift_all(lineup, x, vec3_scale(step->h / 2, recoil_of(lineup, v)));
+    const Vec3 back = vec3_scale(-1, centre), recoil_before = vec3_subtract(velocity, v[lineup->centre]);
+    const Vec3 offset_before = vec3_add_scaled(recoil_of(lineup, x), total - 1, back);
+    shift_frames(step, phases,
+                 (Shift){vec3_add_scaled(back, step->h / 2, recoil_before), vec3_scale(-1, velocity)},
+                 (Shift){back, vec3_scale(-1, v[lineup->centre])});
     follow_orbits(map, step, phases);
-    const Vec3 recoil = recoil_of(lineup, v);
-    shift_all(lineup, x, vec3_scale(step->h / 2, recoil));
 
-    const Vec3 move = vec3_add_scaled(vec3_scale(step->h, velocity), 1 / total,
-                                      vec3_subtract(offset_before, recoil_of(lineup, x)));
-    x[lineup->centre] = vec3(0, 0, 0);
-    v[lineup->centre] = vec3_scale(-1, recoil);
-    shift_all(lineup, x, vec3_add(centre, move));
-    shift_all(lineup, v, velocity);
+    const Vec3 recoil = recoil_of(lineup, v), jump = vec3_scale(step->h / 2, recoil);
+    const Vec3 offset = vec3_add_scaled(recoil_of(lineup, x), total - 1, jump);
+    const Shift to_centre = {vec3_add(centre, vec3_add_scaled(vec3_scale(step->h, velocity), 1 / total,
+                                                              vec3_subtract(offset_before, offset))),
+                             vec3_subtract(velocity, recoil)};
+    shift_frames(step, phases, (Shift){vec3_add(to_centre.position, jump), velocity}, to_centre);
+    x[lineup->centre] = to_centre.position;
+    v[lineup->centre] = to_centre.velocity;
 }
 
 void heliocentric_drift(Heliocentric *map, const MapStep *step, Phases phases) {
@@ -107,10 +122,11 @@ void heliocentric_drift(Heliocentric *map, const MapStep *step, Phases phases) {
         drift_about_body(map, step, phases);
         return;
     }
-    const Vec3 centre = step->system->attraction.fixed_centre;
-    shift_all(step->lineup, phases.positions, vec3_scale(-1, centre));
+    const Shift there = {.position = step->system->attraction.fixed_centre},
+                back = {.position = vec3_scale(-1, there.position)};
+    shift_frames(step, phases, back, back);
     follow_orbits(map, step, phases);
-    shift_all(step->lineup, phases.positions, centre);
+    shift_frames(step, phases, there, there);
 }
 
 void heliocentric_destroy(Heliocentric *map) {

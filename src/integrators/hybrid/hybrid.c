@@ -36,9 +36,9 @@ static void line_up(Hybrid *method, const System *system) {
     Vec3 **arrays[] = {&method->first_accelerations, &method->accelerations,    &method->unkicked,
                        &method->first.positions,     &method->first.velocities, &method->last.positions,
                        &method->last.velocities,     &method->exact.positions,  &method->exact.velocities};
-    const size_t count_before = method->lineup.count;
-    if (!lineup_refresh(&method->lineup, system) || (method->vectors && method->lineup.count == count_before))
+    if (!lineup_refresh(&method->lineup, system))
         return;
+    switching_forget(&method->switching);
     RENEW(method->vectors, COUNT_OF(arrays) * method->lineup.count);
     for (size_t a = 0; a < COUNT_OF(arrays); a++)
         *arrays[a] = method->vectors + a * method->lineup.count;
@@ -62,7 +62,7 @@ static void choose_company(Hybrid *method, const System *system, Company company
     for (uint32_t i = 0, body = (uint32_t)lineup->massive_count; i < system->store->count; i++) {
         const bool is_tracer = system->particles->mass->doubles[i] == 0;
         if (!is_tracer || company == ALL_TRACERS ||
-            (company == EXACT_TRACERS && method->switching.is_exact.items[body]))
+            (company == EXACT_TRACERS && switching_is_exact(&method->switching, body)))
             LIST_PUSH(method->kept, i);
         body += is_tracer;
     }
@@ -122,15 +122,17 @@ static void step_by_map(Hybrid *method, const MapStep *step) {
     if (comm_total(step->system->comm, (int64_t)method->switching.exact_count)) {
         step_exactly(method, step, EXACT_TRACERS);
         for (size_t body = lineup->massive_count; body < lineup->count; body++)
-            if (method->switching.is_exact.items[body])
+            if (switching_is_exact(&method->switching, body))
                 copy_bodies(method->last, method->exact, body, body + 1);
     }
     give_last_kick(method, step);
 }
 
 static bool has_exact_mass(const Hybrid *method) {
-    return method->switching.exact_count &&
-           memchr(method->switching.is_exact.items, true, method->lineup.massive_count);
+    for (size_t body = 0; method->switching.exact_count && body < method->lineup.massive_count; body++)
+        if (switching_is_exact(&method->switching, body))
+            return true;
+    return false;
 }
 
 static void step(void *self, System *system, double time, double h, Tally *tally) {
@@ -171,8 +173,11 @@ static bool create(void *self, System *system, Place place, Error *error) {
     method->acceleration = system_declare_vector(system, INTEGRATOR_OWNER, "acceleration");
     method->switching.hill_radii = method->hill_radii;
     method->switching.pairs_need_all_forces = system->has_close_range_forces;
-    close_drift_create(&method->map.close, system, method->tolerance);
-    radau_create(&method->radau, system, method->tolerance, NULL);
+    // Steps of the one size are good to about the other.
+    const RadauAccuracy accuracy = {.tolerance = method->tolerance,
+                                    .convergence = 0.1 * method->tolerance * method->tolerance};
+    close_drift_create(&method->map.close, system, accuracy);
+    radau_create(&method->radau, system, accuracy, NULL);
     system->starting_acceleration = method->acceleration;
     system->follows_orbits = central_mass_id(system) == NO_PARTICLE;
     return true;

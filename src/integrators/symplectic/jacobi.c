@@ -140,6 +140,14 @@ static void weigh_bodies(const Jacobi *jacobi, const System *system) {
     free(gm_of_first);
 }
 
+static void list_massive(Jacobi *jacobi, const System *system) {
+    jacobi->massive.count = 0;
+    jacobi->arrangement = system->store->arrangement;
+    for (uint32_t i = 0; i < system->store->count; i++)
+        if (system->particles->mass->doubles[i] > 0)
+            LIST_PUSH(jacobi->massive, i);
+}
+
 static void arrange(Jacobi *jacobi, System *system, bool reorders) {
     const Particles *particles = system->particles;
     if (!jacobi->inner) {
@@ -154,6 +162,7 @@ static void arrange(Jacobi *jacobi, System *system, bool reorders) {
     if (reorders && jacobi->count)
         order_bodies(system, jacobi->count, jacobi->inner);
     weigh_bodies(jacobi, system);
+    list_massive(jacobi, system);
 }
 
 // Mergers may have made a body heavier than the fixed mass, or taken the heaviest away, since the run began.
@@ -180,20 +189,21 @@ void jacobi_arrange(Jacobi *jacobi, System *system) {
 void jacobi_destroy(Jacobi *jacobi) {
     free(jacobi->shares);
     free(jacobi->table);
+    free(jacobi->massive.items);
 }
 
 // Gives every rank the massive bodies' entries, in order.
-static void fill_table(const Jacobi *jacobi, const System *system, const Field *field) {
+static void fill_table(Jacobi *jacobi, const System *system, const Field *field) {
     const bool shared = system->comm->size > 1;
-    const double *masses = system->particles->mass->doubles;
     const int32_t *inner = jacobi->inner->int32s;
     const Vec3 *vectors = field->vectors;
     Vec3 *table = jacobi->table;
     if (shared)
         memset(table, 0, jacobi->count * sizeof(Vec3));
-    for (size_t i = 0, count = system->store->count; i < count; i++)
-        if (masses[i] > 0)
-            table[inner[i]] = vectors[i];
+    if (jacobi->arrangement != system->store->arrangement)
+        list_massive(jacobi, system);
+    FOR_EACH_IN_LIST (uint32_t, i, jacobi->massive)
+        table[inner[*i]] = vectors[*i];
     if (shared)
         comm_share(system->comm, table, jacobi->count * sizeof(Vec3));
 }
@@ -203,8 +213,22 @@ static void offset_all(const System *system, const Field *field, Vec3 offset, Fi
         out->vectors[i] = vec3_add(field->vectors[i], offset);
 }
 
+// Each body gains sign x the centre of mass of those inside it. The heaviest gets `of_heaviest`.
+static inline void shift_by_interiors(const Jacobi *jacobi, size_t count, const Field *field, double sign,
+                                      Vec3 of_heaviest, Field *out) {
+    const int32_t *inner = jacobi->inner->int32s;
+    const Vec3 *from = field->vectors, *table = jacobi->table;
+    Vec3 *to = out->vectors;
+    for (size_t i = 0; i < count; i++) {
+        if (inner[i])
+            to[i] = vec3_add_scaled(from[i], sign, table[inner[i] - 1]);
+        else
+            to[i] = of_heaviest;
+    }
+}
+
 // In both directions, entry k of the table becomes the centre of mass of bodies 0 to k.
-void jacobi_from_inertial(const Jacobi *jacobi, const System *system, const Field *inertial, Vec3 origin,
+void jacobi_from_inertial(Jacobi *jacobi, const System *system, const Field *inertial, Vec3 origin,
                           Field *out) {
     if (!jacobi->count) {
         offset_all(system, inertial, vec3_scale(-1, origin), out);
@@ -214,14 +238,10 @@ void jacobi_from_inertial(const Jacobi *jacobi, const System *system, const Fiel
     Vec3 *table = jacobi->table, centre = table[0];
     for (size_t k = 1; k < jacobi->count; k++)
         table[k] = centre = vec3_add_scaled(centre, jacobi->shares[k], vec3_subtract(table[k], centre));
-    for (size_t i = 0; i < system->store->count; i++) {
-        int inner = jacobi->inner->int32s[i];
-        out->vectors[i] = inner ? vec3_subtract(inertial->vectors[i], table[inner - 1]) : centre;
-    }
+    shift_by_interiors(jacobi, system->store->count, inertial, -1, centre, out);
 }
 
-void jacobi_to_inertial(const Jacobi *jacobi, const System *system, const Field *relative, Vec3 origin,
-                        Field *out) {
+void jacobi_to_inertial(Jacobi *jacobi, const System *system, const Field *relative, Vec3 origin, Field *out) {
     if (!jacobi->count) {
         offset_all(system, relative, origin, out);
         return;
@@ -234,8 +254,5 @@ void jacobi_to_inertial(const Jacobi *jacobi, const System *system, const Field 
         centre = inside;
     }
     table[0] = centre;
-    for (size_t i = 0; i < system->store->count; i++) {
-        int inner = jacobi->inner->int32s[i];
-        out->vectors[i] = inner ? vec3_add(relative->vectors[i], table[inner - 1]) : centre;
-    }
+    shift_by_interiors(jacobi, system->store->count, relative, 1, centre, out);
 }

@@ -11,6 +11,8 @@ typedef struct {
     size_t count;   // of massive bodies; 0 about a fixed mass
     double *shares; // a body's part of the mass up to and with it
     Vec3 *table;
+    LIST(uint32_t) massive; // this rank's, as they were in that arrangement
+    uint64_t arrangement;
 } Jacobi;
 
 // Collective. At the start of a run it orders the bodies outwards from the heaviest, by the size of each one's
@@ -21,7 +23,5 @@ void jacobi_arrange(Jacobi *jacobi, System *system);
 void jacobi_destroy(Jacobi *jacobi);
 
 // Collective, and linear: they serve positions, velocities and accelerations. A fixed centre is at `origin`.
-void jacobi_from_inertial(const Jacobi *jacobi, const System *system, const Field *inertial, Vec3 origin,
-                          Field *out);
-void jacobi_to_inertial(const Jacobi *jacobi, const System *system, const Field *relative, Vec3 origin,
-                        Field *out);
+void jacobi_from_inertial(Jacobi *jacobi, const System *system, const Field *inertial, Vec3 origin, Field *out);
+void jacobi_to_inertial(Jacobi *jacobi, const System *system, const Field *relative, Vec3 origin, Field *out);

@@ -1,15 +1,23 @@
 // With the universal anomaly s, beta = 2 mu / r0 - v0^2 and G_k = s^k c_k(beta s^2), Kepler's equation is
 // time = r0 s + eta G2 + zeta G3, where eta = r0.v0 and zeta = mu - beta r0 (Danby 1992, section 6.9).
-// Each lane is one body, and stops changing when it is done, whatever the others need.
+//
+// A step that is short for its orbit is solved from one evaluation of the G_k, without a branch. Any other goes
+// to an iteration that cannot fail. Each lane is one body, and its result does not depend on what the others
+// need.
 #include "integrators/symplectic/kepler.h"
 
 #include "core/simd/vector.h"
 
-static const double SERIES_REACH = 0.1; // in |z|
+static const double SERIES_REACH = 0.6; // in |z|, for SERIES_TERMS
+enum { SERIES_TERMS = 8 };
 // Halley's method triples the digits, so after a step whose square is this small only rounding is left.
 static const double LAST_STEP2 = 1e-11;
 // The series for the first guess is used while its first terms are below this.
 static const double TRUSTED_GUESS = 0.25;
+// As a part of the anomaly in which the motion changes: a correction whose fifth power is below rounding.
+static const double SMALL_CORRECTION = 3e-4;
+// Vectors that go through each part of the quick solution together, as one alone would wait on its own results.
+enum { BATCH = 8 };
 enum { MOST_DOUBLINGS = 600, MOST_TRIALS = 2000 }; // enough for the whole range of a double
 
 typedef struct {
@@ -26,10 +34,18 @@ INLINE Mask less(vreal a, vreal b) {
 
 // The sum of (-z)^n / (2n + k)!, to rounding for |z| up to SERIES_REACH.
 INLINE vreal stumpff_series(vreal z, int k) {
-    vreal sum = v_all(1);
-    for_unrolled (int n = 6; n > 0; n--)
-        sum = v_fma(sum, z * (-1.0 / ((2 * n + k) * (2 * n + k - 1))), v_all(1));
-    return sum * (k == 2 ? 1.0 / 2 : 1.0 / 6);
+    double terms[SERIES_TERMS] = {k == 2 ? 1.0 / 2 : 1.0 / 6};
+    for_unrolled (int n = 1; n < SERIES_TERMS; n++)
+        terms[n] = -terms[n - 1] / ((2 * n + k) * (2 * n + k - 1));
+    vreal sum = v_all(terms[SERIES_TERMS - 1]);
+    for_unrolled (int n = SERIES_TERMS - 2; n >= 0; n--)
+        sum = v_fma(sum, z, v_all(terms[n]));
+    return sum;
+}
+
+INLINE Universal from_stumpff(vreal s, vreal z, vreal c2, vreal c3) {
+    return (Universal){
+        .g0 = v_fnma(z, c2, v_all(1)), .g1 = v_fnma(s * z, c3, s), .g2 = s * s * c2, .g3 = s * s * s * c3};
 }
 
 // Stumpff's functions, from their series at a small argument and then by doubling.
@@ -52,16 +68,23 @@ INLINE Universal universal_functions(vreal beta, vreal s) {
         c2 = v_select(owed, c1 * c1 / 2, c2);
         z = v_select(owed, 4 * z, z);
     }
-    return (Universal){.g0 = 1 - z * c2, .g1 = s * (1 - z * c3), .g2 = s * s * c2, .g3 = s * s * s * c3};
+    return from_stumpff(s, z, c2, c3);
 }
 
-// The functions at s + ds, for a tiny ds.
+// The functions at s + ds, by their rules of addition, to the fourth power of a small ds.
 INLINE Universal nudge(Universal g, vreal beta, vreal ds) {
-    vreal second = ds * ds / 2, third = second * ds * (1.0 / 3), first = ds - beta * third;
+    const vreal ds2 = ds * ds, third = ds2 * ds * (1.0 / 6), first = v_fnma(beta, third, ds);
+    const vreal second = ds2 * v_fnma(beta * ds2, v_all(1.0 / 24), v_all(0.5));
     return (Universal){.g0 = g.g0,
-                       .g1 = g.g1 + (first * g.g0 - beta * second * g.g1),
-                       .g2 = g.g2 + (first * g.g1 + second * g.g0),
-                       .g3 = g.g3 + (ds * g.g2 + second * g.g1 + third * g.g0)};
+                       .g1 = g.g1 + v_fnma(beta * second, g.g1, first * g.g0),
+                       .g2 = g.g2 + v_fma(first, g.g1, second * g.g0),
+                       .g3 = g.g3 + v_fma(ds, g.g2, v_fma(second, g.g1, third * g.g0))};
+}
+
+// The x at which x + a x^2 + b x^3 + c x^4 = 1, to third order.
+INLINE vreal revert(vreal a, vreal b, vreal c) {
+    const vreal excess = v_fnma(a, a, b);
+    return (1 - a) + (v_fma(a, a, -excess) + v_fma(5 * a, excess, -c));
 }
 
 // Halley's method. Time rises with s, so every trial narrows a bracket, which is bisected when Halley's step
@@ -105,28 +128,80 @@ INLINE vreal time_to_solve_for(vreal mu, vreal beta, double time) {
     return times;
 }
 
-INLINE void find_changes(vreal mu, const vreal x[3], const vreal v[3], double time, vreal changes[2][3]) {
-    const Mask orbits = less(v_all(0), mu); // the others get an equation that is solved at once
-    vreal r2 = v_select(orbits, v_dot(x, x), v_all(1)), inverse = v_inverse_root_cubed(r2) * r2,
-          r0 = inverse * r2;
-    vreal beta = v_keep(orbits, 2 * mu * inverse - v_dot(v, v));
-    Orbit orbit = {.r0 = r0,
-                   .eta = v_keep(orbits, v_dot(x, v)),
-                   .zeta = mu - beta * r0,
-                   .beta = beta,
-                   .time = time_to_solve_for(mu, beta, time)};
+typedef struct {
+    vreal state[2][3], mu, inverse; // the last is of r0
+    Orbit orbit;
+    vreal guess;
+    Universal g;
+    Mask is_solved;
+} Bodies;
 
-    // Kepler's equation, inverted as a series in time.
-    vreal s = orbit.time * inverse, a = 0.5 * orbit.eta * inverse * s,
-          b = (1.0 / 6) * orbit.zeta * inverse * s * s;
-    vreal series = -a + (2 * a * a - b) + a * (5 * (b - a * a) + (1.0 / 12) * beta * s * s);
-    Universal g = solve(orbit, s + s * v_keep(less(v_abs(a) + v_abs(b), v_all(TRUSTED_GUESS)), series));
+// Those with no mass to orbit get an equation that is solved at once.
+INLINE void set_up(Bodies *bodies, double time) {
+    const vreal *x = bodies->state[0], *v = bodies->state[1], mu = bodies->mu;
+    const Mask orbits = less(v_all(0), mu);
+    const vreal r2 = v_select(orbits, v_dot(x, x), v_all(1)), inverse = v_inverse_root_cubed(r2) * r2,
+                r0 = inverse * r2;
+    const vreal beta = v_keep(orbits, 2 * mu * inverse - v_dot(v, v));
+    bodies->inverse = inverse;
+    bodies->orbit = (Orbit){.r0 = r0,
+                            .eta = v_keep(orbits, v_dot(x, v)),
+                            .zeta = v_fnma(beta, r0, mu),
+                            .beta = beta,
+                            .time = v_all(time)};
+}
 
-    vreal pull = -mu * v_reciprocal(r0 + orbit.eta * g.g1 + orbit.zeta * g.g2);
-    for_unrolled (int k = 0; k < 3; k++) {
-        changes[0][k] = -mu * g.g2 * inverse * x[k] + (orbit.time - mu * g.g3) * v[k];
-        changes[1][k] = pull * (g.g1 * inverse * x[k] + g.g2 * v[k]);
-    }
+// Kepler's equation, inverted as a series in time.
+INLINE vreal first_guess(const Bodies *bodies) {
+    const Orbit *orbit = &bodies->orbit;
+    const vreal s = orbit->time * bodies->inverse, reach = s * bodies->inverse;
+    const vreal a = 0.5 * orbit->eta * reach, b = (1.0 / 6) * orbit->zeta * reach * s;
+    return s * v_select(less(v_abs(a) + v_abs(b), v_all(TRUSTED_GUESS)),
+                        revert(a, b, (-1.0 / 12) * a * orbit->beta * s * s), v_all(1));
+}
+
+INLINE void evaluate_guess(Bodies *bodies) {
+    const vreal s = bodies->guess, z = bodies->orbit.beta * s * s;
+    bodies->g = from_stumpff(s, z, stumpff_series(z, 2), stumpff_series(z, 3));
+    bodies->is_solved = less(v_abs(z), v_all(SERIES_REACH));
+}
+
+// The same series again, about the guess.
+INLINE void correct_guess(Bodies *bodies) {
+    const Orbit orbit = bodies->orbit;
+    const Universal g = bodies->g;
+    const vreal miss =
+        v_fma(orbit.zeta, g.g3, v_fma(orbit.eta, g.g2, v_fma(orbit.r0, bodies->guess, -orbit.time)));
+    const vreal inverse = v_reciprocal(v_fma(orbit.zeta, g.g2, v_fma(orbit.eta, g.g1, orbit.r0))),
+                u = -miss * inverse;
+    const vreal a = 0.5 * v_fma(orbit.eta, g.g0, orbit.zeta * g.g1) * inverse * u, turn2 = orbit.beta * u * u;
+    const vreal b = (1.0 / 6) * v_fnma(orbit.beta * orbit.eta, g.g1, orbit.zeta * g.g0) * inverse * u * u;
+    bodies->g = nudge(g, orbit.beta, u * revert(a, b, (-1.0 / 12) * a * turn2));
+    bodies->is_solved &= less(v_fma(a, a, v_abs(b) + v_abs(turn2)), v_all(SMALL_CORRECTION * SMALL_CORRECTION));
+}
+
+__attribute__((noinline)) static void solve_the_rest(Bodies *bodies, double time) {
+    const Mask is_solved = bodies->is_solved;
+    bodies->orbit.time =
+        v_select(is_solved, bodies->orbit.time, time_to_solve_for(bodies->mu, bodies->orbit.beta, time));
+    const Universal g = solve(bodies->orbit, first_guess(bodies));
+    bodies->g.g1 = v_select(is_solved, bodies->g.g1, g.g1);
+    bodies->g.g2 = v_select(is_solved, bodies->g.g2, g.g2);
+    bodies->g.g3 = v_select(is_solved, bodies->g.g3, g.g3);
+}
+
+// By Gauss's f and g, less what they are at no time.
+INLINE void find_changes(const Bodies *bodies, vreal changes[2][3]) {
+    const Orbit *orbit = &bodies->orbit;
+    const Universal g = bodies->g;
+    const vreal mu = bodies->mu,
+                pull = -mu * v_reciprocal(v_fma(orbit->zeta, g.g2, v_fma(orbit->eta, g.g1, orbit->r0)));
+    const vreal of_position[2] = {-mu * g.g2 * bodies->inverse, pull * g.g1 * bodies->inverse};
+    const vreal of_velocity[2] = {v_fnma(mu, g.g3, orbit->time), pull * g.g2};
+    for_unrolled (int part = 0; part < 2; part++)
+        for_unrolled (int k = 0; k < 3; k++)
+            changes[part][k] =
+                v_fma(of_position[part], bodies->state[0][k], of_velocity[part] * bodies->state[1][k]);
 }
 
 INLINE void add_changes(Vec3 *values, Vec3 *carries, size_t count, vreal state[3], const vreal changes[3]) {
@@ -143,20 +218,42 @@ INLINE void add_changes(Vec3 *values, Vec3 *carries, size_t count, vreal state[3
         v_store_vectors(carries->at, count, carry);
 }
 
+// Of at most BATCH vectors.
+INLINE void drift_batch(const KeplerDrift *drift, size_t begin, size_t count) {
+    Vec3 *const values[2] = {drift->positions + begin, drift->velocities + begin};
+    Vec3 *const carries[2] = {drift->position_carries, drift->velocity_carries};
+    const size_t vectors = (count + LANES - 1) / LANES;
+    Bodies batch[BATCH];
+    for (size_t n = 0, first = 0; n < vectors; n++, first += LANES) {
+        for_unrolled (int part = 0; part < 2; part++)
+            v_load_columns(values[part][first].at, count - first, 3, batch[n].state[part]);
+        batch[n].mu = v_load_some(drift->mus + begin + first, count - first);
+        set_up(&batch[n], drift->time);
+    }
+    for (size_t n = 0; n < vectors; n++)
+        batch[n].guess = first_guess(&batch[n]);
+    for (size_t n = 0; n < vectors; n++)
+        evaluate_guess(&batch[n]);
+    for (size_t n = 0; n < vectors; n++)
+        correct_guess(&batch[n]);
+    for (size_t n = 0, first = 0; n < vectors; n++, first += LANES) {
+        vreal changes[2][3];
+        if (mask_bits(batch[n].is_solved) != (1U << LANES) - 1)
+            solve_the_rest(&batch[n], drift->time);
+        find_changes(&batch[n], changes);
+        for_unrolled (int part = 0; part < 2; part++)
+            add_changes(values[part] + first, carries[part] ? carries[part] + begin + first : NULL,
+                        count - first, batch[n].state[part], changes[part]);
+    }
+}
+
 void KERNEL(kepler_drift)(const void *context, size_t begin, size_t end) {
     const KeplerDrift drift = *(const KeplerDrift *)context;
-    for (size_t first = begin; first < end; first += LANES) {
-        const size_t count = end - first;
-        Vec3 *values[2] = {drift.positions + first, drift.velocities + first};
-        Vec3 *carries[2] = {drift.position_carries, drift.velocity_carries};
-        vreal state[2][3], changes[2][3];
-        for_unrolled (int part = 0; part < 2; part++)
-            v_load_columns(values[part]->at, count, 3, state[part]);
-        find_changes(v_load_some(drift.mus + first, count), state[0], state[1], drift.time, changes);
-        for_unrolled (int part = 0; part < 2; part++)
-            add_changes(values[part], carries[part] ? carries[part] + first : NULL, count, state[part],
-                        changes[part]);
-    }
+    const size_t whole = (size_t)BATCH * LANES;
+    for (; begin + whole <= end; begin += whole)
+        drift_batch(&drift, begin, whole);
+    if (begin < end)
+        drift_batch(&drift, begin, end - begin);
 }
 
 void KERNEL(kepler_remove_pulls)(const void *context, size_t begin, size_t end) {

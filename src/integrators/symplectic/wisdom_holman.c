@@ -60,13 +60,12 @@ static Vec3 origin_of(const System *system, Part part) {
     return part == POSITION ? system->attraction.fixed_centre : vec3(0, 0, 0);
 }
 
-static void to_inertial(const WisdomHolman *method, Part part, const Field *relative, Field *out) {
+static void to_inertial(WisdomHolman *method, Part part, const Field *relative, Field *out) {
     jacobi_to_inertial(&method->jacobi, method->system, relative, origin_of(method->system, part), out);
 }
 
 // The acceleration, in Jacobi coordinates, that the Kepler orbits leave out.
-static void find_perturbation(const WisdomHolman *method, const Orbits *orbits, const Field *position,
-                              double time) {
+static void find_perturbation(WisdomHolman *method, const Orbits *orbits, const Field *position, double time) {
     System *system = method->system;
     Field *out = method->perturbation;
     Request request = system_request(system, time, orbits->inertial, out);
@@ -81,7 +80,7 @@ static void find_perturbation(const WisdomHolman *method, const Orbits *orbits, 
 }
 
 // A force that depends on velocity needs that at the middle of the kick.
-static void kick(const WisdomHolman *method, const Orbits *orbits, double time, double h, KickKernel kernel) {
+static void kick(WisdomHolman *method, const Orbits *orbits, double time, double h, KickKernel kernel) {
     System *system = method->system;
     Field *position = orbits->relative.position, *velocity = orbits->relative.velocity;
     if (system->velocity_dependent)
@@ -99,7 +98,7 @@ static void kick(const WisdomHolman *method, const Orbits *orbits, double time, 
 }
 
 // From the real state to the map's with a sign of 1, and back with -1. It starts with a drift that is owed.
-static void correct(const WisdomHolman *method, const Orbits *orbits, double owed, double h, int sign) {
+static void correct(WisdomHolman *method, const Orbits *orbits, double owed, double h, int sign) {
     double offset = -owed;
     for (int n = 0; h != 0 && n < method->kicks.count; n++) {
         const CorrectorKick *next = &method->kicks.kicks[n];
@@ -139,7 +138,7 @@ static void reset(void *self, System *system) {
 }
 
 static void synchronise(void *self, System *system, State copy) {
-    const WisdomHolman *method = self;
+    WisdomHolman *method = self;
     if (method->unfinished_drift == 0)
         return;
     Orbits output = method->output;
@@ -149,6 +148,15 @@ static void synchronise(void *self, System *system, State copy) {
     correct(method, &output, method->unfinished_drift, method->corrected_for, -1);
     for (Part p = POSITION; p <= VELOCITY; p++)
         to_inertial(method, p, copy.part[p], copy.part[p]);
+}
+
+// Just after the last kick, whose positions the system still has.
+static double glance(void *self, System *system, State *state) {
+    WisdomHolman *method = self;
+    *state = system->state;
+    if (method->unfinished_drift != 0)
+        to_inertial(method, VELOCITY, method->run.relative.velocity, state->velocity = method->perturbation);
+    return method->unfinished_drift;
 }
 
 static bool check_options(const WisdomHolman *method, Place place, Error *error) {
@@ -212,5 +220,6 @@ const IntegratorType wisdom_holman = {
     .reset = reset,
     .step = step,
     .synchronise = synchronise,
+    .glance = glance,
     .destroy = destroy,
 };

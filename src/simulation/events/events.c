@@ -74,7 +74,12 @@ static bool investigate(Events *events, double h) {
         state_copy(&simulation->system, events->first, stride.last);
         return true;
     }
+    // A tree moves particles between ranks, and an implicit method makes vectors as it goes.
+    const bool may_leave_tracers =
+        !simulation->system.has_approximate_forces && !(simulation->integrator.type->flags & IMPLICIT);
     timing_find(&(Rerun){.stride = &stride,
+                         .store = simulation->system.store,
+                         .may_leave_tracers = may_leave_tracers,
                          .error = simulation->system.error,
                          .context = events,
                          .state_after = state_after},

@@ -9,6 +9,9 @@ enum { X, R = 3, VX, T = VX + 3, M, ID, TYPE, AXIS, ECCENTRICITY, VARIABLE_COUNT
 static const char *const variables[] = {"x", "y", "z",  "r",    "vx", "vy", "vz",
                                         "t", "m", "id", "type", "a",  "e",  NULL};
 
+// What changes by this many times its bend goes one way only. A parabola would need 4.
+static const double STEADY = 16;
+
 static bool check_orbit_variables(const Rule *rule, const Simulation *simulation, Error *error) {
     const Attraction *attraction = &simulation->system.attraction;
     const Place place = rule->input->condition->place;
@@ -139,7 +142,8 @@ static bool condition_may_change(const Court *court, const Suspect *suspect, Ins
     bool may_change = evaluate(court, suspect, first, &before) != evaluate(court, suspect, last, &after);
     evaluate(court, suspect, middle_of_cubic(first, last), &middle);
     for (int n = 0; n < before.count; n++) {
-        const double slack = slack_in_bends * fabs(middle.of[n] - (before.of[n] + after.of[n]) / 2);
+        const double bend = fabs(middle.of[n] - (before.of[n] + after.of[n]) / 2);
+        const double slack = STEADY * bend < fabs(after.of[n] - before.of[n]) ? 0 : slack_in_bends * bend;
         const double low = lesser(before.of[n], after.of[n]) - slack,
                      high = greater(before.of[n], after.of[n]) + slack;
         may_change |= low <= 0 && high >= 0 && low < high;
@@ -153,9 +157,13 @@ bool rule_may_change(const Court *court, const Suspect *suspect, Instant first, 
         return condition_may_change(court, suspect, first, last);
     const Vec3 from = first.state.position, to = last.state.position, chord = vec3_subtract(to, from);
     const double slack = path_slack(first.state, last.state, last.time - first.time);
-    const double furthest = sqrt(greater(vec3_dot(from, from), vec3_dot(to, to)));
-    if (furthest + slack < suspect->distance)
+    const double distances[2] = {vec3_norm(from), vec3_norm(to)};
+    if (greater(distances[0], distances[1]) + slack < suspect->distance)
         return rule_has_changed(court, suspect, first, last); // as a pair that overlaps may turn to approach
+    const bool keeps_its_way = (vec3_dot(from, chord) > 0) == (vec3_dot(to, chord) > 0);
+    if (keeps_its_way && STEADY * slack < lesser(fabs(vec3_dot(from, chord)) / distances[0],
+                                                 fabs(vec3_dot(to, chord)) / distances[1]))
+        return rule_has_changed(court, suspect, first, last);
     const double along = lesser(greater(-vec3_dot(from, chord) / vec3_dot(chord, chord), 0), 1);
-    return !(lesser(vec3_norm(vec3_add_scaled(from, along, chord)), vec3_norm(to)) - slack > suspect->distance);
+    return !(lesser(vec3_norm(vec3_add_scaled(from, along, chord)), distances[1]) - slack > suspect->distance);
 }

@@ -3,12 +3,17 @@
 // the same few steps. Where a polynomial has not converged, as through an encounter, the stretch is halved.
 #include "simulation/events/timing.h"
 
+#include "core/id_map.h"
+#include "state/narrowing.h"
+
 #include <float.h>
 
 enum { DEGREE = 8, MOST_HALVINGS = 40 };
 // Of the separation, for the last two of Chebyshev's coefficients; and the rounding of the positions
 // themselves.
 static const double CONVERGED = 1e-12, ROUNDING = 16 * DBL_EPSILON;
+// Of the time into the step. Anything that comes and goes faster is rounding.
+static const double BRIEFEST = 1e-12;
 // Stretches of one polynomial that may be searched for a change that their ends do not show. It only runs out
 // if a gap stays within rounding of zero.
 enum { BUDGET = 2000 };
@@ -116,11 +121,14 @@ static void scan(Path *path, Instant first, Instant last) {
     const Suspect *suspect = path->suspect;
     if (timing->is_settled[suspect - timing->suspects->items])
         return;
-    if (!rule_has_changed(timing->court, suspect, first, last) &&
-        (path->budget-- <= 0 || !rule_may_change(timing->court, suspect, first, last)))
-        return;
+    const double part = fabs((last.time - first.time) / path->times[DEGREE]);
+    if (!rule_has_changed(timing->court, suspect, first, last)) {
+        path->budget--;
+        if (part < BRIEFEST || path->budget < 0 || !rule_may_change(timing->court, suspect, first, last))
+            return;
+    }
     const double middle = (first.time + last.time) / 2;
-    if (fabs(last.time - first.time) > DBL_EPSILON * fabs(path->times[DEGREE])) {
+    if (part > DBL_EPSILON) {
         const Instant between = {.time = middle, .state = interpolate(path->times, path->apart, middle)};
         scan(path, first, between);
         scan(path, between, last);
@@ -148,6 +156,24 @@ static bool follow(Timing *timing, const Suspect *suspect, const Sample samples[
     return true;
 }
 
+// Tracers that are not in question need not be stepped again. Returns the indices of the others.
+static uint32_t *choose_needed(const Timing *timing, Shortlist suspects, size_t *count) {
+    const Particles *particles = timing->rerun->stride->particles;
+    int64_t *ids = NEW(int64_t, 2 * suspects.count);
+    for (size_t n = 0; n < 2 * suspects.count; n++)
+        ids[n] = suspects.items[n / 2]->ids[n % 2];
+    IdMap in_question = id_map_create(ids, 2 * suspects.count);
+    uint32_t *needed = NEW(uint32_t, particles->store.count);
+    *count = 0;
+    for (uint32_t i = 0; i < particles->store.count; i++)
+        if (!timing->rerun->may_leave_tracers || particles->mass->doubles[i] > 0 ||
+            id_map_find(&in_question, particles->id->int64s[i]) != ID_ABSENT)
+            needed[(*count)++] = i;
+    id_map_destroy(&in_question);
+    free(ids);
+    return needed;
+}
+
 static void search_between(Timing *timing, Shortlist suspects, Sample first, Sample last, int halvings) {
     const Rerun *rerun = timing->rerun;
     Shortlist likely = {0};
@@ -158,6 +184,9 @@ static void search_between(Timing *timing, Shortlist suspects, Sample first, Sam
             LIST_PUSH(likely, *suspect);
     if (!likely.count)
         return;
+    size_t count;
+    uint32_t *needed = choose_needed(timing, likely, &count);
+    Narrowing narrowing = store_narrow(rerun->store, rerun->stride->particles->comm, needed, count);
     Sample samples[DEGREE + 1] = {[0] = first, [DEGREE] = last};
     for (int n = 1; n < DEGREE; n++) {
         const double time = first.time + (last.time - first.time) * (1 - cos(M_PI * n / DEGREE)) / 2;
@@ -172,6 +201,8 @@ static void search_between(Timing *timing, Shortlist suspects, Sample first, Sam
     search_between(timing, likely, samples[DEGREE / 2], last, halvings + 1);
     for (int n = 1; n < DEGREE; n++)
         free(samples[n].positions);
+    store_widen(&narrowing, (Field *[]){NULL});
+    free(needed);
     free(likely.items);
 }
 

@@ -15,6 +15,8 @@ typedef LIST(Finding) Findings;
 
 typedef struct {
     const Stride *stride;
+    Store *store;
+    bool may_leave_tracers; // out of the steps; see state/narrowing.h
     Error *error;
     void *context;
     // Collective. The state after a step of only this length from the same start. It may overwrite the stride's
