@@ -7,6 +7,7 @@ from pathlib import Path
 import gravitational
 import materials
 import molecular
+import planetary
 import scaling
 import water
 from table import Bench
@@ -22,6 +23,9 @@ USUAL = [
     gravitational.direct,
     gravitational.tree,
     gravitational.planets,
+    planetary.radau,
+    planetary.asteroids,
+    planetary.crossers,
 ]
 FURTHER = [
     molecular.large_melt,
@@ -34,6 +38,7 @@ FURTHER = [
     molecular.cloth,
     gravitational.large_tree,
     gravitational.crossover,
+    planetary.event_search,
     scaling.counts,
 ]
 
@@ -41,7 +46,7 @@ FURTHER = [
 def main() -> None:
     benchmarks = {benchmark.__name__: benchmark for benchmark in USUAL + FURTHER}
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"all, or any of {', '.join(benchmarks)}; by default the first ten")
+    parser.add_argument("names", nargs="*", help=f"all, or any of {', '.join(benchmarks)}; by default the first {len(USUAL)}")
     parser.add_argument("--rounds", type=int, default=3, help="each time is the best of this many (default 3)")
     arguments = parser.parse_args()
     names = list(benchmarks) if arguments.names == ["all"] else arguments.names or [b.__name__ for b in USUAL]

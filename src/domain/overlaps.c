@@ -47,3 +47,30 @@ void overlaps_visit(Simd simd, Boxes sources, Boxes targets, OverlapVisit *visit
             if (bounds_overlap(&sources.items[source], &targets.items[target]))
                 visit(context, source, target);
 }
+
+static Boxes boxes_around(Balls balls) {
+    Bounds *boxes = NEW_ALIGNED(Bounds, balls.count);
+    for (size_t n = 0; n < balls.count; n++)
+        boxes[n] =
+            bounds_widened((Bounds){balls.items[n].centre, balls.items[n].centre}, balls.items[n].radius);
+    return (Boxes){boxes, balls.count};
+}
+
+void overlaps_visit_balls(Simd simd, Balls sources, Balls targets, OverlapVisit *visit, void *context) {
+    if (sources.count >= FEWEST_FOR_TREE) {
+        const Boxes around_sources = boxes_around(sources), around_targets = boxes_around(targets);
+        visit_by_tree(simd, around_sources, around_targets, visit, context);
+        free((void *)around_sources.items);
+        free((void *)around_targets.items);
+        return;
+    }
+    for (size_t source = 0; source < sources.count; source++) {
+        const Ball ball = sources.items[source];
+        for (size_t target = 0; target < targets.count; target++) {
+            const Vec3 apart = vec3_subtract(targets.items[target].centre, ball.centre);
+            const double reach = ball.radius + targets.items[target].radius;
+            if (vec3_dot(apart, apart) <= reach * reach)
+                visit(context, source, target);
+        }
+    }
+}

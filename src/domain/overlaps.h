@@ -16,6 +16,19 @@ typedef void OverlapVisit(void *context, size_t source, size_t target);
 // Visits the targets in order, and the sources of each in no fixed order.
 void overlaps_visit(Simd simd, Boxes sources, Boxes targets, OverlapVisit *visit, void *context);
 
+typedef struct {
+    Vec3 centre;
+    double radius;
+} Ball;
+
+typedef struct {
+    const Ball *items;
+    size_t count;
+} Balls;
+
+// In no fixed order, and it may also visit some that only come near.
+void overlaps_visit_balls(Simd simd, Balls sources, Balls targets, OverlapVisit *visit, void *context);
+
 static inline Bounds bounds_widened(Bounds bounds, double margin) {
     const Vec3 margins = vec3(margin, margin, margin);
     return (Bounds){vec3_subtract(bounds.low, margins), vec3_add(bounds.high, margins)};

@@ -268,37 +268,28 @@ static bool take_detour(void *context) {
     return !run->is_detour_lost;
 }
 
-// What a step has led to.
-typedef struct {
-    Due due;
-    bool has_tally, has_failed;
-} Arrival;
+// These two take a step, and say what is then due. They return false if this rank has met a failure.
 
-static Arrival step_plainly(Run *run, double h) {
+static bool step_plainly(Run *run, double h, Due *due, bool *has_tally) {
     Simulation *simulation = &run->simulation;
     Cadence *cadence = &run->recorder.cadence;
     const Clock after = schedule_after(&simulation->schedule, h);
-    while (cadence_falls_within(cadence, &after) && !run->is_detour_lost)
-        take_detour(run);
-    if (run->is_detour_lost)
-        return (Arrival){.has_failed = true};
-    Arrival arrival = {.due = cadence_due(cadence, &after)};
-    arrival.has_tally = (arrival.due.diagnostics || arrival.due.last) && steps_give_energies(simulation);
-    simulation_advance(simulation, simulation->schedule.clock.time, h,
-                       arrival.has_tally ? diagnostics_tally(&run->recorder.diagnostics) : NULL);
-    arrival.has_failed = !simulation_arrive(simulation, after);
-    return arrival;
+    while (cadence_falls_within(cadence, &after))
+        if (!take_detour(run))
+            return false;
+    *due = cadence_due(cadence, &after);
+    *has_tally = (due->diagnostics || due->last) && steps_give_energies(simulation);
+    return simulation_step(simulation, h, *has_tally ? diagnostics_tally(&run->recorder.diagnostics) : NULL);
 }
 
-static Arrival step_with_events(Run *run, double h) {
+static bool step_with_events(Run *run, double h, Due *due) {
     const Interludes detours = {.context = run, .next_before = next_listed_time, .record = take_detour};
     const Clock after = events_step(&run->events, h, &detours);
     if (run->events.has_changed_masses)
         encounters_choose_bodies(&run->encounters);
     run->events.has_changed_masses = false;
-    Arrival arrival = {.due = cadence_due(&run->recorder.cadence, &after)};
-    arrival.has_failed = !simulation_arrive(&run->simulation, after);
-    return arrival;
+    *due = cadence_due(&run->recorder.cadence, &after);
+    return simulation_arrive(&run->simulation, &after);
 }
 
 // Returns whether it reached the end of the stage.
@@ -308,19 +299,21 @@ static bool take_steps(Run *run, Job *job) {
         stopwatch_switch(&simulation->stopwatch, PHASE_INTEGRATE);
         const double h =
             schedule_next_step(&simulation->schedule, &simulation->integrator, &simulation->system);
-        Arrival arrival = run->events.rules.count ? step_with_events(run, h) : step_plainly(run, h);
+        Due due = {0};
+        bool has_tally = false;
+        const bool failed = !(run->events.rules.count ? step_with_events(run, h, &due)
+                                                      : step_plainly(run, h, &due, &has_tally));
         if (run->is_detour_lost)
             return false;
         stopwatch_switch(&simulation->stopwatch, PHASE_EXCHANGE);
-        Alarms alarms = watchdog_poll(&run->watchdog, arrival.has_failed);
+        Alarms alarms = watchdog_poll(&run->watchdog, failed);
         if (!alarms.failed) {
             encounters_watch(&run->encounters);
             inspect_tunable_forces(simulation);
         }
-        has_ended = arrival.due.ends_stage;
-        arrival.due.checkpoint |= has_ended;
-        if (needs_attention(arrival.due, alarms) &&
-            !attend_as_output(run, job, arrival.due, alarms, arrival.has_tally))
+        has_ended = due.ends_stage;
+        due.checkpoint |= has_ended;
+        if (needs_attention(due, alarms) && !attend_as_output(run, job, due, alarms, has_tally))
             return false;
     }
     return true;

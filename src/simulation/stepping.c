@@ -35,15 +35,16 @@ void simulation_advance(Simulation *simulation, double time, double h, Tally *ta
         integrator_step(&simulation->integrator, &simulation->system, time, h, tally);
 }
 
-bool simulation_arrive(Simulation *simulation, Clock clock) {
-    simulation->schedule.clock = clock;
+bool simulation_arrive(Simulation *simulation, const Clock *clock) {
+    simulation->schedule.clock = *clock;
 
     return !simulation->system.error->status && state_is_in_range(simulation);
 }
 
 bool simulation_step(Simulation *simulation, double h, Tally *tally) {
     simulation_advance(simulation, simulation->schedule.clock.time, h, tally);
-    return simulation_arrive(simulation, schedule_after(&simulation->schedule, h));
+    const Clock after = schedule_after(&simulation->schedule, h);
+    return simulation_arrive(simulation, &after);
 }
 
 static void explain_runaway(Simulation *simulation) {

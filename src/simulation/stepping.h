@@ -14,7 +14,7 @@ void simulation_advance(Simulation *simulation, double time, double h, Tally *ta
 
 // Sets the clock after a step. Returns false if this rank, which may be the only one to know, has met a
 // failure.
-bool simulation_arrive(Simulation *simulation, Clock clock);
+bool simulation_arrive(Simulation *simulation, const Clock *clock);
 
 // Both.
 bool simulation_step(Simulation *simulation, double h, Tally *tally);

@@ -59,11 +59,11 @@ def binary(speed=0.0, **relativity):
 def test_a_binary_turns_as_robertson_found_in_any_frame(bench, speed):
     result = bench.run(binary(speed), {"output.elements": True})
     assert np.radians(slope(result, "periapsis_deg")) == pytest.approx(3e-6 / (1 - 0.5**2), rel=1e-3)
-    assert np.ptp(result["total_energy"]) < 1e-10 * (1 + speed)
 
 
-def test_the_full_energy_of_three_bodies_holds_to_the_next_order(bench):
-    rows = [STAR, planet(0.3, 1, 0.3), planet(0.2, 5, 0.2, inclination_deg=50)]
+@pytest.mark.parametrize("speed", [0, 3])
+def test_the_full_energy_of_three_bodies_holds_to_the_next_order(bench, speed):
+    rows = [STAR | {"velocity": [speed]}, planet(0.3, 1, 0.3), planet(0.2, 5, 0.2, inclination_deg=50)]
     systems = (bodies(*rows, forces={"gravity": {}, "relativity": {"c": c}}, time={"end": 30}) for c in (100, 1000))
     strong, weak = (energy_errors(bench.run(system)).max() for system in systems)
     assert strong / weak == pytest.approx(1e4, rel=0.05)

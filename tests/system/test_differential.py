@@ -6,7 +6,7 @@ scripts/differential runs thousands. A failure's number is its seed, and its las
 import os
 
 import pytest
-from differential.molecular import FORCES
+from differential import celestial, molecular
 from differential.trials import BAROSTATS, LAWS, THERMOSTATS, try_input
 from harness import SANITIZED, names_of
 from methods import METHODS
@@ -24,7 +24,7 @@ def test_random_input(bench, seed):
 
 
 def test_the_generator_leaves_nothing_out(bench):
-    assert names_of("forces") == {law.name for law in LAWS} | FORCES
+    assert names_of("forces") == {law.name for law in LAWS} | molecular.FORCES | celestial.FORCES
     assert names_of("integrators") == {method.name for method in METHODS}
     assert names_of("barostats") == set(BAROSTATS)
     system = {"particles": {"list": [{}]}, "thermostat": "unheard_of", "time": {"steps": 0}}

@@ -53,13 +53,13 @@ def test_the_outer_planets_energy_walks_at_random(bench):
 
 def test_the_order_is_fifteen(bench):
     """At steps that the cap sets, on an orbit that returns to its start."""
-    system = bodies(planet(0, 1, 0.1), forces={"point_mass": {}}, integrator={"gauss_radau": {"tolerance": 1e-2}})
-    errors = []
-    for steps in (4, 5):
+    system = bodies(planet(0, 1, 0.3), forces={"point_mass": {}}, integrator={"gauss_radau": {"tolerance": 1}})
+    errors, counts = [], [4, 6, 8]
+    for steps in counts:
         result = bench.run(system, {"time": {"step": 2 * np.pi / steps, "end": 2 * np.pi}})
         assert result["step"][-1] == steps
         errors.append(np.abs(phases(result) - phases(result, 0)).max())
-    assert np.log(errors[0] / errors[1]) / np.log(5 / 4) > 11
+    assert np.polyfit(np.log(counts), np.log(errors), 1)[0] == pytest.approx(-15, rel=0.2)
 
 
 def solve(bench, end, **variables):

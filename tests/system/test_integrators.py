@@ -11,6 +11,7 @@ from scipy.integrate import solve_ivp
 
 pytestmark = pytest.mark.long
 
+OF_GIVEN_STEPS = [method for method in METHODS if method.name != "gauss_radau"]  # which has its own tests
 MASSES = np.array([1, 0.05, 0.02])
 PLANETS = np.array([[[0, 0, 0], [1, 0, 0.1], [0, -2, 0]], [[0, 0, 0], [0.1, 1.1, 0], [0.6, 0, 0.2]]])
 ATOMS = np.array([[[0, 0, 0], [1.2, 0, 0], [0.5, 1.05, 0.1]], [[0.3, 0, 0], [0, 0.2, 0], [0, 0, 0.4]]])
@@ -59,13 +60,13 @@ def measured_orders(bench, method, problem, pattern):
 
 @pytest.mark.physics
 @pytest.mark.parametrize("problem", PROBLEMS)
-@pytest.mark.parametrize("method", METHODS, ids=str)
+@pytest.mark.parametrize("method", OF_GIVEN_STEPS, ids=str)
 def test_order_in_position_and_velocity(bench, method, problem):
     assert measured_orders(bench, method, problem, [1]) == pytest.approx(method.order, rel=0.12)
 
 
 @pytest.mark.physics
-@pytest.mark.parametrize("method", [m for m in METHODS if m.name != "numerov"], ids=str)
+@pytest.mark.parametrize("method", [m for m in OF_GIVEN_STEPS if m.name != "numerov"], ids=str)
 def test_order_holds_when_the_step_varies(bench, method):
     assert np.all(measured_orders(bench, method, "gravity", [0.9, 1.1]) > 0.85 * method.order)
 

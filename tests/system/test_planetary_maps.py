@@ -24,7 +24,7 @@ def miss(bench, system, integrator, time, **settings):
 
 
 def test_each_order_of_corrector_gains_until_the_square_of_the_masses_is_left(bench):
-    system = bodies(STAR, planet(1e-9, 1, 0.05), planet(1e-9, 2, 0.1), time={"step": 0.2, "steps": 300})
+    system = bodies(STAR, planet(1e-7, 1, 0.05), planet(1e-7, 2, 0.1), time={"step": 0.4, "steps": 300})
     errors = [
         energy_errors(bench.run(system, {"integrator": {"wisdom_holman": {"corrector": order}}})).max()
         for order in (0, 3, 7, 17)
@@ -92,9 +92,11 @@ def test_an_encounter_within_one_step(bench, system):
 @pytest.mark.parametrize("mass", [0, 1e-4])
 @pytest.mark.parametrize("forces", [{}, {"relativity": {"model": "central", "c": 2000}}], ids=["newton", "einstein"])
 def test_a_close_pericentre(bench, mass, forces):
+    """The error is the planet's mass times the square of the longest step that the map takes, in crossing times.
+    TRACE's is 1.7e-4."""
     comet, tracer = planet(mass, 2, 0.999, mean_anomaly_deg=-20), planet(0, 3)
     system = bodies(STAR, planet(1e-3, 1, mean_anomaly_deg=90), comet, tracer, forces={"gravity": {}, **forces})
-    assert miss(bench, system, "hybrid", {"step": 0.05, "steps": 60}) < 1e-4
+    assert miss(bench, system, "hybrid", {"step": 0.05, "steps": 60}) < 1e-3 * 0.5**2
 
 
 def test_a_moon_and_a_fixed_centre(bench):
@@ -125,10 +127,11 @@ FIXED_STEP = ["wisdom_holman", {"wisdom_holman": BEST}, "hybrid", "leapfrog", "y
 def test_tracers_and_outputs_change_no_planets_bits(bench, integrator):
     """The planets meet and one dives at the star. The tracers do both, hit them and escape, and are too many for a
     system to count as small."""
-    planets = [STAR | {"radius": 0.02}, planet(1e-3, 1), planet(1e-3, 1.1), planet(1e-5, 1.5, 0.95)]
+    planets = [STAR | {"radius": 0.02}, planet(1e-3, 1), planet(1e-3, 1.1), planet(1e-5, 1.5, 0.95, mean_anomaly_deg=-15)]
     oblate = {"gravity": {}, "oblateness": {"j2": 1e-3, "radius": 0.01}}
     system = bodies(*planets, integrator=integrator, forces=oblate, time={"step": 0.05, "steps": 12})
-    more = {"events": {"collision": {}, "escape": {"distance": 3}}, "output": {"elements": True, "times": [0.123, 0.6]}}
+    events = {"collision": {"group": "tracers"}, "escape": {"distance": 3, "group": "tracers"}}
+    more = {"groups": {"tracers": {"types": 2}}, "events": events, "output": {"elements": True, "times": [0.123, 0.6]}}
     crowded = bench.run(with_belt(system | more, n=10_050, a=[0.8, 1.7], e=[0, 0.99]))
     assert set(crowded["events/kind"]) == {b"collision", b"escape"}
     assert phases(crowded)[:, :4].tobytes() == phases(bench.run(system)).tobytes()

@@ -6,6 +6,7 @@ from harness import SANITIZED, assert_same_bits, names_of
 from materials import COPPER, POTENTIALS, SILICON
 from methods import METHODS
 from molecules import SOLVATED_ALANINE, amber, needs_amber, warm, water
+from planets import STAR, bodies, crossers, with_belt
 
 LJ = {"lennard_jones": {"cutoff": 2.5}}
 # Hot, so that lists are pruned and rebuilt, and atoms change rank between the stages of a step.
@@ -88,6 +89,7 @@ SALT = {
     "particles": {"lattice": {"kind": "rock_salt", "cells": 3, "spacing": 2.3, "charge": [1, -1]}, "temperature": 4},
     "forces": {**LJ, "coulomb": {}},
 }
+PLANETS = with_belt(bodies(STAR, time={"step": 0.1, "steps": 30}, output={"elements": True}), n=70, a=[1, 9], mass=1e-5)
 
 SYSTEMS = {
     "melt": MELT,
@@ -157,6 +159,17 @@ SYSTEMS = {
     "water_respa": {**warm(water(define=["FLEXIBLE"]), step=1), "integrator": "respa"},
     "salt": {**SALT, "box": {"deform": {"xy": "t"}}},
     "drop": {**warm(water(3, solver="fmm"), 600), "box": {"periodic": False}},
+    "celestial": {
+        **PLANETS,
+        "forces": {
+            "gravity": {},
+            "relativity": [{"c": 300}, {"c": 500, "model": "central"}],
+            "oblateness": {"j2": 0.01, "radius": 0.1},
+            "field": {"about": 1, "acceleration": ["-1e-3*vx"]},
+        },
+    },
+    "chaos": {**PLANETS, "integrator": {"wisdom_holman": {"corrector": 3}}, "output": {"megno": True}},
+    "crossers": crossers(40, 1),
     "equations": {
         "equations": {"y": {"initial": [1, 0, 0], "derivative": "-y'' - y' - sin(y) + t"}},
         "integrator": "bdf",
@@ -212,7 +225,7 @@ def test_unbroken_runs_on_many_divisions(bench, name, most_ranks):
 @pytest.mark.parametrize("method", METHODS, ids=str)
 def test_integrators(bench, method, system):
     system = {**system, "integrator": method.selection}
-    if method.name == "wisdom_holman" and "gravity" not in system["forces"]:
+    if method.name in ("wisdom_holman", "hybrid") and "gravity" not in system["forces"]:
         system["forces"] = {**system["forces"], "point_mass": {"gm": 2, "centre": [-1, -1, -1]}}
     if method.implicit:
         system = with_time(system, steps=12)

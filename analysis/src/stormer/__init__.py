@@ -2,8 +2,9 @@
 
 from stormer.box import Box
 from stormer.errors import StormerError
+from stormer.events import Events
 from stormer.run import Run, Stage, load
 from stormer.trajectory import Frame, Trajectory
 from stormer.units import Units
 
-__all__ = ["Box", "Frame", "Run", "Stage", "StormerError", "Trajectory", "Units", "load"]
+__all__ = ["Box", "Events", "Frame", "Run", "Stage", "StormerError", "Trajectory", "Units", "load"]

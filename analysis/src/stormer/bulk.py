@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stormer.arrays import Array
-from stormer.settings import EXTERNAL_FORCES, Settings
+from stormer.settings import Settings
 from stormer.trajectory import Trajectory
 
 # A body this much lighter than those that hold the energy can be wholly wrong and move it by only this fraction.
@@ -29,7 +29,7 @@ class Bulk:
 
 def survey(trajectory: Trajectory, settings: Settings) -> Bulk:
     masses, pinned = trajectory.constant("mass"), trajectory.pinned()
-    anchored = bool(pinned.any() or settings.forces & (EXTERNAL_FORCES - {"uniform"}) or settings.has_forces_on_groups)
+    anchored = bool(pinned.any() or settings.external_forces - {"uniform"} or settings.has_forces_on_groups)
     floating = not anchored and not settings.is_stirred and len(masses) > 1
     isolated = floating and not any(settings.uniform_acceleration)
     # Among themselves, the heaviest body and the others share an energy that is of the order of the second mass.

@@ -15,6 +15,7 @@ from stormer import archive
 from stormer.arrays import Array
 from stormer.bulk import Bulk, survey
 from stormer.errors import StormerError
+from stormer.events import Events, read_events
 from stormer.settings import Settings
 from stormer.trajectory import Trajectory
 from stormer.units import SYSTEMS, Units
@@ -22,6 +23,7 @@ from stormer.units import SYSTEMS, Units
 DIAGNOSTICS_FILE = "diagnostics.h5"
 TRAJECTORY_FILE = "trajectory.h5md"
 POINT_MASS = -1
+ORBITS_OF_ELEMENTS = ("elements/body", "elements/about")
 
 
 @dataclass(frozen=True)
@@ -53,14 +55,16 @@ class Run:
     attributes: dict[str, Any] = field(repr=False)
     diagnostics: dict[str, Array] = field(repr=False)
     orbits: list[Orbit] = field(repr=False)
+    events: Events | None = field(default=None, repr=False)  # None if the input asks for none
+    tables: dict[str, Array] = field(default_factory=dict, repr=False)  # which have no row for each sample
 
     def __getitem__(self, name: str) -> Array:
         if name not in self:
             raise StormerError(f"{self.directory}: no diagnostic '{name}'; it has {', '.join(self.diagnostics)}")
-        return self.diagnostics[name]
+        return self.diagnostics[name] if name in self.diagnostics else self.tables[name]
 
     def __contains__(self, name: str) -> bool:
-        return name in self.diagnostics
+        return name in self.diagnostics or name in self.tables
 
     @cached_property
     def settings(self) -> Settings:
@@ -89,6 +93,8 @@ class Run:
     @property
     def finished(self) -> bool:
         """False for a run that is still going, was stopped or failed."""
+        if "ending" in self.attributes:
+            return True
         if "progress" in self.attributes:  # where the rows need not show it
             return bool(self.attributes["progress"] == "finished")
         steps = self.settings.get("time.steps")
@@ -187,14 +193,19 @@ def _read_run(file: h5py.File) -> Run:
     diagnostics = {name: archive.rows(file, name) for name in _series_names(file)}
     orbits = _orbits(file["runge_lenz"].attrs, diagnostics["runge_lenz"]) if "runge_lenz" in file else []
     attributes = {key: archive.text(value) if isinstance(value, bytes) else value for key, value in file.attrs.items()}
-    return Run(Path(file.filename).parent, SYSTEMS[attributes["units"]], attributes, diagnostics, orbits)
+    events = read_events(file["events"]) if "events" in file else None
+    tables = {name: file[name][()] for name in ORBITS_OF_ELEMENTS if name in file}
+    if events is not None:
+        tables |= {f"events/{name}": column for name, column in vars(events).items()}
+    units = SYSTEMS[attributes["units"]]
+    return Run(Path(file.filename).parent, units, attributes, diagnostics, orbits, events, tables)
 
 
 def _series_names(file: h5py.File) -> list[str]:
-    folders = ("state", "energy")
-    return [name for name in file if name not in folders] + [
-        f"{folder}/{name}" for folder in folders for name in file.get(folder, ())
-    ]
+    folders = ("state", "energy", "booked", "elements")
+    within = (f"{folder}/{name}" for folder in folders for name in file.get(folder, ()))
+    plain = [name for name in file if name not in (*folders, "events")]
+    return plain + [name for name in within if name not in ORBITS_OF_ELEMENTS]
 
 
 def _orbits(attributes: h5py.AttributeManager, vectors: Array) -> list[Orbit]:

@@ -17,9 +17,14 @@ MOST_SURVEYED = 50
 VISIBLE_TRAVEL = 0.05  # of the size of the system
 
 
+def extent(points: Array) -> Array:
+    """Along the first axis, of those that are numbers."""
+    return np.asarray(np.nan_to_num(np.fmax.reduce(points) - np.fmin.reduce(points)))
+
+
 def widest_plane(points: Array) -> list[int]:
     """The two axes along which the points spread most; x and y unless z is clearly wider than one of them."""
-    spread = np.nan_to_num(np.ptp(points.reshape(-1, 3), axis=0)) * [1, 1, 0.5]
+    spread = extent(points.reshape(-1, 3)) * [1, 1, 0.5]
     return sorted(np.argsort(-spread, kind="stable")[:2].tolist())
 
 
@@ -85,7 +90,8 @@ class Scene:
 
     def _limits(self, points: Array, frames: list[Frame]) -> Array:
         corners = np.concatenate([drawn_box(frame).corners for frame in frames])
-        points = np.nan_to_num(plotting.drawable(points))
+        points = np.nan_to_num(plotting.drawable(points[~np.isnan(points).all(axis=1)]))
+        points = points if len(points) else np.zeros((1, 3))
         cluster = "gravity" in self.run.settings.forces and self.run.trajectory.particle_count > 100
         tail = 2 if cluster else 0  # per cent; a few escapers would shrink the rest to a dot
         low, high = np.percentile(points, [tail, 100 - tail], axis=0)

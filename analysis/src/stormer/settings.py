@@ -81,7 +81,7 @@ class Settings:
     @property
     def fixed_step(self) -> float | None:
         """None when the step varies."""
-        if self.choices("time.control") - {"fixed"}:
+        if self.choices("time.control") - {"fixed"} or "gauss_radau" in self.choices("integrator"):
             return None
         try:
             steps = {float(stage.get("time.step")) for stage in self.stages if stage.get("time.step")}
@@ -93,8 +93,19 @@ class Settings:
     def conservative(self) -> bool:
         """Whether the exact motion keeps an energy that the run records."""
         damped = any(float(springs.get("damping", 0)) for springs in self._options("springs"))
-        driven = any("force" in field or _mentions_time(field["potential"]) for field in self._options("field"))
+        potentials = [field.get("potential", field.get("specific_potential")) for field in self._options("field")]
+        driven = any(potential is None or _mentions_time(potential) for potential in potentials)
         return not (self.get("equations") or "drag" in self.forces or damped or driven)
+
+    @property
+    def external_forces(self) -> set[str]:
+        """Those whose reaction no particle feels."""
+        return {force for force in EXTERNAL_FORCES if any("about" not in options for options in self._options(force))}
+
+    @property
+    def has_torques(self) -> bool:
+        """Whether a force between the bodies may change their Newtonian angular momentum."""
+        return bool(self.forces & {"oblateness", "relativity", "field"})
 
     @property
     def fixed_centre(self) -> list[float]:
@@ -126,7 +137,7 @@ class Settings:
         return {kind: name.partition("(")[0] for kind, name in named if name}
 
     def _options(self, force: str) -> list[dict[str, Any]]:
-        given = [stage.get(f"forces.{force}") or [] for stage in self.stages]
+        given = [stage.get(f"forces.{force}") for stage in self.stages if force in (stage.get("forces") or ())]
         return [options for each in given for options in (each if isinstance(each, list) else [each])]
 
 

@@ -18,6 +18,7 @@ from stormer.settings import Settings
 __all__ = ["BLOCK", "Box", "Frame", "Trajectory"]
 
 GROUP = "particles/trajectory"
+VARYING = ("mass", "radius")  # in a run that may lose bodies
 BLOCK = 200_000  # particles held at once by anything that must visit them all
 
 
@@ -34,6 +35,7 @@ class Trajectory:
         self.times = archive.rows(group, "position/time")
         self.particle_count: int = group["position/value"].shape[1]
         self.contents = set(group)
+        self.may_lose_bodies = "departure_time" in group
         box = group["box"]
         self.edges = archive.rows(box, "edges/value") if "edges" in box else np.zeros((len(self.steps), 3, 3))
         periodic = np.array([archive.text(boundary) == "periodic" for boundary in box.attrs["boundary"]])
@@ -112,7 +114,12 @@ class Trajectory:
         return np.concatenate(parts)
 
     def constant(self, name: str, particles: slice = ALL) -> Array:
-        """Each particle's `id`, `mass` or `species`; and where there are any, `charge`, `molecule` or `residue`."""
+        """Each particle's `id`, `mass` or `species`; and where there are any, `charge`, `molecule` or `residue`.
+
+        Where bodies can merge or leave, `mass` and `radius` are those of the first frame.
+        """
+        if name in VARYING and self.may_lose_bodies:
+            return self.read(name, 0, particles)
         return archive.read(self.path, "trajectory", lambda file: np.asarray(file[GROUP][name][particles]))
 
     def names(self, particles: slice = ALL) -> list[str]:
@@ -189,5 +196,26 @@ class Frame:
     def forces(self) -> Array:
         return self.read("force")
 
+    @property
+    def masses(self) -> Array:
+        return self.read("mass")
+
+    @property
+    def present(self) -> Array:
+        """Whether each particle is still in the run. One that has left has no mass, and NaN in its vectors."""
+        return self.present_among(ALL)
+
+    def present_among(self, particles: slice) -> Array:
+        if not self.trajectory.may_lose_bodies:
+            return np.full(len(range(self.trajectory.particle_count)[particles]), True)
+        return ~np.isnan(self.read("position", particles)[:, 0])
+
+    @property
+    def count(self) -> int:
+        """Of those that are present."""
+        return sum(int(self.present_among(block).sum()) for block in self.trajectory.blocks())
+
     def read(self, element: str, particles: slice = ALL) -> Array:
+        if element in VARYING and not self.trajectory.may_lose_bodies:
+            return self.trajectory.constant(element, particles)
         return self.trajectory.read(element, self.index, particles)

@@ -144,7 +144,7 @@ static Gathered gather_field(DirectSolver *solver, const Field *field) {
 }
 
 // Returns whether all the pulls are finite.
-static bool pull_in_place(const DirectSolver *solver, PullsInPlace pulls, size_t count) {
+static inline bool pull_in_place(const DirectSolver *solver, PullsInPlace pulls, size_t count) {
     bool is_singular = false;
     pulls.softening2 = solver->settings.softening2;
     pulls.sources = (Bodies){solver->sources, solver->source_count};
@@ -162,7 +162,7 @@ static void line_up(DirectSolver *solver, const Field *field, Vec3 *line) {
     memcpy(line + solver->source_count, gathered.own, count * sizeof *line);
 }
 
-static void accelerate_finely(DirectSolver *solver, const Request *request) {
+__attribute__((noinline)) static void accelerate_finely(DirectSolver *solver, const Request *request) {
     const Bodies sources = update_bodies(solver, request);
     const size_t count = solver->settings.context->particles->store.count, length = sources.count + count;
     if (!solver->lines)

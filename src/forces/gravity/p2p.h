@@ -24,7 +24,7 @@ typedef struct {
     Bodies sources;
     const Vec3 *positions, *remainders;
     Vec3 *accelerations;
-    size_t first_target; // that the range counts from
+    size_t first_target; // that the range counts from, if there are remainders
     bool *is_singular;   // is set if any of those is not finite
 } PullsInPlace;
 DECLARE_KERNEL(RangeWork, p2p_in_place);

@@ -31,37 +31,51 @@ INLINE void add_fine_source(const PullsInPlace *pulls, size_t s, const vreal tar
         sums[k] = v_fnma(weight, d[k], sums[k]);
 }
 
-INLINE void pull_vector(const PullsInPlace *pulls, size_t first, size_t count, vreal sums[4]) {
+INLINE void pull_finely(const PullsInPlace *pulls, size_t first, size_t count, const vreal target[3],
+                        vreal sums[4]) {
+    vreal remainder[3];
+    v_load_columns(pulls->remainders[first].at, count, 3, remainder);
+    // The central body usually comes first. Added last, it halves the noise in the energy.
+    for (size_t s = pulls->sources.count; s-- > 0;)
+        add_fine_source(pulls, s, target, remainder, sums);
+}
+
+INLINE void pull_plainly(const PullsInPlace *pulls, size_t first, const vreal target[3], vreal sums[4]) {
     const Vec3 *positions = pulls->positions;
-    vreal target[3], remainder[3];
-    v_load_columns(positions[first].at, count, 3, target);
-    if (pulls->remainders) {
-        v_load_columns(pulls->remainders[first].at, count, 3, remainder);
-        for (size_t s = 0; s < pulls->sources.count; s++)
-            add_fine_source(pulls, s, target, remainder, sums);
-        return;
-    }
+    const bool are_sources = first < pulls->sources.count;
     for (size_t s = 0; s < pulls->sources.count; s++) {
         const Quad source = {positions[s].x, positions[s].y, positions[s].z, pulls->sources.first[s].gm};
-        if (first < pulls->sources.count)
+        if (are_sources)
             add_sources(target, &source, 1, pulls->softening2, false, 1U << LANES | 1U << s >> first, sums);
         else
             add_sources(target, &source, 1, pulls->softening2, false, 0, sums);
     }
 }
 
-void KERNEL(p2p_in_place)(const void *context, size_t begin, size_t end) {
-    const PullsInPlace pulls = *(const PullsInPlace *)context;
+INLINE void pull_range(const PullsInPlace *pulls, bool is_fine, size_t begin, size_t end) {
     vreal probe = v_all(0);
-    end += pulls.first_target;
-    for (size_t first = pulls.first_target + begin; first < end; first += LANES) {
-        vreal sums[4] = {0};
-        pull_vector(&pulls, first, end - first, sums);
-        v_store_vectors(pulls.accelerations[first].at, end - first, sums);
+    for (size_t first = begin; first < end; first += LANES) {
+        vreal target[3], sums[4];
+        for_unrolled (int k = 0; k < 4; k++)
+            sums[k] = v_all(0);
+        v_load_columns(pulls->positions[first].at, end - first, 3, target);
+        if (is_fine)
+            pull_finely(pulls, first, end - first, target, sums);
+        else
+            pull_plainly(pulls, first, target, sums);
+        v_store_vectors(pulls->accelerations[first].at, end - first, sums);
         probe += v_keep(mask_of_first(end - first), v_abs(sums[0]));
     }
     if (mask_bits(v_less(mask_from_bits(~0U), probe, v_all(INFINITY))) != (1U << LANES) - 1)
-        __atomic_store_n(pulls.is_singular, true, __ATOMIC_RELAXED);
+        __atomic_store_n(pulls->is_singular, true, __ATOMIC_RELAXED);
+}
+
+void KERNEL(p2p_in_place)(const void *context, size_t begin, size_t end) {
+    const PullsInPlace *pulls = context;
+    if (pulls->remainders)
+        pull_range(pulls, true, pulls->first_target + begin, pulls->first_target + end);
+    else
+        pull_range(pulls, false, begin, end);
 }
 
 // A vector of bodies, and the pulls on them so far.

@@ -37,6 +37,15 @@ INLINE vreal weigh(const vreal g[RADAU_TERMS], const double weights[RADAU_TERMS]
     return sum;
 }
 
+INLINE vreal integrate(const vreal g[RADAU_TERMS], const RadauWeights *weights, int first) {
+    vreal sum = v_all(0);
+    for_unrolled (int k = first; k < FINE_TERMS; k++)
+        sum = v_fma(g[k], v_all(weights->remainders[k]), sum);
+    for_unrolled (int k = RADAU_TERMS - 1; k >= first; k--)
+        sum = v_fma(g[k], v_all(weights->of[k]), sum);
+    return sum;
+}
+
 // Components i to i + count, of which the others in the vector are zeros.
 typedef struct {
     size_t i, count;
@@ -49,12 +58,12 @@ INLINE void place(const Arrays *arrays, const RadauTables *tables, int node, con
                   Slice at) {
     const vreal h = v_all(arrays->h), x = LOAD(arrays->x), v = LOAD(arrays->v), v_carry = LOAD(arrays->v_carry);
     const vreal c = v_all(tables->nodes[node]);
-    const vreal travel = v_fma(c, v, v_fma(h, weigh(g, tables->twice[node], 0), c * v_carry));
+    const vreal travel = v_fma(c, v, v_fma(h, integrate(g, &tables->twice[node], 0), c * v_carry));
     const vreal move = v_fma(h, travel, LOAD(arrays->x_carry)), moved = x + move;
     STORE(arrays->trial_x, moved);
     STORE(arrays->remainder, move - (moved - x));
     if (arrays->trial_v)
-        STORE(arrays->trial_v, v + v_fma(h, weigh(g, tables->once[node], 0), v_carry));
+        STORE(arrays->trial_v, v + v_fma(h, integrate(g, &tables->once[node], 0), v_carry));
 }
 
 INLINE void predict(const RadauStreams *streams, const Arrays *arrays, Slice at) {
@@ -73,7 +82,7 @@ INLINE void predict(const RadauStreams *streams, const Arrays *arrays, Slice at)
     }
     for_unrolled (int k = 1; k < RADAU_TERMS; k++)
         STORE(arrays->g[k], g[k]);
-    STORE(arrays->mean, weigh(g, tables->once[RADAU_END], 1));
+    STORE(arrays->mean, integrate(g, &tables->once[RADAU_END], 1));
     place(arrays, tables, 1, g, at);
 }
 
@@ -91,7 +100,7 @@ INLINE void correct(const RadauStreams *streams, const Arrays *arrays, int node,
     place(arrays, tables, is_last ? 1 : node + 1, g, at);
     if (!is_last)
         return;
-    const vreal mean = weigh(g, tables->once[RADAU_END], 1);
+    const vreal mean = integrate(g, &tables->once[RADAU_END], 1);
     STORE(arrays->change, mean - LOAD(arrays->mean));
     STORE(arrays->mean, mean);
 }
@@ -111,7 +120,7 @@ INLINE void finish(const RadauStreams *streams, const Arrays *arrays, Slice at) 
     for_unrolled (int k = 0; k < RADAU_TERMS; k++)
         g[k] = LOAD(arrays->g[k]);
     advance(arrays->x, arrays->x_carry, h, LOAD(arrays->v),
-            v_fma(h, weigh(g, streams->tables.twice[RADAU_END], 0), LOAD(arrays->v_carry)), at);
+            v_fma(h, integrate(g, &streams->tables.twice[RADAU_END], 0), LOAD(arrays->v_carry)), at);
     advance(arrays->v, arrays->v_carry, h, g[0], LOAD(arrays->mean), at);
 }
 

@@ -71,6 +71,12 @@ static void fill_from_powers(RadauTables *tables) {
                 tables->from_powers[j - 1][k - 1] + tables->nodes[j] * tables->from_powers[j][k - 1];
 }
 
+static void set_weight(RadauWeights *weights, int k, long double weight) {
+    weights->of[k] = (double)weight;
+    if (k < FINE_TERMS)
+        weights->remainders[k] = (double)(weight - weights->of[k]);
+}
+
 void radau_tables_fill(RadauTables *tables) {
     *tables = (RadauTables){.nodes[RADAU_END] = 1};
     for (int n = 1; n < RADAU_TERMS; n++)
@@ -79,8 +85,8 @@ void radau_tables_fill(RadauTables *tables) {
     for (int k = 0; k < RADAU_TERMS; k++) {
         for (int n = 0; n <= RADAU_END; n++) {
             tables->basis[n][k] = k <= n ? (double)integral(&from_start, tables->nodes[n], 0) : 0;
-            tables->once[n][k] = (double)integral(&from_start, tables->nodes[n], 1);
-            tables->twice[n][k] = (double)integral(&from_start, tables->nodes[n], 2);
+            set_weight(&tables->once[n], k, integral(&from_start, tables->nodes[n], 1));
+            set_weight(&tables->twice[n], k, integral(&from_start, tables->nodes[n], 2));
         }
         for (int j = 0; j < RADAU_TERMS; j++) {
             tables->to_powers_at_end[j][k] = (double)from_end.of[j];

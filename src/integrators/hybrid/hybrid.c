@@ -173,9 +173,9 @@ static bool create(void *self, System *system, Place place, Error *error) {
     method->acceleration = system_declare_vector(system, INTEGRATOR_OWNER, "acceleration");
     method->switching.hill_radii = method->hill_radii;
     method->switching.pairs_need_all_forces = system->has_close_range_forces;
-    // Steps of the one size are good to about the other.
+    // Far below the error of the map, but at the usual tolerance a sweep less than rounding needs.
     const RadauAccuracy accuracy = {.tolerance = method->tolerance,
-                                    .convergence = 0.1 * method->tolerance * method->tolerance};
+                                    .convergence = 10 * method->tolerance * method->tolerance};
     close_drift_create(&method->map.close, system, accuracy);
     radau_create(&method->radau, system, accuracy, NULL);
     system->starting_acceleration = method->acceleration;

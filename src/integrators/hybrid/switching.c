@@ -1,8 +1,6 @@
 // Both tests are even in the velocities and in h, so a step that is run backwards meets the same switches.
 #include "integrators/hybrid/switching.h"
 
-#include "domain/overlaps.h"
-
 #include <string.h>
 
 // A pair is close within some Hill radii plus this many steps' travel. A passage is then summed by the kicks to
@@ -68,10 +66,9 @@ static void consider_pair(void *context, size_t first, size_t second) {
 // Whether the body crosses its distance from the centre in that time, or would fall it.
 static inline bool is_quicker(double r2, double speed2, double mu, double time) {
     const double fall = mu * time * time;
-    return speed2 * time * time > r2 || fall / r2 * fall > r2 * r2;
+    return speed2 * time * time > r2 || fall * fall > r2 * r2 * r2;
 }
 
-// Also bounds the body's part of any reach, with room to spare for rounding.
 static void consider_body(Search *search, size_t body, double h) {
     const Vec3 position = search->phases.positions[body];
     const Vec3 x = vec3_subtract(position, search->centre),
@@ -84,8 +81,11 @@ static void consider_body(Search *search, size_t body, double h) {
         else if (body >= search->lineup->massive_count && search->lineup->centre != NO_PARTICLE)
             LIST_PUSH(calls->bodies, (Call){.body = (uint32_t)body, .treatment = FROM_CENTRE});
     }
-    const double reach = sphere_of(search, body) + search->travel_time * (fabs(v.x) + fabs(v.y) + fabs(v.z));
-    search->switching->reaches.items[body] = bounds_widened((Bounds){position, position}, 1.001 * reach);
+    // Its part of any pair's reach, with room to spare for rounding.
+    search->switching->reaches.items[body] =
+        (Ball){.centre = position,
+               .radius = 1.001 *
+                         (sphere_of(search, body) + search->travel_time * (fabs(v.x) + fabs(v.y) + fabs(v.z)))};
 }
 
 static void find_calls(Switching *switching, const Lineup *lineup, const System *system, Phases phases,
@@ -98,16 +98,16 @@ static void find_calls(Switching *switching, const Lineup *lineup, const System 
                      .centre_velocity = is_fixed ? vec3(0, 0, 0) : phases.velocities[lineup->centre],
                      .travel_time = STEPS_OF_TRAVEL * fabs(h)};
     switching->calls.pairs.count = switching->calls.bodies.count = 0;
-    Bounds *reaches = LIST_RESERVE(switching->reaches, lineup->count);
+    Ball *reaches = LIST_RESERVE(switching->reaches, lineup->count);
     for (size_t body = 0; body < lineup->count; body++) {
         if ((int64_t)body == lineup->centre)
-            reaches[body] = (Bounds){search.centre, search.centre};
+            reaches[body] = (Ball){.centre = search.centre};
         else
             consider_body(&search, body, h);
     }
     if (system->attraction.constant > 0)
-        overlaps_visit(system->simd, (Boxes){reaches, lineup->massive_count}, (Boxes){reaches, lineup->count},
-                       consider_pair, &search);
+        overlaps_visit_balls(system->simd, (Balls){reaches, lineup->massive_count},
+                             (Balls){reaches, lineup->count}, consider_pair, &search);
 }
 
 static void update_calls(Switching *switching, const Lineup *lineup, const System *system, Phases phases,

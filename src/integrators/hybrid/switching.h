@@ -1,6 +1,7 @@
 // Which pairs of bodies are too close for a kick, and which bodies too near the centre for the step.
 #pragma once
 
+#include "domain/overlaps.h"
 #include "integrators/hybrid/lineup.h"
 
 // The first has mass, and the lower index.
@@ -41,7 +42,7 @@ typedef struct {
 
     size_t exact_count;
     Calls calls;
-    LIST(Bounds) reaches;
+    LIST(Ball) reaches;
 } Switching;
 
 static inline bool switching_is_exact(const Switching *switching, size_t body) {

@@ -9,7 +9,7 @@ from models import gravity
 from scipy.integrate import solve_ivp
 from scipy.spatial.distance import cdist
 
-from . import laws, many_body, molecular
+from . import celestial, laws, many_body, molecular
 from .laws import BondLaw, Field, Gravity, LennardJones, PairLaw, PointMass, Wall, act
 from .views import random_view
 from .worlds import World, directions, grains, planets, stars
@@ -206,7 +206,7 @@ def meets_a_cutoff(world, travel):
 def motion(trial):
     """A short run of any integrator. Its error must be that of its order, and the same in both views."""
     rng, method = trial.rng, METHODS[trial.rng.integers(len(METHODS))]
-    if method.name == "wisdom_holman" or rng.random() < 0.1:
+    if method.name in ("wisdom_holman", "hybrid") or rng.random() < 0.1:
         world = planets(rng, rng.integers(2, 7))
         world.laws = [Gravity(rng, world, softening=0)]
     else:
@@ -224,6 +224,7 @@ def motion(trial):
     uses_velocity = any(law.uses_velocity for law in world.laws) or (has_drag and method.name == "numerov")
     causes["depends on velocity"] = uses_velocity and method.name in POSITION_FORCES_ONLY
     causes["constant step"] = vary and method.name == "numerov"
+    causes["its own steps"] = method.name == "gauss_radau" and "control" in steps(views[0])
     if trial.is_refused(world, {"integrator": method.selection, "time": steps(views[0])}, causes):
         return
 
@@ -258,6 +259,8 @@ def motion(trial):
         ends.append((x, v))
     if "control" in steps(views[0]) and any(isinstance(law, many_body.ManyBody) for law in world.laws):
         return  # its frequencies are estimated with signs that go by id, so the views take other steps
+    if method.name == "gauss_radau" and order == 1:
+        return  # so they do at a jump, which is followed only as far as the view's rounding
     assert_within(ends[0][1], ends[1][1], 2 * speed_noise, "between views, the velocity")
     assert_within(ends[0][0], ends[1][0], 2 * (speed_noise * duration + blur), "between views, the position")
 
@@ -352,8 +355,8 @@ def passage(trial):
     assert_within(v[-1], exact[-1], 0.02 * np.linalg.norm(exact[-1] - world.v[-1]), "the deflection")
 
 
-KINDS = {forces: 0.34, motion: 0.32, multipoles: 0.04, thermal: 0.05, strained: 0.07, passage: 0.06}
-KINDS |= {molecular.charges: 0.06, molecular.chains: 0.06}
+KINDS = {forces: 0.34, motion: 0.28, multipoles: 0.04, thermal: 0.05, strained: 0.07, passage: 0.06}
+KINDS |= {molecular.charges: 0.06, molecular.chains: 0.06, celestial.orbits: 0.04}
 
 
 def try_input(bench, seed):

@@ -8,6 +8,7 @@ import numpy as np
 
 from stormer.box import upright_rotation
 from stormer.errors import StormerError
+from stormer.export import columns
 from stormer.progress import progress
 from stormer.run import Run
 from stormer.trajectory import Frame
@@ -18,6 +19,7 @@ WIDEST_XTC = 1e7  # angstroms; its positions are 32-bit counts of 0.01
 
 
 def write_xtc(run: Run, frames: list[Frame], path: Path) -> list[str]:
+    columns.refuse_departures(run, "XTC")
     universe = run.universe()
     from MDAnalysis.coordinates.XTC import XTCWriter
 
@@ -30,6 +32,7 @@ def write_xtc(run: Run, frames: list[Frame], path: Path) -> list[str]:
 
 
 def write_dcd(run: Run, frames: list[Frame], path: Path) -> list[str]:
+    columns.refuse_departures(run, "DCD")
     universe = run.universe()
     from MDAnalysis.coordinates.DCD import DCDWriter
 

@@ -8,12 +8,13 @@ from typing import Any, TextIO
 import numpy as np
 
 from stormer.arrays import Array
+from stormer.errors import StormerError
 from stormer.output import printable
 from stormer.progress import progress
 from stormer.run import Run
 from stormer.trajectory import Frame
 
-CONSTANTS = ("id", "species", "mass")
+CONSTANTS = ("id", "species")
 LABELS = ("charge", "molecule")  # which only some runs have
 LARGEST_INT32 = 2**31 - 1
 # The name of something that the trajectory stores, or what gives the values for a block of particles.
@@ -29,7 +30,8 @@ def values(frame: Frame, column: Column, block: slice) -> Array:
 def rows(frame: Frame, columns: Sequence[Column]) -> Iterator[tuple[Any, ...]]:
     """Python numbers, which print with just the digits that read back exactly."""
     for block in frame.trajectory.blocks():
-        arrays = (values(frame, column, block) for column in columns)
+        present = frame.present_among(block)
+        arrays = (values(frame, column, block)[present] for column in columns)
         yield from zip(*(part.tolist() for array in arrays for part in np.atleast_2d(array.T)), strict=True)
 
 
@@ -51,6 +53,12 @@ def write_text(frames: list[Frame], path: Path, write_frame: Callable[[Frame, Te
     with path.open("w", encoding="utf-8") as file:
         for frame in progress(frames, "export"):
             write_frame(frame, file)
+
+
+def refuse_departures(run: Run, name: str) -> None:
+    """For a format whose particles are the same throughout."""
+    if run.trajectory.may_lose_bodies:
+        raise StormerError(f"{run.directory}: {name} cannot hold bodies that merge or leave; use extxyz or csv")
 
 
 def labels_of(run: Run) -> list[str]:

@@ -17,7 +17,7 @@ GIGAYEAR = 3.15576e16  # seconds
 
 def write_gadget(run: Run, frames: list[Frame], path: Path) -> list[str]:
     """A snapshot holds one instant, so this is the last of the frames. PartType1 is collisionless matter."""
-    frame, count, sizes = frames[-1], run.trajectory.particle_count, run.units.sizes
+    frame, count, sizes = frames[-1], frames[-1].count, run.units.sizes
     if frame.box.is_tilted:
         raise StormerError(f"{run.directory}: a GADGET snapshot cannot hold a tilted box; use extxyz or lammps-data")
     with h5py.File(path, "w") as file:
@@ -27,9 +27,12 @@ def write_gadget(run: Run, frames: list[Frame], path: Path) -> list[str]:
             file.create_group("Units").attrs.update(_units(sizes))
             header.attrs["Time_GYR"] = frame.time * sizes.seconds / GIGAYEAR  # else pynbody gives the universe's age
         for dataset, name in DATASETS.items():
+            written = 0
             for block in run.trajectory.blocks():
-                values = columns.values(frame, name, block)
-                file.require_dataset(f"PartType1/{dataset}", (count, *values.shape[1:]), values.dtype)[block] = values
+                values = columns.values(frame, name, block)[frame.present_among(block)]
+                stored = file.require_dataset(f"PartType1/{dataset}", (count, *values.shape[1:]), values.dtype)
+                stored[written : written + len(values)] = values
+                written += len(values)
     return _notes(run) + columns.left_out(
         run, "types", "bonds", "pins", "charges", "names of particles", "names of types"
     )
@@ -37,7 +40,7 @@ def write_gadget(run: Run, frames: list[Frame], path: Path) -> list[str]:
 
 def _header(frame: Frame) -> dict[str, object]:
     """Without HubbleParam, which would make readers take the run for a cosmological one."""
-    counts = np.array([0, frame.trajectory.particle_count, 0, 0, 0, 0], np.uint64)
+    counts = np.array([0, frame.count, 0, 0, 0, 0], np.uint64)
     return {
         "NumPart_ThisFile": counts,
         "NumPart_Total": counts,

@@ -41,7 +41,7 @@ def write_dump(run: Run, frames: list[Frame], path: Path) -> list[str]:
     boundaries = words("pp" if periodic else "ff" for periodic in trajectory.box.periodic)
 
     def write_frame(frame: Frame, file: TextIO) -> None:
-        file.write(f"ITEM: TIMESTEP\n{frame.step}\nITEM: NUMBER OF ATOMS\n{trajectory.particle_count}\n")
+        file.write(f"ITEM: TIMESTEP\n{frame.step}\nITEM: NUMBER OF ATOMS\n{frame.count}\n")
         cell = lammps_cell.cell_of(frame)
         file.write(f"ITEM: BOX BOUNDS {'' if cell.tilts is None else 'xy xz yz '}{boundaries}\n")
         file.writelines(f"{words(row)}\n" for row in cell.bounding_rows)
@@ -111,6 +111,7 @@ def _ids(run: Run) -> tuple[Array, list[str]]:
 
 
 def _masses_of_types(run: Run) -> list[float]:
+    columns.refuse_departures(run, "LAMMPS data")
     types, masses = run.trajectory.constant("species"), run.trajectory.constant("mass")
     of_type = np.ones(types.max() + 1)
     of_type[types] = masses

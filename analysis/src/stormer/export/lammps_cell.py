@@ -69,9 +69,9 @@ def _extremes(frame: Frame, box: Box | None) -> tuple[Array, Array]:
     """Of the positions; or, given a box, of their coordinates along its edges."""
     low, high = np.full(3, np.inf), np.full(3, -np.inf)
     for block in frame.trajectory.blocks():
-        points = positions(frame, block)
+        points = positions(frame, block)[frame.present_among(block)]
         points = points if box is None else box.fractions(points - box.origin)
-        low, high = np.minimum(low, points.min(axis=0)), np.maximum(high, points.max(axis=0))
+        low, high = np.minimum(low, points.min(axis=0, initial=np.inf)), np.maximum(high, points.max(axis=0, initial=-np.inf))
     return low, high
 
 

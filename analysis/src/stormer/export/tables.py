@@ -10,6 +10,8 @@ from stormer.progress import progress
 from stormer.run import Run
 from stormer.trajectory import Frame
 
+FOLDERS_AT_END = ("energy/", "booked/", "elements/")
+
 
 def write_particles(run: Run, frames: list[Frame], path: Path) -> list[str]:
     header = ["step", "time", "id", "type", "mass", "x", "y", "z", "vx", "vy", "vz"]
@@ -51,7 +53,7 @@ def write_diagnostics(run: Run, path: Path) -> list[str]:
     headings, arrays = [*columns, *run.state], [*columns.values(), *run.state.values()]  # a variable may be `time`
     last: dict[str, Array] = {}
     for name in filter(_comes_last, run.diagnostics):
-        last |= _entries(name, run[name]) if run[name].ndim == 3 else {name: run[name]}
+        last |= _flattened(run, name)
     output.write_csv(
         path, [*headings, *last], zip(*(array.tolist() for array in [*arrays, *last.values()]), strict=True)
     )
@@ -59,7 +61,17 @@ def write_diagnostics(run: Run, path: Path) -> list[str]:
 
 
 def _comes_last(name: str) -> bool:
-    return name in ("volume", "density", "box", "pressure_tensor", "stage", "sequence") or name.startswith("energy/")
+    return name in ("volume", "density", "box", "pressure_tensor", "stage", "sequence") or name.startswith(FOLDERS_AT_END)
+
+
+def _flattened(run: Run, name: str) -> dict[str, Array]:
+    values = run[name]
+    if name.startswith("elements/"):
+        orbits = zip(run["elements/body"].tolist(), run["elements/about"].tolist(), values.T, strict=True)
+        return {f"{name}_{body}_about_{about}": column for body, about, column in orbits}
+    if values.ndim == 1:
+        return {name: values}
+    return _entries(name, values) if values.ndim == 3 else _components(name, values)
 
 
 def _entries(name: str, matrices: Array) -> dict[str, Array]:

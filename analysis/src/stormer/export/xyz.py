@@ -38,7 +38,7 @@ def write_extxyz(run: Run, frames: list[Frame], path: Path) -> list[str]:
     header += f" units={conversion.units.name}" + (" dimensions=2" if run.dimensions == 2 else "")
 
     def write_frame(frame: Frame, file: TextIO) -> None:
-        file.write(f"{run.trajectory.particle_count}\n{_cell(frame.box, conversion.length)}{header}")
+        file.write(f"{frame.count}\n{_cell(frame.box, conversion.length)}{header}")
         file.write(f" step={frame.step} time={frame.time * conversion.time}\n")
         file.writelines(f"{words(row)}\n" for row in columns.rows(frame, list(properties.values())))
 

@@ -43,8 +43,11 @@ def orbit_normal(trajectory: Trajectory, orbit: Orbit, point_mass_centre: Array)
 def lagrangian_radii(trajectory: Trajectory) -> tuple[Array, Array]:
     """Times, and for each the radii that hold the MASS_FRACTIONS."""
     bodies, weights = _mass_sample(trajectory.constant("mass"))
-    frames = trajectory.frames(thinned(len(trajectory), MOST_FRAMES))
-    radii = [enclosing_radii(trajectory.gather(frame.index, bodies), weights) for frame in progress(frames, "radii")]
+    frames, radii = trajectory.frames(thinned(len(trajectory), MOST_FRAMES)), []
+    for frame in progress(frames, "radii"):
+        if trajectory.may_lose_bodies:
+            bodies, weights = _mass_sample(frame.masses)
+        radii.append(enclosing_radii(trajectory.gather(frame.index, bodies), weights))
     return np.array([frame.time for frame in frames]), np.array(radii)
 
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from stormer.arrays import Array
 from stormer.run import Run
-from stormer.settings import EXTERNAL_FORCES
 
 CANCELLATION = 1e-13  # what rounding leaves of a difference of two totals, relative to either
 NEARLY_ZERO = 1e-6  # an energy that is this fraction of the kinetic one is no measure of the system
@@ -15,7 +14,8 @@ def internal_kinetic_energy(run: Run) -> Array:
     kinetic, bulk = run["kinetic_energy"], run.bulk
     if bulk is None or not bulk.floating or not bulk.mass:
         return kinetic
-    travel = run.units.motion_energy / 2 * (run["momentum"] * (run["momentum"] / bulk.mass)).sum(axis=1)
+    mass = np.maximum(bulk.mass - run.diagnostics.get("booked/mass", np.zeros(1)), CANCELLATION * bulk.mass)[:, None]
+    travel = run.units.motion_energy / 2 * (run["momentum"] * (run["momentum"] / mass)).sum(axis=1)
     return np.where(kinetic - travel <= CANCELLATION * kinetic, 0.0, kinetic - travel)
 
 
@@ -41,14 +41,15 @@ def energy_scale(run: Run) -> float:
 
 def conserved_momenta(run: Run) -> dict[str, Array]:
     """Those that the forces keep. The angular one is about their centre, or else the first centre of mass."""
-    external, centres, bulk = run.settings.forces & EXTERNAL_FORCES, run.settings.centres, run.bulk
+    external, centres, bulk = run.settings.external_forces, run.settings.centres, run.bulk
     found: dict[str, Array] = {}
     if bulk is None or bulk.pinned or run.settings.is_stirred:
         return found
-    if not external:
-        found["momentum"] = run["momentum"]
-    central = external <= {"point_mass", "harmonic_well"} and len(centres) <= 1
+    momentum, angular = (run[name] + run.diagnostics.get(f"booked/{name}", 0) for name in ("momentum", "angular_momentum"))
+    if not external and "relativity" not in run.settings.forces:
+        found["momentum"] = momentum
+    central = external <= {"point_mass", "harmonic_well"} and len(centres) <= 1 and not run.settings.has_torques
     if central and not run.trajectory.box.periodic.any():
         centre = next(iter(centres), bulk.centre)
-        found["angular_momentum"] = run["angular_momentum"] - np.cross(centre, run["momentum"])
+        found["angular_momentum"] = angular - np.cross(centre, momentum)
     return found

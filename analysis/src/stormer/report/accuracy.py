@@ -62,6 +62,8 @@ def conservation(run: Run) -> Section:
     text = "Changes since the first step."
     if not run.settings.conservative:
         text += " Friction or a driving force changes this system's energy, so the change is not an error."
+    elif run.events is not None:
+        text += " The errors allow for what events have taken."
     elif "conserved_energy" in run:
         text += " The energy error counts what thermostats, barostats and strains have exchanged."
     return Section("Conservation", text, figure)

@@ -11,7 +11,7 @@ from stormer.measures.profiles import open_axis
 from stormer.measures.solids import loadings
 from stormer.measures.verdict import Verdict, judge, unseen_bodies
 from stormer.page import Section
-from stormer.report import accuracy, gravity, liquid, materials, molecules, motion
+from stormer.report import accuracy, gravity, liquid, materials, molecules, motion, planets
 from stormer.run import Run
 from stormer.scene import MOST_NAMED
 from stormer.table import Cell, Table
@@ -58,8 +58,7 @@ def _particle_sections(run: Run) -> Iterator[Section]:
     if count <= MOST_NAMED:
         yield motion.orbits(run)
     yield motion.snapshots(run)
-    if run.orbits:
-        yield gravity.precession(run)
+    yield from _orbit_sections(run)
     if "temperature" in run and _has_history(run):
         yield liquid.thermodynamics(run)
     if "force_field" in run.settings.forces and _has_history(run) and (terms := molecules.terms(run)):
@@ -74,8 +73,20 @@ def _particle_sections(run: Run) -> Iterator[Section]:
         yield liquid.structure(run)
         if np.ptp(trajectory.constant("species")):
             yield liquid.pairs_of_types(run)
-    if count > MOST_NAMED and "gravity" in run.settings.forces and run.bulk is not None:
+    is_planetary = "elements/a" in run or bool(run.settings.choices("integrator") & {"wisdom_holman", "hybrid"})
+    if count > MOST_NAMED and "gravity" in run.settings.forces and run.bulk is not None and not is_planetary:
         yield gravity.cluster(run)
+
+
+def _orbit_sections(run: Run) -> Iterator[Section]:
+    if run.events is not None:
+        yield planets.events(run, run.events)
+    if "elements/a" in run:
+        yield planets.elements(run)
+    elif run.orbits:
+        yield gravity.precession(run)
+    if "megno" in run:
+        yield planets.chaos(run)
 
 
 def _verdict(run: Run) -> Section:

@@ -9,7 +9,7 @@ from stormer.arrays import Array, thinned
 from stormer.page import Section
 from stormer.report.accuracy import label_history
 from stormer.run import Run
-from stormer.scene import MOST_NAMED, Scene, coordinate, label_plane, legend_entries, view_velocity, widest_plane
+from stormer.scene import MOST_NAMED, Scene, coordinate, extent, label_plane, legend_entries, view_velocity, widest_plane
 
 MOST_VARIABLES = 8
 FEW_FRAMES = 20
@@ -37,7 +37,7 @@ def orbits(run: Run) -> Section:
     positions = trajectory.unwrapped(frames) - trajectory.times[frames, None, None] * view
     velocities = trajectory.read("velocity", frames) - view
     plane = widest_plane(positions)
-    widest = int(np.argmax(np.ptp(positions, axis=0).max(axis=0)))
+    widest = int(np.argmax(extent(positions).max(axis=0)))
     figure, (paths, portrait) = plotting.panels(2)
     for row, name in enumerate(legend_entries(run)):
         style = _path_style(positions[:, row], row)
@@ -56,6 +56,7 @@ def orbits(run: Run) -> Section:
 
 def _path_style(path: Array, series: int) -> dict[str, Any]:
     """Frames that lie far apart are left unjoined, as chords would hide the orbit."""
+    path = path[~np.isnan(path[:, 0])]
     hops = np.linalg.norm(np.diff(path, axis=0), axis=1)
     if len(path) >= FEW_FRAMES and np.median(hops) < 0.15 * np.ptp(path, axis=0).max():
         return {"linewidth": 0.8, "marker": plotting.marker(series), "markevery": [-1], "markersize": 5}
