@@ -44,3 +44,22 @@ typedef struct {
     bool *exceeded;
 } Scan;
 DECLARE_KERNEL(RangeWork, stream_scan);
+
+// to = from + offset, for a range of three-vectors. They may be the same array.
+typedef struct {
+    const Vec3 *from;
+    Vec3 *to;
+    Vec3 offset;
+} Shift;
+DECLARE_KERNEL(RangeWork, stream_shift);
+
+// A call is not worth its while for a few.
+static inline void shift_vectors(Simd simd, const Shift *shift, size_t begin, size_t end) {
+    enum { FEWEST_FOR_KERNEL = 8 };
+    if (end - begin >= FEWEST_FOR_KERNEL) {
+        KERNEL_FOR(simd, stream_shift)(shift, begin, end);
+        return;
+    }
+    for (size_t i = begin; i < end; i++)
+        shift->to[i] = vec3_add(shift->from[i], shift->offset);
+}

@@ -71,3 +71,17 @@ void KERNEL(stream_scan)(const void *context, size_t begin, size_t end) {
     if (margins < 0)
         __atomic_store_n(scan->exceeded, true, __ATOMIC_RELAXED);
 }
+
+void KERNEL(stream_shift)(const void *context, size_t begin, size_t end) {
+    const Shift shift = *(const Shift *)context;
+    vreal offsets[3]; // of as many vectors as there are lanes
+    for_unrolled (int k = 0; k < 3; k++)
+        for_unrolled (int lane = 0; lane < LANES; lane++)
+            offsets[k][lane] = shift.offset.at[(k * LANES + lane) % 3];
+    for (; begin + LANES <= end; begin += LANES)
+        for_unrolled (size_t k = 0; k < 3; k++)
+            v_store((double *)(shift.to + begin) + k * LANES,
+                    v_load((const double *)(shift.from + begin) + k * LANES) + offsets[k]);
+    for (; begin < end; begin++)
+        shift.to[begin] = vec3_add(shift.from[begin], shift.offset);
+}

@@ -312,6 +312,12 @@ static void report(Encounters *encounters, Trouble trouble, Finding finding) {
     encounters->has_warned[trouble] = true;
 }
 
+// A multiple of the largest power of two within the wait, so that particles share their looks.
+static double last_round_step(double step, double wait) {
+    const double round = ldexp(1, ilogb(wait));
+    return floor((step + wait) / round) * round;
+}
+
 void encounters_look(Encounters *encounters) {
     Simulation *simulation = encounters->simulation;
     System *system = &simulation->system;
@@ -340,7 +346,7 @@ void encounters_look(Encounters *encounters) {
         if (look_at[i] <= step) {
             double safe_steps =
                 lesser(look_at_masses(&look, mover_of(system, now, i)), look_at_fields(&look, &observation, i));
-            look_at[i] = step + greater(floor(safe_steps), 1);
+            look_at[i] = last_round_step(step, greater(floor(safe_steps), 1));
         }
         next_look = lesser(next_look, look_at[i]);
     }

@@ -9,6 +9,7 @@
 // instead, and has no jump: its kicks are then only tides, which vanish at the centre.
 #include "integrators/hybrid/heliocentric.h"
 
+#include "integrators/streams.h"
 #include "integrators/symplectic/kepler.h"
 
 #include <string.h>
@@ -24,14 +25,21 @@ static Vec3 recoil_of(const Lineup *lineup, const Vec3 *vectors) {
 
 typedef struct {
     Vec3 position, velocity;
-} Shift;
+} Frame;
 
-static void shift_frames(const MapStep *step, Phases phases, Shift usual, Shift of_those_from_centre) {
-    const Treatment *treatments = step->switching->treatments.items;
-    for (size_t b = 0; b < step->lineup->count; b++) {
-        const Shift *shift = treatments[b] == FROM_CENTRE ? &of_those_from_centre : &usual;
-        phases.positions[b] = vec3_add(phases.positions[b], shift->position);
-        phases.velocities[b] = vec3_add(phases.velocities[b], shift->velocity);
+static void shift_frames(const MapStep *step, Phases phases, Frame usual, Frame of_those_from_centre) {
+    const Simd simd = step->system->simd;
+    shift_vectors(simd, &(Shift){.from = phases.positions, .to = phases.positions, .offset = usual.position}, 0,
+                  step->lineup->count);
+    shift_vectors(simd, &(Shift){.from = phases.velocities, .to = phases.velocities, .offset = usual.velocity},
+                  0, step->lineup->count);
+    FOR_EACH_IN_LIST (uint32_t, body, step->switching->treated) {
+        if (step->switching->treatments.items[*body] != FROM_CENTRE)
+            continue;
+        phases.positions[*body] =
+            vec3_add(phases.positions[*body], vec3_subtract(of_those_from_centre.position, usual.position));
+        phases.velocities[*body] =
+            vec3_add(phases.velocities[*body], vec3_subtract(of_those_from_centre.velocity, usual.velocity));
     }
 }
 
@@ -52,26 +60,28 @@ void heliocentric_kick(Heliocentric *map, const MapStep *step, Phases phases, co
     const Lineup *lineup = step->lineup;
     const bool is_fixed = lineup->centre == NO_PARTICLE;
     const Vec3 centre = is_fixed ? step->system->attraction.fixed_centre : phases.positions[lineup->centre];
-    Vec3 *kicks = LIST_RESERVE(map->kicks, lineup->count),
-         *offsets = LIST_RESERVE(map->undrifted, lineup->count);
-    for (size_t b = 0; b < lineup->count; b++) {
-        offsets[b] = vec3_subtract(phases.positions[b], centre);
-        kicks[b] = accelerations[b];
-    }
-    KERNEL_FOR(step->system->simd, kepler_remove_pulls)
-    (&(KeplerPulls){.mus = lineup->mus, .positions = offsets, .accelerations = kicks}, 0, lineup->count);
-    Vec3 on_centre = vec3(0, 0, 0);
+    Vec3 *kicks = LIST_RESERVE(map->kicks, lineup->count), on_centre = vec3(0, 0, 0);
+    const KeplerPulls pulls = {.mus = lineup->mus,
+                               .positions = phases.positions,
+                               .accelerations = accelerations,
+                               .origin = centre,
+                               .rest = kicks};
+    KERNEL_FOR(step->system->simd, kepler_remove_pulls)(&pulls, 0, lineup->count);
+    remove_close_pulls(map, step, phases.positions, kicks);
     for (size_t b = 0; !is_fixed && b < lineup->massive_count; b++)
         if ((int64_t)b != lineup->centre)
-            on_centre = vec3_add_scaled(on_centre, lineup->gms[b], pull_towards(offsets[b], 0));
-    remove_close_pulls(map, step, phases.positions, kicks);
-    const Treatment *treatments = step->switching->treatments.items;
-    for (size_t b = 0; b < lineup->count; b++) {
-        if ((int64_t)b == lineup->centre || treatments[b] == FROM_CENTRE)
-            kicks[b] = vec3_subtract(kicks[b], on_centre);
-        if (treatments[b] != EXACTLY)
-            phases.velocities[b] = vec3_add_scaled(phases.velocities[b], h, kicks[b]);
+            on_centre = vec3_add_scaled(on_centre, lineup->gms[b],
+                                        pull_towards(vec3_subtract(phases.positions[b], centre), 0));
+    if (!is_fixed)
+        kicks[lineup->centre] = vec3_subtract(kicks[lineup->centre], on_centre);
+    FOR_EACH_IN_LIST (uint32_t, body, step->switching->treated) {
+        if (step->switching->treatments.items[*body] == FROM_CENTRE)
+            kicks[*body] = vec3_subtract(kicks[*body], on_centre);
+        if (switching_is_exact(step->switching, *body))
+            kicks[*body] = vec3(0, 0, 0);
     }
+    const Advance advance = {.values = (double *)phases.velocities, .h = h, .rate = (const double *)kicks};
+    KERNEL_FOR(step->system->simd, stream_advance)(&advance, 0, 3 * lineup->count);
 }
 
 static void follow_orbits(Heliocentric *map, const MapStep *step, Phases phases) {
@@ -103,16 +113,16 @@ static void drift_about_body(Heliocentric *map, const MapStep *step, Phases phas
     const Vec3 back = vec3_scale(-1, centre), recoil_before = vec3_subtract(velocity, v[lineup->centre]);
     const Vec3 offset_before = vec3_add_scaled(recoil_of(lineup, x), total - 1, back);
     shift_frames(step, phases,
-                 (Shift){vec3_add_scaled(back, step->h / 2, recoil_before), vec3_scale(-1, velocity)},
-                 (Shift){back, vec3_scale(-1, v[lineup->centre])});
+                 (Frame){vec3_add_scaled(back, step->h / 2, recoil_before), vec3_scale(-1, velocity)},
+                 (Frame){back, vec3_scale(-1, v[lineup->centre])});
     follow_orbits(map, step, phases);
 
     const Vec3 recoil = recoil_of(lineup, v), jump = vec3_scale(step->h / 2, recoil);
     const Vec3 offset = vec3_add_scaled(recoil_of(lineup, x), total - 1, jump);
-    const Shift to_centre = {vec3_add(centre, vec3_add_scaled(vec3_scale(step->h, velocity), 1 / total,
+    const Frame to_centre = {vec3_add(centre, vec3_add_scaled(vec3_scale(step->h, velocity), 1 / total,
                                                               vec3_subtract(offset_before, offset))),
                              vec3_subtract(velocity, recoil)};
-    shift_frames(step, phases, (Shift){vec3_add(to_centre.position, jump), velocity}, to_centre);
+    shift_frames(step, phases, (Frame){vec3_add(to_centre.position, jump), velocity}, to_centre);
     x[lineup->centre] = to_centre.position;
     v[lineup->centre] = to_centre.velocity;
 }
@@ -122,7 +132,7 @@ void heliocentric_drift(Heliocentric *map, const MapStep *step, Phases phases) {
         drift_about_body(map, step, phases);
         return;
     }
-    const Shift there = {.position = step->system->attraction.fixed_centre},
+    const Frame there = {.position = step->system->attraction.fixed_centre},
                 back = {.position = vec3_scale(-1, there.position)};
     shift_frames(step, phases, back, back);
     follow_orbits(map, step, phases);

@@ -1,5 +1,6 @@
 #include "integrators/hybrid/lineup.h"
 
+#include "core/sort.h"
 #include "integrators/symplectic/central_mass.h"
 
 #include <string.h>
@@ -43,15 +44,29 @@ void lineup_destroy(Lineup *lineup) {
     free(lineup->hill_radii);
 }
 
+// As they usually are, after the bodies with mass.
+static bool tracers_are_together(const Lineup *lineup) {
+    const size_t count = lineup->tracers.count;
+    return count && lineup->tracers.items[count - 1] == lineup->tracers.items[0] + count - 1;
+}
+
 void lineup_load(Lineup *lineup, const System *system, const Field *field, Vec3 *vectors) {
     roster_gather(&lineup->massive, system->particles, field, vectors);
-    for (size_t t = 0; t < lineup->tracers.count; t++)
-        vectors[lineup->massive_count + t] = field->vectors[lineup->tracers.items[t]];
+    if (tracers_are_together(lineup))
+        memcpy(vectors + lineup->massive_count, field->vectors + lineup->tracers.items[0],
+               lineup->tracers.count * sizeof(Vec3));
+    else
+        items_gather(vectors + lineup->massive_count, field->vectors, lineup->tracers.items,
+                     lineup->tracers.count, sizeof(Vec3));
 }
 
 void lineup_store(const Lineup *lineup, const Vec3 *vectors, Field *field) {
     FOR_EACH_IN_LIST (RosterEntry, entry, lineup->massive.own)
         field->vectors[entry->index] = vectors[entry->slot];
-    for (size_t t = 0; t < lineup->tracers.count; t++)
-        field->vectors[lineup->tracers.items[t]] = vectors[lineup->massive_count + t];
+    if (tracers_are_together(lineup))
+        memcpy(field->vectors + lineup->tracers.items[0], vectors + lineup->massive_count,
+               lineup->tracers.count * sizeof(Vec3));
+    else
+        items_scatter(field->vectors, vectors + lineup->massive_count, lineup->tracers.items,
+                      lineup->tracers.count, sizeof(Vec3));
 }

@@ -22,7 +22,7 @@ typedef struct {
 
 void switching_clear(Switching *switching, const Lineup *lineup) {
     memset(LIST_RESERVE(switching->treatments, lineup->count), 0, lineup->count * sizeof(Treatment));
-    switching->pairs.count = switching->exact_count = 0;
+    switching->pairs.count = switching->treated.count = switching->exact_count = 0;
 }
 
 void switching_forget(Switching *switching) {
@@ -69,7 +69,8 @@ static inline bool is_quicker(double r2, double speed2, double mu, double time) 
     return speed2 * time * time > r2 || fall * fall > r2 * r2 * r2;
 }
 
-static void consider_body(Search *search, size_t body, double h) {
+// Returns its part of any pair's reach, with room to spare for rounding.
+static inline double consider_body(const Search *search, size_t body, double h) {
     const Vec3 position = search->phases.positions[body];
     const Vec3 x = vec3_subtract(position, search->centre),
                v = vec3_subtract(search->phases.velocities[body], search->centre_velocity);
@@ -81,11 +82,7 @@ static void consider_body(Search *search, size_t body, double h) {
         else if (body >= search->lineup->massive_count && search->lineup->centre != NO_PARTICLE)
             LIST_PUSH(calls->bodies, (Call){.body = (uint32_t)body, .treatment = FROM_CENTRE});
     }
-    // Its part of any pair's reach, with room to spare for rounding.
-    search->switching->reaches.items[body] =
-        (Ball){.centre = position,
-               .radius = 1.001 *
-                         (sphere_of(search, body) + search->travel_time * (fabs(v.x) + fabs(v.y) + fabs(v.z)))};
+    return 1.001 * (sphere_of(search, body) + search->travel_time * sqrt(speed2));
 }
 
 static void find_calls(Switching *switching, const Lineup *lineup, const System *system, Phases phases,
@@ -99,12 +96,9 @@ static void find_calls(Switching *switching, const Lineup *lineup, const System 
                      .travel_time = STEPS_OF_TRAVEL * fabs(h)};
     switching->calls.pairs.count = switching->calls.bodies.count = 0;
     Ball *reaches = LIST_RESERVE(switching->reaches, lineup->count);
-    for (size_t body = 0; body < lineup->count; body++) {
-        if ((int64_t)body == lineup->centre)
-            reaches[body] = (Ball){.centre = search.centre};
-        else
-            consider_body(&search, body, h);
-    }
+    for (size_t body = 0; body < lineup->count; body++)
+        reaches[body] = (Ball){.centre = phases.positions[body],
+                               .radius = (int64_t)body == lineup->centre ? 0 : consider_body(&search, body, h)};
     if (system->attraction.constant > 0)
         overlaps_visit_balls(system->simd, (Balls){reaches, lineup->massive_count},
                              (Balls){reaches, lineup->count}, consider_pair, &search);
@@ -134,6 +128,8 @@ bool switching_extend(Switching *switching, const Lineup *lineup, const System *
         Treatment *treatment = &switching->treatments.items[call->body];
         if (call->treatment <= *treatment)
             continue;
+        if (*treatment == BY_MAP)
+            LIST_PUSH(switching->treated, call->body);
         *treatment = call->treatment;
         switching->exact_count += call->treatment == EXACTLY;
         has_news = true;
@@ -149,6 +145,7 @@ bool switching_extend(Switching *switching, const Lineup *lineup, const System *
 void switching_destroy(Switching *switching) {
     free(switching->pairs.items);
     free(switching->treatments.items);
+    free(switching->treated.items);
     free(switching->calls.pairs.items);
     free(switching->calls.bodies.items);
     free(switching->calls.phases.items);

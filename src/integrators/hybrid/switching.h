@@ -40,6 +40,7 @@ typedef struct {
     ClosePairs pairs;           // by their second body and then their first, so those with a tracer come last
     LIST(Treatment) treatments; // of each body
 
+    LIST(uint32_t) treated; // those that are not BY_MAP
     size_t exact_count;
     Calls calls;
     LIST(Ball) reaches;

@@ -1,5 +1,6 @@
 #include "integrators/symplectic/jacobi.h"
 
+#include "integrators/streams.h"
 #include "integrators/symplectic/central_mass.h"
 
 #include <string.h>
@@ -140,12 +141,16 @@ static void weigh_bodies(const Jacobi *jacobi, const System *system) {
     free(gm_of_first);
 }
 
-static void list_massive(Jacobi *jacobi, const System *system) {
-    jacobi->massive.count = 0;
+static void survey(Jacobi *jacobi, const System *system) {
+    const int32_t *inner = jacobi->inner->int32s;
+    jacobi->massive.count = jacobi->stretch_ends.count = 0;
     jacobi->arrangement = system->store->arrangement;
-    for (uint32_t i = 0; i < system->store->count; i++)
+    for (uint32_t i = 0; i < system->store->count; i++) {
         if (system->particles->mass->doubles[i] > 0)
             LIST_PUSH(jacobi->massive, i);
+        if (i + 1 == system->store->count || inner[i + 1] != inner[i])
+            LIST_PUSH(jacobi->stretch_ends, i + 1);
+    }
 }
 
 static void arrange(Jacobi *jacobi, System *system, bool reorders) {
@@ -162,7 +167,7 @@ static void arrange(Jacobi *jacobi, System *system, bool reorders) {
     if (reorders && jacobi->count)
         order_bodies(system, jacobi->count, jacobi->inner);
     weigh_bodies(jacobi, system);
-    list_massive(jacobi, system);
+    survey(jacobi, system);
 }
 
 // Mergers may have made a body heavier than the fixed mass, or taken the heaviest away, since the run began.
@@ -190,6 +195,7 @@ void jacobi_destroy(Jacobi *jacobi) {
     free(jacobi->shares);
     free(jacobi->table);
     free(jacobi->massive.items);
+    free(jacobi->stretch_ends.items);
 }
 
 // Gives every rank the massive bodies' entries, in order.
@@ -201,7 +207,7 @@ static void fill_table(Jacobi *jacobi, const System *system, const Field *field)
     if (shared)
         memset(table, 0, jacobi->count * sizeof(Vec3));
     if (jacobi->arrangement != system->store->arrangement)
-        list_massive(jacobi, system);
+        survey(jacobi, system);
     FOR_EACH_IN_LIST (uint32_t, i, jacobi->massive)
         table[inner[*i]] = vectors[*i];
     if (shared)
@@ -209,21 +215,25 @@ static void fill_table(Jacobi *jacobi, const System *system, const Field *field)
 }
 
 static void offset_all(const System *system, const Field *field, Vec3 offset, Field *out) {
-    for (size_t i = 0; i < system->store->count; i++)
-        out->vectors[i] = vec3_add(field->vectors[i], offset);
+    shift_vectors(system->simd, &(Shift){.from = field->vectors, .to = out->vectors, .offset = offset}, 0,
+                  system->store->count);
 }
 
 // Each body gains sign x the centre of mass of those inside it. The heaviest gets `of_heaviest`.
-static inline void shift_by_interiors(const Jacobi *jacobi, size_t count, const Field *field, double sign,
-                                      Vec3 of_heaviest, Field *out) {
-    const int32_t *inner = jacobi->inner->int32s;
-    const Vec3 *from = field->vectors, *table = jacobi->table;
-    Vec3 *to = out->vectors;
-    for (size_t i = 0; i < count; i++) {
-        if (inner[i])
-            to[i] = vec3_add_scaled(from[i], sign, table[inner[i] - 1]);
+static inline void shift_by_interiors(const Jacobi *jacobi, const System *system, const Field *field,
+                                      double sign, Vec3 of_heaviest, Field *out) {
+    size_t begin = 0;
+    FOR_EACH_IN_LIST (uint32_t, end, jacobi->stretch_ends) {
+        const int32_t inner = jacobi->inner->int32s[begin];
+        if (inner)
+            shift_vectors(system->simd,
+                          &(Shift){.from = field->vectors,
+                                   .to = out->vectors,
+                                   .offset = vec3_scale(sign, jacobi->table[inner - 1])},
+                          begin, *end);
         else
-            to[i] = of_heaviest;
+            out->vectors[begin] = of_heaviest;
+        begin = *end;
     }
 }
 
@@ -238,7 +248,7 @@ void jacobi_from_inertial(Jacobi *jacobi, const System *system, const Field *ine
     Vec3 *table = jacobi->table, centre = table[0];
     for (size_t k = 1; k < jacobi->count; k++)
         table[k] = centre = vec3_add_scaled(centre, jacobi->shares[k], vec3_subtract(table[k], centre));
-    shift_by_interiors(jacobi, system->store->count, inertial, -1, centre, out);
+    shift_by_interiors(jacobi, system, inertial, -1, centre, out);
 }
 
 void jacobi_to_inertial(Jacobi *jacobi, const System *system, const Field *relative, Vec3 origin, Field *out) {
@@ -254,5 +264,5 @@ void jacobi_to_inertial(Jacobi *jacobi, const System *system, const Field *relat
         centre = inside;
     }
     table[0] = centre;
-    shift_by_interiors(jacobi, system->store->count, relative, 1, centre, out);
+    shift_by_interiors(jacobi, system, relative, 1, centre, out);
 }

@@ -11,7 +11,10 @@ typedef struct {
     size_t count;   // of massive bodies; 0 about a fixed mass
     double *shares; // a body's part of the mass up to and with it
     Vec3 *table;
-    LIST(uint32_t) massive; // this rank's, as they were in that arrangement
+    // This rank's particles, as they were in that arrangement: those with mass, and the ends of the stretches
+    // in which
+    // all have the same bodies inside.
+    LIST(uint32_t) massive, stretch_ends;
     uint64_t arrangement;
 } Jacobi;
 

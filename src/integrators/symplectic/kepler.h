@@ -16,10 +16,10 @@ typedef struct {
 } KeplerDrift;
 DECLARE_KERNEL(RangeWork, kepler_drift);
 
-// Takes the centre's pull off their accelerations.
+// Takes the pull of a centre at `origin` off their accelerations. The two arrays of those may be one.
 typedef struct {
     const double *mus;
-    const Vec3 *positions;
-    Vec3 *accelerations;
+    const Vec3 *positions, *accelerations;
+    Vec3 origin, *rest;
 } KeplerPulls;
 DECLARE_KERNEL(RangeWork, kepler_remove_pulls);

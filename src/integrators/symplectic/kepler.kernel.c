@@ -262,11 +262,13 @@ void KERNEL(kepler_remove_pulls)(const void *context, size_t begin, size_t end) 
         vreal x[3], a[3];
         v_load_columns(pulls.positions[first].at, end - first, 3, x);
         v_load_columns(pulls.accelerations[first].at, end - first, 3, a);
+        for_unrolled (int k = 0; k < 3; k++)
+            x[k] -= pulls.origin.at[k];
         const vreal mu = v_load_some(pulls.mus + first, end - first),
                     r2 = x[0] * x[0] + x[1] * x[1] + x[2] * x[2];
         const vreal rate = v_keep(less(v_all(0), mu), mu / (r2 * v_sqrt(r2)));
         for_unrolled (int k = 0; k < 3; k++)
             a[k] += rate * x[k];
-        v_store_vectors(pulls.accelerations[first].at, end - first, a);
+        v_store_vectors(pulls.rest[first].at, end - first, a);
     }
 }

@@ -73,8 +73,10 @@ static void find_perturbation(WisdomHolman *method, const Orbits *orbits, const 
     to_inertial(method, POSITION, position, orbits->inertial.position);
     system->evaluate(system, &request);
     jacobi_from_inertial(&method->jacobi, system, out, vec3(0, 0, 0), out);
-    const KeplerPulls pulls = {
-        .mus = method->jacobi.mu->doubles, .positions = position->vectors, .accelerations = out->vectors};
+    const KeplerPulls pulls = {.mus = method->jacobi.mu->doubles,
+                               .positions = position->vectors,
+                               .accelerations = out->vectors,
+                               .rest = out->vectors};
     threads_for(system->store->count, STREAMING_GRAIN / 2, KERNEL_FOR(system->simd, kepler_remove_pulls),
                 &pulls);
 }
