@@ -54,15 +54,15 @@ def test_a_merger_is_loaded(fall):
 def test_the_report_of_a_merger(fall):
     assert checked_titles(fall) == ["Conservation", "The step", "Orbits", "Snapshots", "Events", "Orbital elements"]
     conservation, events = (next(s for s in sections(fall) if s.title == title) for title in ("Conservation", "Events"))
-    assert conservation.figure.axes[-2].get_title("left") == "Momentum"
-    assert np.max(conservation.figure.axes[-2].lines[0].get_ydata()) < 1e-13
+    assert conservation.figure.axes[-1].get_title("left") == "Momentum"
+    assert np.max(conservation.figure.axes[-1].lines[0].get_ydata()) < 1e-13
     assert events.table.rows[0][1:] == ["collision", "merge", f"{AWKWARD_NAME} and body 2"]
 
 
-def test_the_reports_of_a_belt(tmp_path):
-    thinned = run_stormer(tmp_path / "thinned", BELT | {"events": {"escape": {"distance": 2}}})
+def test_the_reports_of_a_belt(tmp_path_factory):
+    thinned = run_stormer(tmp_path_factory.mktemp("thinned"), BELT | {"events": {"escape": {"distance": 2}}})
     assert checked_titles(thinned) == ["Conservation", "Snapshots", "Events", "Orbital elements"]
-    quiet = run_stormer(tmp_path / "quiet", BELT | {"events": {"when": {"condition": "r > 9"}}, "output": {"megno": True}})
+    quiet = run_stormer(tmp_path_factory.mktemp("quiet"), BELT | {"events": {"when": {"condition": "r > 9"}}, "output": {"megno": True}})
     texts = {section.title: section.text for section in sections(quiet)}
     assert texts["Events"] == "None has happened."
     assert "no chaos has shown" in texts["Chaos"]

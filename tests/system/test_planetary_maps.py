@@ -23,13 +23,17 @@ def miss(bench, system, integrator, time, **settings):
     return np.abs(phases(found) - phases(exact)).max()
 
 
-def test_each_order_of_corrector_gains_until_the_square_of_the_masses_is_left(bench):
-    system = bodies(STAR, planet(1e-7, 1, 0.05), planet(1e-7, 2, 0.1), time={"step": 0.4, "steps": 300})
-    errors = [
-        energy_errors(bench.run(system, {"integrator": {"wisdom_holman": {"corrector": order}}})).max()
-        for order in (0, 3, 7, 17)
-    ]
-    assert errors[0] > 10 * errors[1] > 100 * errors[2] > 100 * errors[3]
+def test_each_order_of_corrector_takes_off_more_powers_of_the_step(bench):
+    """With planets so light that the square of their masses does not show."""
+    system = bodies(STAR, planet(1e-7, 1, 0.05), planet(1e-7, 2, 0.1))
+
+    def error(order, step):
+        settings = {"integrator": {"wisdom_holman": {"corrector": order}}, "time": {"step": step, "end": 100}}
+        return energy_errors(bench.run(system, settings)).max()
+
+    assert error(0, 0.3) > error(3, 0.3) > error(7, 0.3) > error(17, 0.3)
+    for order, power in ((0, 2), (3, 4), (5, 6)):
+        assert error(order, 0.3) / error(order, 0.15) > 0.9 * 2**power
 
 
 @pytest.mark.parametrize(

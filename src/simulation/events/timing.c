@@ -122,9 +122,12 @@ static void scan(Path *path, Instant first, Instant last) {
     if (timing->is_settled[suspect - timing->suspects->items])
         return;
     const double part = fabs((last.time - first.time) / path->times[DEGREE]);
+    if (part < BRIEFEST &&
+        rule_holds(timing->court, suspect, first) == rule_holds(timing->court, suspect, last))
+        return;
     if (!rule_has_changed(timing->court, suspect, first, last)) {
         path->budget--;
-        if (part < BRIEFEST || path->budget < 0 || !rule_may_change(timing->court, suspect, first, last))
+        if (path->budget < 0 || !rule_may_change(timing->court, suspect, first, last))
             return;
     }
     const double middle = (first.time + last.time) / 2;
@@ -132,7 +135,7 @@ static void scan(Path *path, Instant first, Instant last) {
         const Instant between = {.time = middle, .state = interpolate(path->times, path->apart, middle)};
         scan(path, first, between);
         scan(path, between, last);
-    } else if (!rule_holds(timing->court, suspect, first) && rule_holds(timing->court, suspect, last)) {
+    } else if (rule_holds(timing->court, suspect, last)) {
         note(timing, suspect, last.time,
              (Sighting){.first = interpolate(path->times, path->first, last.time), .apart = last.state});
     }

@@ -15,7 +15,7 @@ FOLDERS_AT_END = ("energy/", "booked/", "elements/")
 
 def write_particles(run: Run, frames: list[Frame], path: Path) -> list[str]:
     header = ["step", "time", "id", "type", "mass", "x", "y", "z", "vx", "vy", "vz"]
-    fields: list[Column] = [*CONSTANTS, "position", "velocity"]
+    fields: list[Column] = [*CONSTANTS, "mass", "position", "velocity"]
     for title, key, names in (("name", "id", run.names), ("type_name", "species", run.type_names)):
         if names:
             header.append(title)
