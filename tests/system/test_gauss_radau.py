@@ -12,7 +12,7 @@ from scipy.special import ellipj
 
 def test_burraus_problem(bench):
     """The answer is from extended precision. Plain doubles reach about 5e-3."""
-    x, v = phases(bench.run(INPUTS / "three_body.yaml", {"integrator": "gauss_radau", "time": {"end": 70}}))
+    x, v = phases(bench.run(INPUTS / "burrau.yaml", {"time.end": 70}))
     assert x[0, :2] == pytest.approx([6.933463599, 20.261804306], abs=5e-3)
     apart, speed = x[2] - x[1], v[2] - v[1]
     a = 1 / (2 / np.linalg.norm(apart) - speed @ speed / 9)
