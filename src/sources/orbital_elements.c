@@ -53,30 +53,43 @@ static double within_circle(double angle) {
     return turned < 2 * M_PI ? turned : 0;
 }
 
+typedef struct {
+    double cosine, sine; // of the true anomaly, times e
+} Eccentricity;
+
+static Eccentricity eccentricity_of(double mu, Vec3 position, Vec3 velocity) {
+    const double size = vec3_norm(vec3_cross(position, velocity)), scale = size / mu / vec3_norm(position);
+    return (Eccentricity){.cosine = scale * size - 1, .sine = scale * vec3_dot(position, velocity)};
+}
+
+OrbitalElements orbit_shape(double mu, Vec3 position, Vec3 velocity) {
+    const Eccentricity e = eccentricity_of(mu, position, velocity);
+    return (OrbitalElements){.a = 1 / (2 / vec3_norm(position) - vec3_dot(velocity, velocity) / mu),
+                             .e = sqrt(e.cosine * e.cosine + e.sine * e.sine)};
+}
+
 // Angles come from arctangents alone, which lose no digits near 0 or pi.
 OrbitalElements orbit_from_state(double mu, Vec3 position, Vec3 velocity) {
     const double negligible = 1e-14, r = vec3_norm(position), radial = vec3_dot(position, velocity);
     const Vec3 momentum = vec3_cross(position, velocity);
     const double size = vec3_norm(momentum), tilt = hypot(momentum.x, momentum.y);
-    const double e_cosine = size / mu * size / r - 1, e_sine = size / mu * radial / r; // of the true anomaly
-    OrbitalElements elements = {.a = 1 / (2 / r - vec3_dot(velocity, velocity) / mu),
-                                .e = hypot(e_cosine, e_sine),
-                                .inclination = atan2(tilt, momentum.z),
-                                .node = tilt > negligible * size ? within_circle(atan2(momentum.x, -momentum.y))
-                                                                 : 0};
+    const Eccentricity parts = eccentricity_of(mu, position, velocity);
+    OrbitalElements elements = orbit_shape(mu, position, velocity);
+    elements.inclination = atan2(tilt, momentum.z);
+    elements.node = tilt > negligible * size ? within_circle(atan2(momentum.x, -momentum.y)) : 0;
     const Vec3 in_plane = rotate_about(rotate_about(position, 2, -elements.node), 0, -elements.inclination);
     const double latitude = atan2(in_plane.y, in_plane.x), e = elements.e;
     if (e < negligible) {
         elements.mean_anomaly = within_circle(latitude);
         return elements;
     }
-    const double true_anomaly = atan2(e_sine, e_cosine),
+    const double true_anomaly = atan2(parts.sine, parts.cosine),
                  scaled = radial / sqrt(mu * fabs(elements.a)); // e sin E, or e sinh E
     elements.periapsis = within_circle(latitude - true_anomaly);
     // Near a circle the true anomaly is mostly rounding, and the mean one must share that for their sum to be
     // right.
     const double eccentric =
-        e < 0.5 ? atan2(sqrt(1 - e * e) * e_sine, e * e + e_cosine) : atan2(scaled, 1 - r / elements.a);
+        e < 0.5 ? atan2(sqrt(1 - e * e) * parts.sine, e * e + parts.cosine) : atan2(scaled, 1 - r / elements.a);
     elements.mean_anomaly = elements.a > 0 ? within_circle(eccentric - scaled) : scaled - asinh(scaled / e);
     return elements;
 }

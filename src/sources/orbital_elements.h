@@ -19,3 +19,6 @@ void conic_to_state(OrbitalElements elements, double pericentre, double true_ano
 // Angles are from 0 to 2 pi, but for a hyperbola's mean anomaly. The node of a flat orbit is 0, and so is the
 // periapsis of a circle.
 OrbitalElements orbit_from_state(double mu, Vec3 position, Vec3 velocity);
+
+// Only a and e, at a small part of the cost.
+OrbitalElements orbit_shape(double mu, Vec3 position, Vec3 velocity);

@@ -75,7 +75,7 @@ void rules_destroy(Rules *rules) {
 static void set_orbit(const Court *court, const Suspect *suspect, BodyState state, Jet values[VARIABLE_COUNT]) {
     const Attraction *attraction = &court->attraction;
     const bool is_fixed = suspect->ids[1] == NO_PARTICLE;
-    const OrbitalElements elements = orbit_from_state(
+    const OrbitalElements elements = orbit_shape(
         is_fixed ? attraction->fixed_gm : attraction->constant * (suspect->masses[0] + suspect->masses[1]),
         is_fixed ? vec3_subtract(state.position, attraction->fixed_centre) : state.position, state.velocity);
     values[AXIS].value = elements.a;
