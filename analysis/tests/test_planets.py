@@ -79,6 +79,7 @@ def test_exports_hold_the_bodies_that_are_there(fall, tmp_path):
     assert [export(*pair) for pair in (("extxyz", "a.xyz"), ("gadget", "a.hdf5"), ("csv", "a.csv"))] == [0, 0, 0]
     frames = ase.io.read(tmp_path / "a.xyz", ":")
     assert (frames[0].get_masses().tolist(), frames[-1].get_masses().tolist()) == ([3, 1, 0.1], [4, 0.1])
+    assert frames[0].arrays["radius"].tolist() == [row.get("radius", 0) for row in FALL["particles"]["list"]]
     with h5py.File(tmp_path / "a.hdf5") as file:
         assert file["PartType1/ParticleIDs"][()].tolist() == [1, 3]
     with (tmp_path / "a.csv").open(encoding="utf-8") as file:

@@ -412,15 +412,39 @@ bool formula_is_polynomial(const Formula *formula, int count) {
     return true;
 }
 
-int formula_comparison_count(const Formula *formula) {
+static bool has_gauge(const Instruction *instruction) {
+    return instruction->compares || (instruction->function && instruction->function->shape != GENTLE);
+}
+
+int formula_gauge_count(const Formula *formula) {
     int count = 0;
     FOR_EACH_IN_LIST (const Instruction, instruction, formula->program)
-        count += instruction->compares;
+        count += has_gauge(instruction);
     return count;
 }
 
-// `gaps` may be NULL.
-static inline Jet run_program(const Formula *formula, const Jet *variables, Gaps *gaps) {
+// A function of one argument has it on the right.
+static void read_gauge(const Instruction *instruction, double left, double right, Gauges *gauges) {
+    switch (instruction->function->shape) {
+    case STEEP_NEAR_ZERO:
+        gauges_add(gauges, GAUGE_STEEPNESS, right);
+        break;
+    case STEEP_UNLESS_WHOLE_POWER:
+        gauges_add(gauges, GAUGE_STEEPNESS, right >= 0 && right == floor(right) ? 1 : left);
+        break;
+    case PERIODIC_IN_RADIANS:
+        gauges_add(gauges, GAUGE_TURNS, right / (2 * M_PI));
+        break;
+    case PERIODIC_IN_QUOTIENT:
+        gauges_add(gauges, GAUGE_TURNS, left / right);
+        break;
+    case GENTLE:
+        gauges_add(gauges, GAUGE_COMPARISON, left - right);
+    }
+}
+
+// `gauges` may be NULL.
+static inline Jet run_program(const Formula *formula, const Jet *variables, Gauges *gauges) {
     Jet stack[STACK_DEPTH], top = {0};
     int depth = 0;
     for (size_t i = 0; i < formula->program.count; i++) {
@@ -429,13 +453,14 @@ static inline Jet run_program(const Formula *formula, const Jet *variables, Gaps
             stack[depth++] = top;
             top = instruction->variable == NO_VARIABLE ? (Jet){.value = instruction->number}
                                                        : variables[instruction->variable];
-        } else if (instruction->function->unary) {
-            top = instruction->function->unary(top);
-        } else if (depth > 0) {
-            if (gaps && instruction->compares)
-                gaps->of[gaps->count++] = stack[depth - 1].value - top.value;
-            top = instruction->function->binary(stack[--depth], top);
+            continue;
         }
+        if (gauges && depth > 0 && has_gauge(instruction))
+            read_gauge(instruction, stack[depth - 1].value, top.value, gauges);
+        if (instruction->function->unary)
+            top = instruction->function->unary(top);
+        else if (depth > 0)
+            top = instruction->function->binary(stack[--depth], top);
     }
     return top;
 }
@@ -444,9 +469,9 @@ Jet formula_evaluate(const Formula *formula, const Jet *variables) {
     return run_program(formula, variables, NULL);
 }
 
-bool formula_test(const Formula *formula, const Jet *variables, Gaps *gaps) {
-    gaps->count = 0;
-    return run_program(formula, variables, gaps).value != 0;
+bool formula_test(const Formula *formula, const Jet *variables, Gauges *gauges) {
+    gauges->count = 0;
+    return run_program(formula, variables, gauges).value != 0;
 }
 
 bool formula_read_number(const Value *source, const Constants *constants, double *number, Error *error) {

@@ -33,16 +33,28 @@ bool formula_uses(const Formula *formula, int variable);
 // In the first `count` variables, as it is written. Any power that is not negative will do.
 bool formula_is_polynomial(const Formula *formula, int count);
 
-// By how much the left side of each of a condition's comparisons exceeds the right.
-enum { MOST_GAPS = 32 };
-typedef struct {
-    double of[MOST_GAPS];
-    int count;
-} Gaps;
+// What tells whether a condition may change between two places where it has been tested.
+typedef enum {
+    GAUGE_COMPARISON, // by how much its left side exceeds its right
+    GAUGE_STEEPNESS,  // near whose zero a function is steep, as a divisor is
+    GAUGE_TURNS,      // of a periodic function
+} GaugeKind;
 
-int formula_comparison_count(const Formula *formula);
-// For a condition with no more comparisons than that.
-bool formula_test(const Formula *formula, const Jet *variables, Gaps *gaps);
+enum { MOST_GAUGES = 64 };
+typedef struct {
+    int count;
+    double values[MOST_GAUGES + 1]; // one is for the caller
+    GaugeKind kinds[MOST_GAUGES + 1];
+} Gauges;
+
+static inline void gauges_add(Gauges *gauges, GaugeKind kind, double value) {
+    gauges->kinds[gauges->count] = kind;
+    gauges->values[gauges->count++] = value;
+}
+
+int formula_gauge_count(const Formula *formula);
+// For a condition with no more gauges than that.
+bool formula_test(const Formula *formula, const Jet *variables, Gauges *gauges);
 
 // Safe on any number of threads.
 Jet formula_evaluate(const Formula *formula, const Jet *variables);

@@ -3,10 +3,21 @@
 
 #include "core/jet.h"
 
+// Where it may change far more sharply than its values elsewhere suggest. This goes by its last argument, but
+// by the base of a power.
+typedef enum {
+    GENTLE,
+    STEEP_NEAR_ZERO,
+    STEEP_UNLESS_WHOLE_POWER,
+    PERIODIC_IN_RADIANS,
+    PERIODIC_IN_QUOTIENT
+} Shape;
+
 typedef struct {
     const char *name;
     Jet (*unary)(Jet);
     Jet (*binary)(Jet, Jet);
+    Shape shape;
 } Function;
 
 // Ends with a zeroed entry. Operators are named by their signs; negation is "~".

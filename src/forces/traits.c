@@ -38,7 +38,11 @@ static void add_physics(ForcePhysics *all, const ForcePhysics *one) {
     all->asymmetric |= one->asymmetric;
     all->does_work |= one->does_work;
     all->may_have_peaks |= one->may_have_peaks;
-    all->follows_lesser_body |= one->follows_lesser_body;
+    all->follows_several |= one->follows_several || (all->follows_body && one->follows_body &&
+                                                     all->followed_body != one->followed_body);
+    all->follows_body |= one->follows_body;
+    if (one->follows_body)
+        all->followed_body = one->followed_body;
     all->conserves_momentum &= one->conserves_momentum;
     all->friction += one->friction;
     all->cutoff = greater(all->cutoff, one->cutoff);

@@ -43,11 +43,12 @@ typedef struct {
 typedef struct {
     bool needs_mass; // a force, not an acceleration: undefined on a massless particle
     bool needs_charges;
-    bool velocity_dependent;  // in a way that cannot be split off
-    bool asymmetric;          // mass x Jacobian is not a symmetric matrix
-    bool does_work;           // that no energy accounts for, of either sign
-    bool may_have_peaks;      // that a step could leap over; see ForceType.foresee
-    bool follows_lesser_body; // than the central mass
+    bool velocity_dependent;            // in a way that cannot be split off
+    bool asymmetric;                    // mass x Jacobian is not a symmetric matrix
+    bool does_work;                     // that no energy accounts for, of either sign
+    bool may_have_peaks;                // that a step could leap over; see ForceType.foresee
+    bool follows_body, follows_several; // and may be strong near them
+    int64_t followed_body;
     bool conserves_momentum;
     double friction; // the rate, if the force is a = -rate v
     double cutoff;   // a particle that goes further in one step may pass through others; 0 for none

@@ -12,6 +12,7 @@
 typedef struct {
     bool has_happened;
     double time;
+    double crawling_step;    // if instead it has stayed this short
     int64_t culprit, puller; // either may be NO_PARTICLE
 } Stall;
 
@@ -26,12 +27,13 @@ struct System {
     State state;
     State own_state; // that the method steps in place of that, if it has other coordinates
     State carry;     // rounding errors of the state, or NULL where they are not kept
-    bool velocity_dependent;
+    bool velocity_dependent, may_depend_on_time;
     bool single_precision;       // some forces may be rounded to it
     bool is_grainy;              // as ForceCapabilities has it
     double roughness;            // of the forces, as a part of the largest: their jumps, and approximations
     bool has_approximate_forces; // from a tree or a mesh
     bool has_close_range_forces; // besides gravity, that may be strong between a body and one that passes it
+    int64_t followed_body;       // by a force that is strong only near it; or NO_PARTICLE
     // In the inner product of the masses: the whole Jacobian, and the part that Direction.stable_only leaves.
     bool symmetric, stable_part_symmetric;
     Particles *particles; // NULL for equations

@@ -13,8 +13,12 @@
 #include <float.h>
 #include <string.h>
 
-// The twin is drawn back when it is this many times too far, or pushed out when it is as much too near.
-static const double SLACK = 4;
+// Drawing the twin back along the chord, and rounding, both disturb the tangent. Chaos forgets that, but shear
+// makes false chaos of it. So until MEGNO shows chaos the twin is left to drift, as far as a part of the
+// system's size; after that, to a multiple of where it starts.
+static const double CHAOTIC_MEGNO = 4, FURTHEST_IN_ORDER = 1e-2, FURTHEST_IN_CHAOS = 1000;
+// It starts this many times nearer than the root of the rounding, and is pushed out from as much nearer again.
+static const double HEAD_START = 16;
 // In one step. Beyond this, what is not linear in the separation, or what is rounding, may show in the growth.
 static const double MOST_TRUSTED_GROWTH = 1e4, LEAST_IN_ROUNDINGS = 100;
 
@@ -28,11 +32,20 @@ static void add_twin(Megno *megno, Field *own) {
 }
 
 void megno_create(Megno *megno, System *system) {
-    static const Saved saved[] = {
-        SAVED(Megno, scales),        SAVED(Megno, separation),     SAVED(Megno, last_separation),
-        SAVED(Megno, elapsed),       SAVED(Megno, growth),         SAVED(Megno, growth_integral),
-        SAVED(Megno, growth_moment), SAVED(Megno, megno_integral), SAVED(Megno, doubt),
-        SAVED(Megno, doubted_from),  SAVED(Megno, has_warned),     {0}};
+    static const Saved saved[] = {SAVED(Megno, scales),
+                                  SAVED(Megno, separation),
+                                  SAVED(Megno, last_separation),
+                                  SAVED(Megno, elapsed),
+                                  SAVED(Megno, growth),
+                                  SAVED(Megno, growth_integral),
+                                  SAVED(Megno, growth_moment),
+                                  SAVED(Megno, megno_integral),
+                                  SAVED(Megno, doubt),
+                                  SAVED(Megno, doubted_from),
+                                  SAVED(Megno, has_warned),
+                                  SAVED(Megno, steps),
+                                  SAVED(Megno, rounding_squares),
+                                  {0}};
     Store *store = system->store;
     *megno = (Megno){.system = system};
     add_twin(megno, system->state.position);
@@ -86,8 +99,7 @@ static void measure_extent(const System *system, const Field *field, double *lar
     }
 }
 
-// A separation that is the root of the rounding is as far from that as from where motion stops being linear. A
-// lone body takes its scales from the origin, and one at rest from the step.
+// A lone body takes its scales from the origin, and one at rest from the step.
 static void choose_scales(Megno *megno, double h) {
     const double steps_to_cross = 100;
     double largest[2], *scales = megno->scales;
@@ -101,7 +113,8 @@ static void choose_scales(Megno *megno, double h) {
         scales[VELOCITY] = scales[POSITION] / (steps_to_cross * fabs(h));
     megno->separation =
         sqrt(DBL_EPSILON *
-             greater(greater(largest[POSITION] / scales[POSITION], largest[VELOCITY] / scales[VELOCITY]), 1));
+             greater(greater(largest[POSITION] / scales[POSITION], largest[VELOCITY] / scales[VELOCITY]), 1)) /
+        HEAD_START;
 }
 
 void megno_start_twin(Megno *megno, const Integrator *integrator, int64_t seed, double time, double h) {
@@ -185,21 +198,40 @@ void megno_measure(Megno *megno, double h) {
         megno->doubt = ratio > MOST_TRUSTED_GROWTH ? PARTED_TOO_FAST : LOST_IN_ROUNDING;
         megno->doubted_from = megno->elapsed;
     }
-    if (separation > SLACK * megno->separation || (separation > 0 && SLACK * separation < megno->separation)) {
+    megno->steps++;
+    megno->rounding_squares += rounding * rounding;
+    const double furthest =
+        megno_mean(megno) > CHAOTIC_MEGNO ? FURTHEST_IN_CHAOS * megno->separation : FURTHEST_IN_ORDER;
+    if (separation > furthest || (separation > 0 && HEAD_START * separation < megno->separation)) {
         rescale(megno, megno->separation / separation);
         separation = find_separation(megno, &rounding);
     }
     megno->last_separation = separation;
 }
 
+// Rounding walks the twin off its period, and shear then parts it by about rounding x steps^(3/2) / 3, for
+// twenty steps an orbit. Each time that this draws it back, the tangent gains what chaos would have given it.
+static bool rounding_could_mimic_chaos(const Megno *megno) {
+    const double most_in_order = 2.5, margin = 3, steps = (double)megno->steps;
+    const double rounding = sqrt(megno->rounding_squares / steps);
+    const double steps_to_part = pow(3 * FURTHEST_IN_CHAOS * megno->separation / rounding, 2.0 / 3);
+    return megno_mean(megno) > most_in_order &&
+           megno_lyapunov(megno) * megno->elapsed / steps < margin * log(FURTHEST_IN_CHAOS) / steps_to_part;
+}
+
 void megno_warn(Megno *megno, Text *warnings) {
-    if (!megno->doubt || megno->has_warned)
+    if (!megno->system || megno->has_warned)
         return;
-    megno->has_warned = true;
-    text_append(warnings, "megno and lyapunov are only rough from %.6g after their start, where %s\n",
-                megno->doubted_from,
-                megno->doubt == PARTED_TOO_FAST ? "nearby orbits parted too fast for one step"
-                                                : "rounding could no longer tell nearby orbits apart");
+    megno->has_warned = megno->doubt || rounding_could_mimic_chaos(megno);
+    if (megno->doubt)
+        text_append(warnings, "megno and lyapunov are only rough from %.6g after their start, where %s\n",
+                    megno->doubted_from,
+                    megno->doubt == PARTED_TOO_FAST ? "nearby orbits parted too fast for one step"
+                                                    : "rounding could no longer tell nearby orbits apart");
+    else if (megno->has_warned)
+        text_append(warnings,
+                    "megno and lyapunov show so slow a growth that rounding alone could have made it; if the "
+                    "system is far from the origin, or drifts, use particles.barycentric\n");
 }
 
 double megno_mean(const Megno *megno) {

@@ -20,12 +20,14 @@ typedef struct {
     LIST(char) shared;      // room for their values
 
     double scales[2];  // of the positions and the velocities, by which separations are measured
-    double separation; // that the twin is kept near
+    double separation; // that the twin starts at, and is brought back to
     double last_separation, elapsed;
     double growth;                         // the logarithm of the tangent's length
     double growth_integral, growth_moment; // its integrals over time, plain and times the time
     double megno_integral;
-    MegnoDoubt doubt; // the first that has arisen
+    int64_t steps;
+    double rounding_squares; // summed over those
+    MegnoDoubt doubt;        // the first that has arisen
     double doubted_from;
     bool has_warned;
 } Megno;

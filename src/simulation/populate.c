@@ -158,11 +158,35 @@ static void stop_pinned(Particles *particles) {
             particles->velocity->vectors[i] = vec3(0, 0, 0);
 }
 
-static bool apply_keys(Particles *particles, const Input *input, const IdRange *ranges, Error *error) {
-    FOR_EACH_IN_LIST (ParticlesInput, part, input->parts)
+// It may be meant, as about a binary.
+static void note_missing_centre(const Particles *particles, double wanted, Text *notes) {
+    const double allowed = 1e-2;
+    Particle heaviest = {.id = particles_heaviest(particles)};
+    particles_fetch(particles, heaviest.id, particles->mass, &heaviest.mass);
+    particles_fetch(particles, heaviest.id, particles->position, &heaviest.position);
+    particles_fetch(particles, heaviest.id, particles->velocity, &heaviest.velocity);
+    if (fabs(heaviest.mass - wanted) > allowed * wanted || vec3_norm(heaviest.position) > 0 ||
+        vec3_norm(heaviest.velocity) > 0)
+        text_append(
+            notes,
+            "a belt's orbits are about a mass of %g at rest at the origin, but the heaviest body has a mass of "
+            "%g, is %g from there and moves at %g; 'barycentric' after the belt would move them together\n",
+            wanted, heaviest.mass, vec3_norm(heaviest.position), vec3_norm(heaviest.velocity));
+}
+
+static bool centre_parts(Particles *particles, const Input *input, const IdRange *ranges, Text *notes,
+                         Error *error) {
+    FOR_EACH_IN_LIST (ParticlesInput, part, input->parts) {
+        if (part->source.traits.central_mass > 0)
+            note_missing_centre(particles, part->source.traits.central_mass, notes);
         if (part->barycentric &&
             !work_on_range(particles, input, part, ranges[part - input->parts.items], centre_part, error))
             return false;
+    }
+    return true;
+}
+
+static bool apply_keys(Particles *particles, const Input *input, const IdRange *ranges, Error *error) {
     if (!groups_choose(particles, input, error))
         return false;
     FOR_EACH_IN_LIST (ParticlesInput, part, input->parts)
@@ -205,7 +229,8 @@ bool populate(Particles *particles, Origin *origin, const Input *input, Text *no
     IdRange *ranges = NEW(IdRange, input->parts.count);
     groups_name(particles, input->groups);
     bool ok = gather_particles(particles, input, ranges, notes, error) &&
-              weigh(particles, input, notes, error) && apply_keys(particles, input, ranges, error);
+              weigh(particles, input, notes, error) && centre_parts(particles, input, ranges, notes, error) &&
+              apply_keys(particles, input, ranges, error);
     free(ranges);
     if (!ok)
         return false;

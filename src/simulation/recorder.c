@@ -162,12 +162,17 @@ static bool record_state(Recorder *recorder, Due due, Recording recording) {
     return ok;
 }
 
-// A run's last step is recorded even if it is off the cadence, unless only listed times are.
+// A run's last step is recorded even if it is off the cadence, unless only listed times are. Even then it is if
+// an event has ended the run, or if its events would otherwise have no file.
 static Recording what_to_write(const Recorder *recorder, Due due, Recording recording) {
     const Cadence *cadence = &recorder->cadence;
+    const Simulation *simulation = recorder->simulation;
     const int64_t sequence = sequence_of(recorder);
-    const bool wants_row = due.diagnostics || (due.last && cadence->has_own_rows),
-               wants_frame = due.frame || (due.last && cadence->has_own_frames);
+    const bool is_for_events =
+        simulation->schedule.has_stopped ||
+        (event_log_count(&simulation->event_log) && series_lacks(&recorder->diagnostics.series, 0));
+    const bool wants_row = due.diagnostics || (due.last && (cadence->has_own_rows || is_for_events)),
+               wants_frame = due.frame || (due.last && (cadence->has_own_frames || is_for_events));
     recording.writes_row = wants_row && series_lacks(&recorder->diagnostics.series, sequence);
     recording.writes_frame = wants_frame && recorder->simulation->system.particles &&
                              series_lacks(&recorder->trajectory.series, sequence);

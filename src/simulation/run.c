@@ -3,7 +3,6 @@
 #include "input/comparison.h"
 #include "input/input.h"
 #include "io/output/checkpoint.h"
-#include "particles/departures.h"
 #include "simulation/encounters.h"
 #include "simulation/events/events.h"
 #include "simulation/extension.h"
@@ -134,7 +133,7 @@ static bool create_parts(Run *run, Snapshot *restored) {
     preparation_open(&run->preparation, simulation);
     encounters_open(&run->encounters, simulation);
     if (restored && store_finish_restoring(simulation->system.store))
-        departures_dismiss(&simulation->particles);
+        simulation_dismiss_departed(simulation);
     return comm_agree(run->machine.comm, run->error);
 }
 

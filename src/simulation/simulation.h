@@ -102,3 +102,6 @@ Label simulation_label(const Simulation *simulation, int64_t id);
 
 // An evaluation for output, which is not counted and leaves no trace in the run.
 Request simulation_observation(Simulation *simulation, State at, Field *out);
+
+// Collective. Takes the bodies that have been marked as departed out of the system.
+void simulation_dismiss_departed(Simulation *simulation);

@@ -3,6 +3,7 @@
 
 #include "input/particles_input.h"
 #include "integrators/vectors.h"
+#include "particles/departures.h"
 #include "simulation/events/admission.h"
 #include "simulation/memory_estimate.h"
 
@@ -207,7 +208,7 @@ static bool has_close_range_forces(const ForceSet *forces) {
         if (is_between_bodies && force->traits.physics.gravity.constant == 0)
             return true;
     }
-    return forces->traits.physics.follows_lesser_body;
+    return forces->traits.physics.follows_several;
 }
 
 // Tracers do not count, or adding some could change the other bodies' bits. A run keeps what it began with, and
@@ -223,6 +224,21 @@ static bool keeps_carries(const Simulation *simulation) {
     return particles->total - particles->massless <= MOST_COMPENSATED;
 }
 
+static void describe_membership(Simulation *simulation) {
+    System *system = &simulation->system;
+    const ForcePhysics *physics = &simulation->forces.traits.physics;
+    system->size = 3 * simulation->particles.total;
+    system->stable_part_symmetric = !physics->asymmetric && !simulation->particles.massless;
+    system->symmetric = system->stable_part_symmetric && !physics->velocity_dependent;
+}
+
+void simulation_dismiss_departed(Simulation *simulation) {
+    if (!simulation->particles.departure_time)
+        return;
+    departures_dismiss(&simulation->particles);
+    describe_membership(simulation);
+}
+
 static void describe_particle_system(Simulation *simulation) {
     System *system = &simulation->system;
     Particles *particles = &simulation->particles;
@@ -233,16 +249,17 @@ static void describe_particle_system(Simulation *simulation) {
         .store = system->store,
         .error = system->error,
         .width = 3,
-        .size = 3 * particles->total,
+
         .part_count = 2,
         .state = {.position = particles->position, .velocity = particles->velocity},
         .velocity_dependent = physics->velocity_dependent || has_unsplit_friction,
+        .may_depend_on_time = physics->does_work,
         .single_precision = simulation->forces.context.mixed_precision && physics->cutoff > 0,
         .is_grainy = simulation->forces.traits.capabilities.is_grainy,
         .roughness = roughness_of(&simulation->forces),
         .has_approximate_forces = simulation->forces.traits.capabilities.is_tunable,
         .has_close_range_forces = has_close_range_forces(&simulation->forces),
-        .stable_part_symmetric = !physics->asymmetric && !particles->massless,
+        .followed_body = physics->follows_body ? physics->followed_body : NO_PARTICLE,
         .particles = particles,
         .attraction = physics->gravity,
         .couplings = simulation->couplings.list.count ? &simulation->couplings : NULL,
@@ -253,7 +270,7 @@ static void describe_particle_system(Simulation *simulation) {
         .frequency = force_frequency,
         .choose_slow = choose_slow_forces,
     };
-    system->symmetric = system->stable_part_symmetric && !physics->velocity_dependent;
+    describe_membership(simulation);
     if (keeps_carries(simulation))
         system->carry = system_declare_state(system, SYSTEM_OWNER, "carry");
 }

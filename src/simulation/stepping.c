@@ -47,6 +47,28 @@ bool simulation_step(Simulation *simulation, double h, Tally *tally) {
     return simulation_arrive(simulation, &after);
 }
 
+static bool blame_overflow(const System *system, const Field *part) {
+    Culprits culprits;
+    if (!particles_exceed(system->particles, part, vec3(LARGEST_STATE, LARGEST_STATE, LARGEST_STATE),
+                          &culprits))
+        return false;
+    error_set(system->error, STATUS_FAILED,
+              "the motion of %s is no longer finite; particles overlap, or the step is "
+              "beyond the stable limit, which `stormer check` estimates",
+              culprits.characters);
+    return true;
+}
+
+bool simulation_check_finite(Simulation *simulation, State state) {
+    System *system = &simulation->system;
+    const bool is_sound = !system->error->status && vector_is_within(system, state.velocity, LARGEST_STATE);
+    if (!comm_total(system->comm, !is_sound))
+        return true;
+    if (comm_agree(system->comm, system->error))
+        blame_overflow(system, state.velocity);
+    return false;
+}
+
 static void explain_runaway(Simulation *simulation) {
     System *system = &simulation->system;
     if (!system->particles) {
@@ -61,16 +83,23 @@ static void explain_runaway(Simulation *simulation) {
     double limit;
     const Field *part = watched_part(simulation, &limit);
     Culprits culprits;
-    if (particles_exceed(system->particles, part, vec3(LARGEST_STATE, LARGEST_STATE, LARGEST_STATE), &culprits))
-        error_set(system->error, STATUS_FAILED,
-                  "the motion of %s is no longer finite; particles overlap, or the step is "
-                  "beyond the stable limit, which `stormer check` estimates",
-                  culprits.characters);
-    else if (particles_exceed(system->particles, part, vec3(limit, limit, limit), &culprits))
+    if (!blame_overflow(system, part) &&
+        particles_exceed(system->particles, part, vec3(limit, limit, limit), &culprits))
         error_set(system->error, STATUS_FAILED,
                   "%s went further than the cutoff in one step; particles overlap, which "
                   "'minimise' can mend, or the step is too large",
                   culprits.characters);
+}
+
+static void describe_crawl(const Simulation *simulation, Stall stall, Text *message) {
+    text_append(message, "the steps stay near %.2g at time %.12g", stall.crawling_step, stall.time);
+    if (stall.culprit != NO_PARTICLE && simulation->system.particles)
+        text_append(message, ", for %s", simulation_label(simulation, stall.culprit).characters);
+    else if (stall.culprit != NO_PARTICLE)
+        text_append(message, ", for the variable %s", simulation->equations.list.items[stall.culprit].name);
+    text_append(message,
+                "; a force jumps back and forth there, as dry friction does, or is very stiff. Smooth the "
+                "jump, or use an implicit integrator");
 }
 
 static void describe_stall(const Simulation *simulation, Stall stall, Text *message) {
@@ -101,7 +130,7 @@ static void explain_stall(Simulation *simulation) {
         return;
     comm_broadcast(system->comm, &system->stall, sizeof system->stall, (int)teller);
     Text message = {0};
-    describe_stall(simulation, system->stall, &message);
+    (system->stall.crawling_step > 0 ? describe_crawl : describe_stall)(simulation, system->stall, &message);
     system->error->status = STATUS_OK;
     error_set(system->error, STATUS_FAILED, "%s", message.characters);
     free(message.characters);

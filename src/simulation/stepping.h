@@ -23,3 +23,6 @@ bool simulation_step(Simulation *simulation, double h, Tally *tally);
 bool simulation_agree(Simulation *simulation);
 // The same, after looking for particles or variables that have run away, and for the likely cause.
 bool simulation_is_healthy(Simulation *simulation);
+
+// Of particles, within a step. Brings the ranks to agree on any error, and adds nothing to its message.
+bool simulation_check_finite(Simulation *simulation, State state);

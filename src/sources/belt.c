@@ -56,6 +56,7 @@ static bool read_options(void *self, Value *given, const SourceSettings *setting
         return fail_at(error, belt->e->place, "the orbits of a belt need e < 1");
     belt->place = given->key_place;
     traits->count = (double)belt->n;
+    traits->central_mass = isnan(belt->central_mass) ? 0 : belt->central_mass;
     return true;
 }
 

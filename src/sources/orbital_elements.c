@@ -21,9 +21,10 @@ static double eccentric_anomaly(double e, double mean_anomaly) {
 
 static Vec3 rotate_about(Vec3 vector, int axis, double angle) {
     int first = (axis + 1) % 3, second = (axis + 2) % 3;
+    const double sine = fabs(angle) == M_PI ? 0 : sin(angle); // so that a retrograde orbit can be flat
     Vec3 turned = vector;
-    turned.at[first] = cos(angle) * vector.at[first] - sin(angle) * vector.at[second];
-    turned.at[second] = sin(angle) * vector.at[first] + cos(angle) * vector.at[second];
+    turned.at[first] = cos(angle) * vector.at[first] - sine * vector.at[second];
+    turned.at[second] = sine * vector.at[first] + cos(angle) * vector.at[second];
     return turned;
 }
 

@@ -33,7 +33,8 @@ typedef struct {
     double bytes_per_particle; // besides the common fields
     const char *path;          // of the file that it reads, or NULL
     Place path_place;
-    bool has_orbits; // whose speeds depend on what is pinned
+    bool has_orbits;     // whose speeds depend on what is pinned
+    double central_mass; // that it takes another source to put at rest at the origin, or 0
 } SourceTraits;
 
 typedef struct {

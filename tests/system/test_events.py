@@ -159,6 +159,56 @@ def test_conditions(bench, direction):
     assert dict(zip(result["events/kind"].astype(str), result["events/time"], strict=True)) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "-1e-3 < y < 1e-3",
+        "abs(y) < 1e-3",
+        "max(y, -y) < 1e-3",
+        "sqrt(y^2) < 1e-3",
+        "1/y^2 > 1e6",
+        "abs(y)^-3 > 1e9",
+        "log(abs(y)) < log(1e-3)",
+        "exp(-(y/1e-3)^2) > exp(-1)",
+    ],
+)
+def test_a_narrow_window_is_found_however_it_is_written(bench, condition):
+    system = bodies(planet(0, 1, mean_anomaly_deg=90), forces={"point_mass": {}}, integrator="wisdom_holman")
+    result = bench.run(system, {"events.when.condition": condition, "time": {"step": 0.1, "end": 200}})
+    assert result["events/time"] == pytest.approx(np.pi * (np.arange(64) + 0.5) - np.arcsin(1e-3), abs=1e-9)
+
+
+@pytest.mark.parametrize("condition", ["cos(2*pi*x) > cos(pi/50)", "mod(x + 0.01, 1) < 0.02"])
+def test_a_condition_whose_period_divides_the_step(bench, condition):
+    result = bench.run(free(ball(0.5, 1), step=4, steps=3, when={"condition": condition}))
+    assert result["events/time"] == pytest.approx(np.arange(12) + 0.49)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize(("action", "condition"), [("merge", "m > 1.5"), ("bounce", "vx > 0.9")])
+def test_what_a_collision_makes_true_is_recorded(bench, action, condition, ranks):
+    events = {"collision": {"action": action}, "when": {"condition": condition}}
+    result = bench.run(free(ball(-2, 1), ball(0, 0), ball(50, 2, mass=3), **events), ranks=ranks)
+    assert result["events/kind"].tolist() == [b"collision", b"when"]
+    assert result["events/time"] == pytest.approx([1, 1])
+    assert result["events/ids"][1, 0] == (1 if action == "merge" else 2)
+
+
+@pytest.mark.parametrize(("action", "end"), [("stop", 1), ("record", 10)])
+def test_events_are_written_though_no_listed_time_is_reached(bench, action, end):
+    result = bench.run(free(ball(-2, 1), ball(0, 0), collision={"action": action}), {"output.times": [50]})
+    assert result["events/time"] == pytest.approx([1])
+    assert result["time"] == pytest.approx([end])
+
+
+@pytest.mark.parametrize("integrator", ["rk4", "leapfrog", "wisdom_holman"])
+def test_a_force_that_stops_being_a_number(bench, integrator):
+    forces = {"field": {"acceleration": ["1e-9*sqrt(1 - x)"]}, "point_mass": {"gm": 1e-9}}
+    system = bodies(ball(0.5, 1), forces=forces, integrator=integrator, time={"step": 0.13, "steps": 20})
+    assert "particle 1" in bench.refusal(system, {"events.escape.distance": 100}, status=3)
+    assert bench.run(system, {"events.escape.distance": 0.999})["events/time"] == pytest.approx([0.499])
+
+
 def test_a_stop_is_a_finished_run(bench):
     system = bodies(*FALLING, events={"collision": {"action": "stop"}})
     system["stages"] = [{"time": {"end": 5}}, {"time": {"end": 9}}]
@@ -212,6 +262,33 @@ def test_the_same_bits_across_mergers_and_removals(bench, integrator):
         settings = {"time.steps": system["time"]["steps"] * third // 3}
         divided = bench.run(system, settings, into=divided, ranks=ranks, threads=threads)
     assert_same_bits(divided, whole, with_departures=True)
+
+
+PAIR = [ball(1, 0, 1e-3, 0.02) | {"velocity": [0, 1]}, ball(1, 0, 2e-3, 0.02, y=0.1) | {"velocity": [0, 0.7, 0.01]}]
+FLEEING = ball(0, 0, mass=0, y=-3) | {"velocity": [0, -6]}
+
+
+@pytest.mark.parametrize(
+    ("last", "settings"),
+    [
+        pytest.param(FLEEING, {"events.encounter": {"distance": 0.3, "body": 2}}, id="a rule's body"),
+        pytest.param(FLEEING, {"events.when": {"condition": "r < 1", "about": 2}}, id="a rule's origin"),
+        pytest.param(FLEEING, {"integrator": "baraff_witkin"}, id="the last tracer"),
+        pytest.param(ball(0, 1, 0, y=3), {"events.when": {"condition": "t*m > 1e-4", "action": "remove"}}, id="all mass"),
+        pytest.param(FLEEING, {"events.when": {"condition": "t > 0.51", "action": "remove"}}, id="everything"),
+        pytest.param(
+            ball(100, 0, mass=2),
+            {"forces.oblateness": {"body": 1, "j2": 0.01, "radius": 0.1}, "events.collision.action": "record"},
+            id="the heaviest",
+        ),
+    ],
+)
+def test_a_run_resumes_whatever_it_has_lost(bench, last, settings):
+    events = {"collision": {}, "escape": {"distance": 5}}
+    system = bodies(STAR, *PAIR, last, integrator="hybrid", events=events, time={"step": 0.02, "steps": 100})
+    whole, half = bench.run(system, settings), bench.run(system, settings | {"time.steps": 50})
+    assert np.isnan(phases(half)).any()
+    assert phases(bench.run(system, settings, into=half)).tobytes() == phases(whole).tobytes()
 
 
 def test_a_lost_checkpoint_takes_its_events_with_it(bench):

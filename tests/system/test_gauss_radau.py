@@ -131,6 +131,8 @@ def test_a_head_on_fall_stops_with_its_bodies_and_time(bench, origin, ranks):
 @pytest.mark.parametrize(
     ("system", "cause"),
     [
+        (equations(y=([0.25, 0], "-y - 0.1*sign(y')")), "at time 3.14"),
+        (bodies({"velocity": [1]}, forces={"field": {"force": ["-sign(vx)"]}}), "as dry friction does"),
         (equations(y=([1, 0], "y^3")), "the variable y is singular"),
         (equations(y=([1, -1], "0*sqrt(y)")), "at time 1, just beyond which"),
         (bodies({"position": [1]}, forces={"point_mass": {}}), "particle 1 meets a singularity"),

@@ -53,6 +53,18 @@ def test_a_belt_fills_its_ranges_evenly(bench):
 
 
 @pytest.mark.long
+def test_a_belt_notes_that_its_centre_is_not_as_it_assumes(bench):
+    binary = bodies(STAR, planet(0.1, 5), time={"steps": 0})
+    assert "a belt's orbits" not in bench.run(with_belt(binary, n=1, a=1)).process.stdout
+    binary["particles"]["barycentric"] = True
+    assert "is 0.454545 from there" in bench.run(with_belt(binary, n=1, a=1)).process.stdout
+
+
+def test_a_flat_orbit_can_be_retrograde(bench):
+    result = bench.run(bodies(STAR, planet(0, 1, inclination_deg=180), dimensions=2, time={"steps": 0}))
+    assert phases(result)[1, 1] == pytest.approx([0, -1, 0])
+
+
 def test_a_kozai_cycle_reaches_the_known_eccentricity(bench):
     """From a circle at 65 degrees, to quadrupole order."""
     result = bench.run(INPUTS / "kozai_cycle.yaml")
@@ -72,6 +84,22 @@ def test_megno_tells_order_from_chaos(bench, integrator):
     assert regular["megno"][-1] == pytest.approx(2, abs=0.02)
     assert chaotic["megno"][-1] > 10
     assert not regular.process.stderr
+
+
+def drifting_planet(speed, integrator, end):
+    rows = STAR | {"velocity": [speed]}, planet(1e-3, 1, 0.3)
+    return bodies(*rows, integrator=integrator, time={"step": 0.1, "end": end}, output={"megno": True})
+
+
+@pytest.mark.parametrize("integrator", ["wisdom_holman", "hybrid"])
+def test_rounding_makes_no_chaos_of_a_kepler_orbit_that_drifts(bench, integrator):
+    assert bench.run(drifting_planet(1, integrator, 10_000))["megno"][-1] == pytest.approx(2, abs=0.1)
+
+
+@pytest.mark.parametrize("speed", [30, 1000])
+def test_or_else_the_run_warns(bench, speed):
+    result = bench.run(drifting_planet(speed, "hybrid", 10_000))
+    assert result["megno"][-1] < 2.5 or "megno and lyapunov" in result.process.stderr
 
 
 @pytest.mark.parametrize("scale", [1, 1e12])

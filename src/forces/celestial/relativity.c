@@ -92,7 +92,7 @@ static bool create(void *self, const ForceContext *context, const Value *given, 
         return fail_at(error, given->key_place,
                        "the full model of relativity needs every mass to be free; with a point_mass or pins, "
                        "use model: central");
-    traits->physics.conserves_momentum = traits->physics.follows_lesser_body = true;
+    traits->physics.conserves_momentum = traits->physics.follows_several = true;
     traits->cost.derivative_pairs = (double)(context->particles->total - context->particles->massless);
     return true;
 }

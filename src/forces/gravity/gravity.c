@@ -59,8 +59,8 @@ static void describe_direct(const Particles *particles, ForceTraits *traits) {
     const double sources = (double)(particles->total - particles->massless);
     traits->accuracy = DIRECT_ACCURACY;
     traits->cost.derivative_pairs = sources;
-    traits->cost.bytes_per_particle =
-        BYTES_PER_BODY + block_pairs_bytes_per_body((size_t)sources) * sources / (double)particles->total;
+    traits->cost.bytes_per_particle = BYTES_PER_BODY + block_pairs_bytes_per_body((size_t)sources) * sources /
+                                                           greater((double)particles->total, 1);
     traits->cost.bytes_per_rank = BYTES_PER_GATHERED_SOURCE * sources;
     c_snprintf(traits->description, sizeof traits->description, "direct summation, exact");
 }

@@ -12,9 +12,14 @@ static const double MOST_GROWTH = 4, MOST_EXCESS = 2, MOST_SHRINKING = 16;
 // force alone changes its energy by 1e-4.
 static const double SHORTEST_STEP = 1e-18;
 
+// So many steps are a crawl if they cover less than the first part of what is left to do, or if all meet a jump
+// with none between them that is the second part of the longest.
+enum { WATCHED_STEPS = 10000 };
+static const double LEAST_PROGRESS = 1e-3, LEAST_RECOVERY = 1e-4;
+
 void radau_create(Radau *radau, System *system, RadauAccuracy accuracy, const char *owner) {
     static const Saved saved[] = {
-        SAVED(Radau, next_step), SAVED(Radau, longest_step), SAVED(Radau, last_step), {0}};
+        SAVED(Radau, next_step), SAVED(Radau, longest_step), SAVED(Radau, last_step), SAVED(Radau, jumps), {0}};
     *radau = (Radau){.system = system, .accuracy = accuracy};
     RadauStreams *streams = &radau->streams;
     radau_tables_fill(&streams->tables);
@@ -36,6 +41,7 @@ void radau_create(Radau *radau, System *system, RadauAccuracy accuracy, const ch
 
 void radau_forget(Radau *radau) {
     radau->next_step = radau->longest_step = radau->last_step = 0;
+    radau->jumps = 0;
     for (Part p = POSITION; p <= VELOCITY; p++)
         vector_zero(radau->system, radau->streams.carry.part[p]);
 }
@@ -94,7 +100,7 @@ static StepVerdict try_step(Radau *radau, double time, double h, double referenc
     radau->last_step = 0;
     RUN_STREAM(radau, radau_predict);
     if (iterate(radau, time))
-        return radau_judge(radau->system, streams, radau->accuracy.tolerance, reference);
+        return radau_judge(radau->system, streams, radau->accuracy.tolerance, time, reference);
     if (error->status)
         *objection = *error;
     error->status = STATUS_OK;
@@ -111,7 +117,7 @@ static bool stall(Radau *radau, double time, StepVerdict verdict, const Error *o
 }
 
 // Tries h and then shorter steps, and leaves the terms of the first that is good. Returns false if none is.
-static bool find_step(Radau *radau, double time, double h) {
+static bool find_step(Radau *radau, double time, double h, StepVerdict *verdict) {
     System *system = radau->system;
     const double reference = greater(radau->longest_step, fabs(h));
     const double shortest =
@@ -122,10 +128,10 @@ static bool find_step(Radau *radau, double time, double h) {
     Error objection;
     objection.status = STATUS_OK;
     for (;;) {
-        const StepVerdict verdict = try_step(radau, time, h, reference, &objection);
-        const double scale = lesser(greater(verdict.scale, 1 / MOST_SHRINKING), MOST_GROWTH);
+        *verdict = try_step(radau, time, h, reference, &objection);
+        const double scale = lesser(greater(verdict->scale, 1 / MOST_SHRINKING), MOST_GROWTH);
         if (scale < 1 && scale * fabs(h) < shortest)
-            return stall(radau, time, verdict, &objection);
+            return stall(radau, time, *verdict, &objection);
         // A step that was cut short to land on a time may be too short to tell how long the next can be.
         const bool is_uninformed = scale > MOST_EXCESS && scale * fabs(h) < radau->next_step;
         if (!is_uninformed)
@@ -137,22 +143,40 @@ static bool find_step(Radau *radau, double time, double h) {
 }
 
 double radau_next_step(Radau *radau, double time, double cap) {
-    if (radau->next_step == 0 && find_step(radau, time, cap))
+    if (radau->next_step == 0 && find_step(radau, time, cap, &(StepVerdict){0}))
         radau->next_step = lesser(radau->next_step, fabs(radau->streams.h));
     return radau->next_step;
 }
 
+static bool is_stuck_at_jump(Radau *radau, StepVerdict verdict) {
+    if (fabs(radau->last_step) > LEAST_RECOVERY * radau->longest_step)
+        radau->jumps = 0;
+    else
+        radau->jumps += radau_met_jump(radau->system, &radau->streams, verdict);
+    return radau->jumps > WATCHED_STEPS;
+}
+
 void radau_advance(Radau *radau, double time, double h) {
-    double left = h, left_carry = 0;
-    for (bool is_done = h == 0; !is_done;) {
+    double left = h, left_carry = 0, left_when_watched = h;
+    bool is_done = h == 0;
+    for (int64_t steps = 1; !is_done; steps++) {
         const bool is_in_reach = radau->next_step == 0 || radau->next_step >= fabs(left);
         const double wanted = is_in_reach ? left + left_carry : copysign(radau->next_step, h);
-        if (!find_step(radau, time + (h - left), wanted))
+        StepVerdict verdict;
+        if (!find_step(radau, time + (h - left), wanted, &verdict))
             return;
         RUN_STREAM(radau, radau_finish);
         const double taken = radau->last_step = radau->streams.h;
         radau->longest_step = greater(radau->longest_step, fabs(taken));
         is_done = is_in_reach && taken == wanted;
         add_compensated(&left, &left_carry, -taken);
+        const bool is_watched = steps % WATCHED_STEPS == 0;
+        if (is_stuck_at_jump(radau, verdict) ||
+            (is_watched && fabs(left_when_watched - left) < LEAST_PROGRESS * fabs(left))) {
+            stall(radau, time + (h - left), verdict, &(Error){0});
+            radau->system->stall.crawling_step = fabs(taken);
+            return;
+        }
+        left_when_watched = is_watched ? left : left_when_watched;
     }
 }

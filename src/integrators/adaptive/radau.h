@@ -18,6 +18,7 @@ typedef struct {
     // Sizes, which are zero when it knows nothing of the motion:
     double next_step, longest_step;
     double last_step; // that the terms are of, with its sign
+    int64_t jumps;    // steps that have met one, since the last that was long
 } Radau;
 
 // With an owner, what it learns from one step for the next is saved state.
@@ -31,5 +32,6 @@ void radau_forget(Radau *radau);
 // The size of the next step, which is first sought by trials from `cap` down.
 double radau_next_step(Radau *radau, double time, double cap);
 
-// In as many steps as that takes. If they shrink without end, it sets the system's error and `stall`.
+// In as many steps as that takes. If they shrink without end or stay far too short, it sets the system's error
+// and `stall`.
 void radau_advance(Radau *radau, double time, double h);

@@ -90,10 +90,15 @@ static inline Amplitudes amplitudes_of(const RadauStreams *streams, size_t first
     return (Amplitudes){.size = size, .mean = norms[0], .slope = norms[1], .bend = norms[2], .last = norms[3]};
 }
 
+static inline bool has_jump(Amplitudes c) {
+    return c.last > UNRESOLVED * (c.slope + c.bend);
+}
+
 typedef struct {
     const RadauStreams *streams;
     double tolerance, strongest, roughness;
-    double instant; // to the seventh power, in steps
+    double instant;       // to the seventh power, in steps
+    double time_rounding; // in steps; 0 if the forces do not depend on time
 } Judge;
 
 // The c_7 that could not be told from rounding in the position, or from roughness in the force.
@@ -115,8 +120,9 @@ static inline double scale_for(const Judge *judge, size_t first, int width) {
         (allowed * (c.mean + c.slope) + ROUNDING * greater(judge->strongest / c.size, 1)) / c.last;
     const double hidden = hidden_amplitude(judge, first, width);
     const double most =
-        greater(TWICE_TO_THE_TOP * by_error, hidden > 0 ? hidden / c.size / c.last : judge->instant);
-    if (c.last > UNRESOLVED * (c.slope + c.bend))
+        greater(TWICE_TO_THE_TOP * by_error,
+                hidden > 0 ? (hidden / c.size + judge->time_rounding * c.slope) / c.last : judge->instant);
+    if (has_jump(c))
         return most;
     // a' = 2 c_1 / h and a'' = 12 c_2 / h^2.
     const double tau2 = c.mean * c.mean / (2 * c.slope * c.slope + 6 * c.mean * c.bend);
@@ -124,13 +130,15 @@ static inline double scale_for(const Judge *judge, size_t first, int width) {
     return greater(by_error, lesser(by_time, most));
 }
 
-StepVerdict radau_judge(const System *system, const RadauStreams *streams, double tolerance, double reference) {
+StepVerdict radau_judge(const System *system, const RadauStreams *streams, double tolerance, double time,
+                        double reference) {
     const double instant = INSTANT * reference / fabs(streams->h), instant3 = instant * instant * instant;
     const Judge judge = {.streams = streams,
                          .tolerance = tolerance,
                          .strongest = strongest_acceleration(system, streams),
                          .roughness = system->roughness,
-                         .instant = instant3 * instant3 * instant};
+                         .instant = instant3 * instant3 * instant,
+                         .time_rounding = system->may_depend_on_time ? ROUNDING * fabs(time / streams->h) : 0};
     const size_t count = vector_length(system) / width_of_item(system);
     StepVerdict own = {.scale = INFINITY, .culprit = NO_CULPRIT};
     for (size_t i = 0; i < count; i++) {
@@ -141,6 +149,12 @@ StepVerdict radau_judge(const System *system, const RadauStreams *streams, doubl
     const double least = -comm_greatest(system->comm, -own.scale);
     return (StepVerdict){.scale = pow(least, 1.0 / TOP),
                          .culprit = own.scale == least ? own.culprit : NO_CULPRIT};
+}
+
+bool radau_met_jump(const System *system, const RadauStreams *streams, StepVerdict verdict) {
+    const int width = width_of_item(system);
+    return comm_total(system->comm, verdict.culprit != NO_CULPRIT &&
+                                        has_jump(amplitudes_of(streams, width * verdict.culprit, width))) > 0;
 }
 
 static int64_t hardest_puller(const System *system, int64_t id) {

@@ -15,7 +15,11 @@ typedef struct {
 } StepVerdict;
 
 // `reference` is the size of a step that is usual for the system.
-StepVerdict radau_judge(const System *system, const RadauStreams *streams, double tolerance, double reference);
+StepVerdict radau_judge(const System *system, const RadauStreams *streams, double tolerance, double time,
+                        double reference);
 
 // Names the culprit, and the mass that pulls hardest on it.
 Stall radau_blame(const System *system, StepVerdict verdict, double time);
+
+// Whether a jump or a kink in the force is what limited the step.
+bool radau_met_jump(const System *system, const RadauStreams *streams, StepVerdict verdict);

@@ -39,6 +39,9 @@ static void line_up(Hybrid *method, const System *system) {
     if (!lineup_refresh(&method->lineup, system))
         return;
     switching_forget(&method->switching);
+    method->switching.pairs_need_all_forces =
+        system->has_close_range_forces ||
+        (system->followed_body != NO_PARTICLE && system->followed_body != central_mass_id(system));
     RENEW(method->vectors, COUNT_OF(arrays) * method->lineup.count);
     for (size_t a = 0; a < COUNT_OF(arrays); a++)
         *arrays[a] = method->vectors + a * method->lineup.count;
@@ -172,7 +175,7 @@ static bool create(void *self, System *system, Place place, Error *error) {
             "hybrid takes the central pull back off the forces, which needs them exact; use solver: direct");
     method->acceleration = system_declare_vector(system, INTEGRATOR_OWNER, "acceleration");
     method->switching.hill_radii = method->hill_radii;
-    method->switching.pairs_need_all_forces = system->has_close_range_forces;
+
     // Far below the error of the map, but at the usual tolerance a sweep less than rounding needs.
     const RadauAccuracy accuracy = {.tolerance = method->tolerance,
                                     .convergence = 10 * method->tolerance * method->tolerance};

@@ -107,7 +107,7 @@ static void step(void *self, System *system, double time, double h, Tally *tally
                        .space = &method->krylov,
                        .context = method,
                        .multiply = multiply,
-                       .symmetric = method->inverse[0] != NULL,
+                       .symmetric = system->stable_part_symmetric,
                        .precondition = precondition};
     vector_zero(system, method->scaled);
     system_differentiate(system, time + h, system->state,
@@ -136,7 +136,10 @@ static bool create(void *self, System *system, Place place, Error *error) {
     method->uniform = system_scratch(system);
     method->next = system_scratch(system);
     method->scaled = system_scratch(system);
-    for (int k = 0; system->stable_part_symmetric && k < 3; k++)
+    // It becomes symmetric if the last tracer leaves.
+    const bool may_be_symmetric =
+        system->stable_part_symmetric || (system->particles && system->particles->departure_time);
+    for (int k = 0; may_be_symmetric && k < 3; k++)
         method->inverse[k] = system_scratch(system);
     return true;
 }

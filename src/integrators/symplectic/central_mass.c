@@ -5,7 +5,8 @@ bool central_mass_check(const System *system, const char *method, Place place, E
     bool has_centre =
         particles && (system->attraction.fixed_gm > 0 ||
                       (system->attraction.constant > 0 && particles->massless < particles->total));
-    if (!has_centre)
+    // A run that has lost its last mass goes on as it would have without the break.
+    if (!has_centre && !(particles && particles->store.restoring && particles->departed_total))
         return fail_at(error, place,
                        "%s needs a central mass, from gravity or point_mass; use velocity_verlet or yoshida",
                        method);

@@ -86,6 +86,18 @@ static void warn_of_drift(Simulation *simulation, const EventInput *escape) {
             "distance of it; use particles.barycentric, or give the escape an 'about'");
 }
 
+// Only at the very start, as a body may leave.
+static bool check_bodies_exist(const Rules *rules, const Simulation *simulation, Error *error) {
+    const Particles *particles = &simulation->particles;
+    if (particles->store.restoring || simulation->schedule.start.step > 0)
+        return true;
+    FOR_EACH_IN_LIST (const Rule, rule, *rules)
+        if (rule->body != NO_PARTICLE && !particles_fetch(particles, rule->body, particles->mass, &(double){0}))
+            return fail_at(error, value_place_of(rule->input->given, rule->input->body ? "body" : "about"),
+                           "no particle has the id %" PRId64, rule->body);
+    return true;
+}
+
 bool admission_check_stage(Simulation *simulation) {
     const Input *input = simulation->input;
     Error *error = simulation->system.error;
@@ -103,7 +115,7 @@ bool admission_check_stage(Simulation *simulation) {
             warn_of_drift(simulation, event);
     }
     Rules rules = {0};
-    const bool ok = rules_create(&rules, simulation, error);
+    const bool ok = rules_create(&rules, simulation, error) && check_bodies_exist(&rules, simulation, error);
     rules_destroy(&rules);
     return ok;
 }

@@ -45,29 +45,44 @@ static void step_again(Events *events, double h) {
         simulation_advance(events->simulation, events->time, h, NULL);
 }
 
-static State state_after(void *context, double h) {
-    Events *events = context;
-    if (!has_failed(events))
-        step_again(events, h);
-    has_failed(events);
-    return present_state(events->simulation);
+// Returns false if the step has failed, or has left a state that is not finite.
+static bool find_outcome(Events *events, State *state) {
+    *state = present_state(events->simulation);
+    return simulation_check_finite(events->simulation, *state);
 }
 
-// Takes a step, and finds the events in it. Returns whether the state is still that at its end, as it is if
-// there were no suspects.
-static bool investigate(Events *events, double h) {
+static State state_after(void *context, double h) {
+    Events *events = context;
+    if (!events->simulation->system.error->status)
+        step_again(events, h);
+    State state;
+    find_outcome(events, &state);
+    return state;
+}
+
+static Court court_at(const Events *events, double time) {
+    return (Court){.rules = events->rules.items,
+                   .attraction = events->simulation->system.attraction,
+                   .start_time = time,
+                   .direction = events->simulation->schedule.direction};
+}
+
+static Stride stride_of(const Events *events, const Court *court, State first, State last, double h) {
+    return (Stride){.particles = &events->simulation->particles,
+                    .simd = events->simulation->simd,
+                    .rules = &events->rules,
+                    .court = court,
+                    .first = first,
+                    .last = last,
+                    .h = h};
+}
+
+// Finds the events in the step that has just been taken. Returns whether the state is still that at its end, as
+// it is if there were no suspects.
+static bool investigate(Events *events, State last, double h) {
     Simulation *simulation = events->simulation;
-    const Court court = {.rules = events->rules.items,
-                         .attraction = simulation->system.attraction,
-                         .start_time = events->time,
-                         .direction = simulation->schedule.direction};
-    const Stride stride = {.particles = &simulation->particles,
-                           .simd = simulation->simd,
-                           .rules = &events->rules,
-                           .court = &court,
-                           .first = events->first,
-                           .last = present_state(simulation),
-                           .h = h};
+    const Court court = court_at(events, events->time);
+    const Stride stride = stride_of(events, &court, events->first, last, h);
     events->findings.count = 0;
     search_for_suspects(&stride, &events->suspects);
     if (!events->suspects.count) {
@@ -87,24 +102,50 @@ static bool investigate(Events *events, double h) {
     return false;
 }
 
-static bool can_act_on_failure(const Events *events) {
+static size_t recording_rules(const Events *events) {
+    size_t count = 0;
     FOR_EACH_IN_LIST (const Rule, rule, events->rules)
-        if (rule->input->action != ACTION_RECORD)
-            return true;
-    return false;
+        count += rule->input->action == ACTION_RECORD;
+    return count;
 }
 
 // Returns the length that it managed.
-static double try_step(Events *events, double h, int *retreats) {
+static double try_step(Events *events, double h, int *retreats, State *last) {
     System *system = &events->simulation->system;
     simulation_advance(events->simulation, events->time, h, NULL);
-    while (has_failed(events) && can_act_on_failure(events) && ++*retreats <= MOST_RETREATS) {
+    while (!find_outcome(events, last) && recording_rules(events) < events->rules.count &&
+           ++*retreats <= MOST_RETREATS) {
         system->error->status = STATUS_OK;
         system->stall.has_happened = false;
         h /= 2;
         step_again(events, h);
     }
     return h;
+}
+
+// A merger or a bounce may itself make a recorded condition true.
+static void interrupt(Events *events, double length) {
+    Simulation *simulation = events->simulation;
+    const Court court = court_at(events, events->time + length);
+    const Stride now = stride_of(events, &court, simulation->system.state, simulation->system.state, 0);
+    Suspects before = {0}, after = {0};
+    Findings consequences = {0};
+    integrator_settle(&simulation->integrator, &simulation->system);
+    if (recording_rules(events))
+        search_for_suspects(&now, &before);
+    outcomes_interrupt(simulation, &events->findings, events->time);
+    if (!has_failed(events) && recording_rules(events))
+        search_for_suspects(&now, &after);
+    suspects_keep_new(&after, &before);
+    if (after.count)
+        timing_find(&(Rerun){.stride = &now}, &after, &consequences);
+    outcomes_log(simulation, &consequences, court.start_time);
+    if (!simulation->system.error->status)
+        integrator_restart(&simulation->integrator, &simulation->system, court.start_time);
+    has_failed(events);
+    free(before.items);
+    free(after.items);
+    free(consequences.items);
 }
 
 // Returns whether there were any.
@@ -139,10 +180,11 @@ static Piece take_piece(Events *events, double left, double whole, const Interlu
     if (!events->knows_first)
         state_copy(&simulation->system, events->first, present_state(simulation));
     backup_renew(&events->backup);
-    Piece piece = {.length = try_step(events, left, retreats)};
+    State last;
+    Piece piece = {.length = try_step(events, left, retreats, &last)};
     if (simulation->system.error->status)
         return piece;
-    events->knows_first = investigate(events, piece.length);
+    events->knows_first = investigate(events, last, piece.length);
     piece.was_interrupted = findings->count && outcomes_choose(findings);
     if (piece.was_interrupted)
         piece.length = findings->items[findings->count - 1].event.time;
@@ -155,7 +197,7 @@ static Piece take_piece(Events *events, double left, double whole, const Interlu
         return piece;
     outcomes_log(simulation, findings, events->time);
     if (piece.was_interrupted)
-        outcomes_interrupt(simulation, findings, events->time);
+        interrupt(events, piece.length);
     else
         outcomes_remove_tracers(simulation, findings, events->time);
     return piece;
@@ -204,6 +246,7 @@ Clock events_step(Events *events, double h, const Interludes *interludes) {
         } else if (fabs(piece.length) < SLIVER * fabs(h)) {
             integrator_settle(&simulation->integrator, &simulation->system);
             integrator_restart(&simulation->integrator, &simulation->system, events->time);
+            has_failed(events);
         }
     }
     return schedule_after(schedule, h);

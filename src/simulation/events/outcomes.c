@@ -83,7 +83,7 @@ void outcomes_mark_tracers(Simulation *simulation, const Findings *findings, dou
 
 void outcomes_remove_tracers(Simulation *simulation, const Findings *findings, double start_time) {
     if (findings->count && mark_leavers(simulation, findings, start_time, INFINITY, false))
-        departures_dismiss(&simulation->particles);
+        simulation_dismiss_departed(simulation);
 }
 
 // The bodies of the findings, on every rank.
@@ -190,18 +190,17 @@ static Booked take_stock(Simulation *simulation, double time) {
 void outcomes_interrupt(Simulation *simulation, const Findings *findings, double start_time) {
     const double time = start_time + findings->items[findings->count - 1].event.time;
     Booked *booked = &simulation->event_log.booked;
-    integrator_settle(&simulation->integrator, &simulation->system);
+
     const Booked before = take_stock(simulation, time);
     change_bodies(simulation, findings);
     if (mark_leavers(simulation, findings, start_time, INFINITY, true))
-        departures_dismiss(&simulation->particles);
+        simulation_dismiss_departed(simulation);
     const Booked after = take_stock(simulation, time);
     booked->energy += before.energy - after.energy;
     booked->mass += before.mass - after.mass;
     booked->momentum = vec3_add(booked->momentum, vec3_subtract(before.momentum, after.momentum));
     booked->angular_momentum =
         vec3_add(booked->angular_momentum, vec3_subtract(before.angular_momentum, after.angular_momentum));
-    integrator_restart(&simulation->integrator, &simulation->system, time);
 }
 
 void outcomes_log(Simulation *simulation, const Findings *findings, double start_time) {

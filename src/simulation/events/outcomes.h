@@ -14,7 +14,7 @@ void outcomes_mark_tracers(Simulation *simulation, const Findings *findings, dou
 // For findings of which none interrupts, at the end of their step.
 void outcomes_remove_tracers(Simulation *simulation, const Findings *findings, double start_time);
 
-// For the state at the instant of those that do. Books what leaves, and restarts the integrator.
+// For the settled state at the instant of those that do. Books what leaves.
 void outcomes_interrupt(Simulation *simulation, const Findings *findings, double start_time);
 
 void outcomes_log(Simulation *simulation, const Findings *findings, double start_time);

@@ -3,8 +3,6 @@
 #include "input/particles_input.h"
 #include "sources/orbital_elements.h"
 
-#include <inttypes.h>
-
 enum { X, R = 3, VX, T = VX + 3, M, ID, TYPE, AXIS, ECCENTRICITY, VARIABLE_COUNT };
 static const char *const variables[] = {"x", "y", "z",  "r",    "vx", "vy", "vz",
                                         "t", "m", "id", "type", "a",  "e",  NULL};
@@ -32,10 +30,12 @@ static bool compile(Rule *rule, const Simulation *simulation, Error *error) {
     free(constants.items);
     if (!rule->condition)
         return false;
-    if (formula_comparison_count(rule->condition) > MOST_GAPS)
+    if (formula_gauge_count(rule->condition) > MOST_GAUGES)
         return fail_at(error, rule->input->condition->place,
-                       "the condition has more comparisons than the limit of %d", MOST_GAPS);
-    rule->uses_orbit = formula_uses(rule->condition, AXIS) || formula_uses(rule->condition, ECCENTRICITY);
+                       "the condition has more comparisons, divisions and functions than the limit of %d",
+                       MOST_GAUGES);
+    rule->uses_axis = formula_uses(rule->condition, AXIS);
+    rule->uses_orbit = rule->uses_axis || formula_uses(rule->condition, ECCENTRICITY);
     return check_orbit_variables(rule, simulation, error);
 }
 
@@ -48,9 +48,7 @@ static bool create_rule(Rule *rule, const Simulation *simulation, Error *error) 
         return false;
     if (name && !input_find_particle(simulation->input, particles, name, place, &rule->body, error))
         return false;
-    const bool is_first_stage = simulation->schedule.start.step == 0; // in a later one it may have left
-    if (name && is_first_stage && !particles_fetch(particles, rule->body, particles->mass, &(double){0}))
-        return fail_at(error, place, "no particle has the id %" PRId64, rule->body);
+
     if (input->kind == EVENT_ESCAPE)
         rule->origin = simulation->system.attraction.fixed_centre;
     return !input->condition || compile(rule, simulation, error);
@@ -78,31 +76,36 @@ static void set_orbit(const Court *court, const Suspect *suspect, BodyState stat
     const OrbitalElements elements = orbit_shape(
         is_fixed ? attraction->fixed_gm : attraction->constant * (suspect->masses[0] + suspect->masses[1]),
         is_fixed ? vec3_subtract(state.position, attraction->fixed_centre) : state.position, state.velocity);
-    values[AXIS].value = elements.a;
-    values[ECCENTRICITY].value = elements.e;
+    values[AXIS] = jet_constant(elements.a);
+    values[ECCENTRICITY] = jet_constant(elements.e);
 }
 
-static bool evaluate(const Court *court, const Suspect *suspect, Instant instant, Gaps *gaps) {
+static bool evaluate(const Court *court, const Suspect *suspect, Instant instant, Gauges *gauges) {
     const Rule *rule = &court->rules[suspect->rule];
-    Jet values[VARIABLE_COUNT] = {[R] = {vec3_norm(instant.state.position)},
-                                  [T] = {court->start_time + instant.time},
-                                  [M] = {suspect->masses[0]},
-                                  [ID] = {(double)suspect->ids[0]},
-                                  [TYPE] = {suspect->type}};
+    Jet values[VARIABLE_COUNT];
     for (int k = 0; k < 3; k++) {
-        values[X + k].value = instant.state.position.at[k];
-        values[VX + k].value = instant.state.velocity.at[k];
+        values[X + k] = jet_constant(instant.state.position.at[k]);
+        values[VX + k] = jet_constant(instant.state.velocity.at[k]);
     }
+    values[R] = jet_constant(vec3_norm(instant.state.position));
+    values[T] = jet_constant(court->start_time + instant.time);
+    values[M] = jet_constant(suspect->masses[0]);
+    values[ID] = jet_constant((double)suspect->ids[0]);
+    values[TYPE] = jet_constant(suspect->type);
     if (rule->uses_orbit)
         set_orbit(court, suspect, instant.state, values);
-    return formula_test(rule->condition, values, gaps);
+    const bool holds = formula_test(rule->condition, values, gauges);
+    if (rule->uses_axis) // which has a pole at the parabola
+        gauges_add(gauges, GAUGE_STEEPNESS, 1 / values[AXIS].value);
+    return holds;
 }
 
 bool rule_holds(const Court *court, const Suspect *suspect, Instant instant) {
     const EventInput *input = court->rules[suspect->rule].input;
     const BodyState state = instant.state;
+    Gauges unread;
     if (input->kind == EVENT_WHEN)
-        return evaluate(court, suspect, instant, &(Gaps){0});
+        return evaluate(court, suspect, instant, &unread);
     if (input->kind == EVENT_ESCAPE)
         return vec3_norm(state.position) > suspect->distance;
     const bool is_approaching = court->direction * vec3_dot(state.position, state.velocity) < 0;
@@ -116,10 +119,11 @@ static int sign_of(double gap) {
 bool rule_has_changed(const Court *court, const Suspect *suspect, Instant first, Instant last) {
     if (!court->rules[suspect->rule].condition)
         return rule_holds(court, suspect, first) != rule_holds(court, suspect, last);
-    Gaps before, after;
+    Gauges before, after;
     bool has_changed = evaluate(court, suspect, first, &before) != evaluate(court, suspect, last, &after);
     for (int n = 0; n < before.count; n++)
-        has_changed |= sign_of(before.of[n]) != sign_of(after.of[n]);
+        has_changed |=
+            before.kinds[n] == GAUGE_COMPARISON && sign_of(before.values[n]) != sign_of(after.values[n]);
     return has_changed;
 }
 
@@ -135,26 +139,34 @@ static Instant middle_of_cubic(Instant first, Instant last) {
                   .velocity = vec3_add_scaled(mean, 1.5, vec3_subtract(vec3_scale(1 / h, chord), mean))}};
 }
 
-// Each comparison's two sides may meet if their gap comes within a few times its own bend of zero.
-static bool condition_may_change(const Court *court, const Suspect *suspect, Instant first, Instant last) {
-    const double slack_in_bends = 4;
-    Gaps before, middle, after;
-    bool may_change = evaluate(court, suspect, first, &before) != evaluate(court, suspect, last, &after);
+// A curve that bends one way, even with a kink, strays beyond its ends by at most twice its middle's distance
+// from the chord. Twice that again allows for one that bends both ways.
+static bool gauge_gives_doubt(GaugeKind kind, double before, double middle, double after) {
+    const double slack_in_bends = 4, resolved_turns = 0.125;
+    const double slack = slack_in_bends * fabs(middle - (before + after) / 2);
+    const double low = lesser(before, after) - slack, high = greater(before, after) + slack;
+    if (kind == GAUGE_TURNS)
+        return high - low > resolved_turns;
+    return low <= 0 && high >= 0 && low < high;
+}
+
+static bool condition_needs_look(const Court *court, const Suspect *suspect, Instant first, Instant last,
+                                 bool even_if_it_holds_already) {
+    Gauges before, middle, after;
+    const bool held = evaluate(court, suspect, first, &before);
+    if ((held && even_if_it_holds_already) || held != evaluate(court, suspect, last, &after))
+        return true;
     evaluate(court, suspect, middle_of_cubic(first, last), &middle);
-    for (int n = 0; n < before.count; n++) {
-        const double bend = fabs(middle.of[n] - (before.of[n] + after.of[n]) / 2);
-        const double slack = STEADY * bend < fabs(after.of[n] - before.of[n]) ? 0 : slack_in_bends * bend;
-        const double low = lesser(before.of[n], after.of[n]) - slack,
-                     high = greater(before.of[n], after.of[n]) + slack;
-        may_change |= low <= 0 && high >= 0 && low < high;
-    }
-    return may_change;
+    for (int n = 0; n < before.count; n++)
+        if (gauge_gives_doubt(before.kinds[n], before.values[n], middle.values[n], after.values[n]))
+            return true;
+    return false;
 }
 
 bool rule_may_change(const Court *court, const Suspect *suspect, Instant first, Instant last) {
     const EventInput *input = court->rules[suspect->rule].input;
     if (input->kind == EVENT_WHEN)
-        return condition_may_change(court, suspect, first, last);
+        return condition_needs_look(court, suspect, first, last, false);
     const Vec3 from = first.state.position, to = last.state.position, chord = vec3_subtract(to, from);
     const double slack = path_slack(first.state, last.state, last.time - first.time);
     const double distances[2] = {vec3_norm(from), vec3_norm(to)};
@@ -166,4 +178,12 @@ bool rule_may_change(const Court *court, const Suspect *suspect, Instant first, 
         return rule_has_changed(court, suspect, first, last);
     const double along = lesser(greater(-vec3_dot(from, chord) / vec3_dot(chord, chord), 0), 1);
     return !(lesser(vec3_norm(vec3_add_scaled(from, along, chord)), distances[1]) - slack > suspect->distance);
+}
+
+bool rule_may_act(const Court *court, const Suspect *suspect, Instant first, Instant last) {
+    const EventInput *input = court->rules[suspect->rule].input;
+    const bool acts_at_once = input->action != ACTION_RECORD;
+    if (input->kind == EVENT_WHEN)
+        return condition_needs_look(court, suspect, first, last, acts_at_once);
+    return rule_may_change(court, suspect, first, last) || (acts_at_once && rule_holds(court, suspect, first));
 }

@@ -9,7 +9,7 @@ typedef struct {
     int64_t body; // that a pair must have, or that one body is measured from; or NO_PARTICLE
     Vec3 origin;  // that it is measured from otherwise
     Formula *condition;
-    bool uses_orbit;
+    bool uses_orbit, uses_axis;
 } Rule;
 
 typedef LIST(Rule) Rules;
@@ -49,6 +49,9 @@ bool rule_holds(const Court *court, const Suspect *suspect, Instant instant);
 
 // Errs towards true.
 bool rule_may_change(const Court *court, const Suspect *suspect, Instant first, Instant last);
+
+// The same, or it holds already and has yet to act. One that only records waits for a change.
+bool rule_may_act(const Court *court, const Suspect *suspect, Instant first, Instant last);
 
 // Whether they differ in any comparison.
 bool rule_has_changed(const Court *court, const Suspect *suspect, Instant first, Instant last);

@@ -12,8 +12,9 @@ static BodyState state_at(State state, size_t i) {
 
 static void examine(const Stride *stride, Suspect suspect, BodyState first, BodyState last, Suspects *own) {
     const Instant ends[2] = {{.time = 0, .state = first}, {.time = stride->h, .state = last}};
-    if (rule_may_change(stride->court, &suspect, ends[0], ends[1]) ||
-        suspect_is_overdue(stride->court, &suspect, ends[0]))
+    if (stride->h != 0 ? rule_may_act(stride->court, &suspect, ends[0], ends[1])
+                       : stride->rules->items[suspect.rule].input->action == ACTION_RECORD &&
+                             rule_holds(stride->court, &suspect, ends[0]))
         LIST_PUSH(*own, suspect);
 }
 
@@ -202,4 +203,20 @@ void search_for_suspects(const Stride *stride, Suspects *suspects) {
     suspects->capacity = suspects->count;
     free(own);
     qsort(suspects->items, suspects->count, sizeof *own, compare_suspects);
+}
+
+static bool is_among(const Suspect *suspect, const Suspects *suspects) {
+    return suspects->count &&
+           bsearch(suspect, suspects->items, suspects->count, sizeof *suspect, compare_suspects);
+}
+
+// A merger may have changed which of a pair is the heavier.
+void suspects_keep_new(Suspects *suspects, const Suspects *earlier) {
+    size_t kept = 0;
+    FOR_EACH_IN_LIST (const Suspect, suspect, *suspects) {
+        const Suspect reversed = {.rule = suspect->rule, .ids = {suspect->ids[1], suspect->ids[0]}};
+        if (!is_among(suspect, earlier) && !is_among(&reversed, earlier))
+            suspects->items[kept++] = *suspect;
+    }
+    suspects->count = kept;
 }

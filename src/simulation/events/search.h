@@ -11,14 +11,11 @@ typedef struct {
     const Rules *rules;
     const Court *court;
     State first, last;
-    double h;
+    double h; // 0 for an instant, at which the suspects are all for whom a recording rule holds
 } Stride;
 
 // Collective. Gives every rank them all, in an order that the ranks do not affect.
 void search_for_suspects(const Stride *stride, Suspects *suspects);
 
-// Whether the event is due at once, because it holds and has yet to act. One that only records waits for a
-// change.
-static inline bool suspect_is_overdue(const Court *court, const Suspect *suspect, Instant first) {
-    return court->rules[suspect->rule].input->action != ACTION_RECORD && rule_holds(court, suspect, first);
-}
+// Drops those that are also in `earlier`.
+void suspects_keep_new(Suspects *suspects, const Suspects *earlier);

@@ -8,7 +8,8 @@
 
 #include <float.h>
 
-enum { DEGREE = 8, MOST_HALVINGS = 40 };
+// A suspect's stretches run out only if the integrator is too rough for any polynomial to converge.
+enum { DEGREE = 8, MOST_HALVINGS = 40, MOST_STRETCHES = 8 * MOST_HALVINGS };
 // Of the separation, for the last two of Chebyshev's coefficients; and the rounding of the positions
 // themselves.
 static const double CONVERGED = 1e-12, ROUNDING = 16 * DBL_EPSILON;
@@ -30,6 +31,7 @@ typedef struct {
     const Suspects *suspects;
     Roster bodies;
     bool *is_settled; // for each suspect: it has met an event after which its path is another
+    int *stretches;   // likewise, so far
     Findings *findings;
 } Timing;
 
@@ -152,7 +154,8 @@ static bool follow(Timing *timing, const Suspect *suspect, const Sample samples[
         path.first[n] = sighting.first;
         path.apart[n] = sighting.apart;
     }
-    if (!must && !has_converged(&path))
+    const bool has_run_out = ++timing->stretches[suspect - timing->suspects->items] > MOST_STRETCHES;
+    if (!must && !has_run_out && !has_converged(&path))
         return false;
     for (int n = 0; n < DEGREE; n++)
         scan(&path, (Instant){path.times[n], path.apart[n]}, (Instant){path.times[n + 1], path.apart[n + 1]});
@@ -233,6 +236,7 @@ void timing_find(const Rerun *rerun, const Suspects *suspects, Findings *finding
                      .court = stride->court,
                      .suspects = suspects,
                      .is_settled = NEW(bool, suspects->count),
+                     .stretches = NEW(int, suspects->count),
                      .findings = findings};
     list_bodies(&timing);
     const Sample first = sample_of(&timing, stride->first, 0),
@@ -241,12 +245,14 @@ void timing_find(const Rerun *rerun, const Suspects *suspects, Findings *finding
     bool is_interrupted = false;
     FOR_EACH_IN_LIST (const Suspect, suspect, *suspects) {
         LIST_PUSH(all, suspect);
-        if (suspect_is_overdue(timing.court, suspect, instant_in(&timing, suspect, &first))) {
+        const bool waits_for_change =
+            stride->h != 0 && timing.court->rules[suspect->rule].input->action == ACTION_RECORD;
+        if (!waits_for_change && rule_holds(timing.court, suspect, instant_in(&timing, suspect, &first))) {
             note(&timing, suspect, 0, sight(&timing, suspect, &first));
             is_interrupted |= finding_interrupts(&findings->items[findings->count - 1]);
         }
     }
-    if (!is_interrupted)
+    if (!is_interrupted && stride->h != 0)
         search_between(&timing, all, first, last, 0);
     if (findings->count)
         qsort(findings->items, findings->count, sizeof(Finding), compare_findings);
@@ -254,5 +260,6 @@ void timing_find(const Rerun *rerun, const Suspects *suspects, Findings *finding
     free(first.positions);
     free(last.positions);
     free(timing.is_settled);
+    free(timing.stretches);
     roster_destroy(&timing.bodies);
 }

@@ -71,6 +71,7 @@ def left_out(run: Run, *features: str) -> list[str]:
     has: dict[str, Callable[[], Any]] = {
         "bonds": lambda: len(trajectory.bonds()),
         "charges": lambda: "charge" in trajectory.contents,
+        "radii": lambda: "radius" in trajectory.contents,
         "residues": lambda: "residue" in trajectory.contents,
         "the force field": lambda: "force_field" in run.settings.forces,
         "pins": lambda: trajectory.pinned().any(),

@@ -34,7 +34,7 @@ def write_gadget(run: Run, frames: list[Frame], path: Path) -> list[str]:
                 stored[written : written + len(values)] = values
                 written += len(values)
     return _notes(run) + columns.left_out(
-        run, "types", "bonds", "pins", "charges", "names of particles", "names of types"
+        run, "types", "bonds", "pins", "charges", "radii", "names of particles", "names of types"
     )
 
 

@@ -50,7 +50,7 @@ def write_dump(run: Run, frames: list[Frame], path: Path) -> list[str]:
 
     columns.write_text(frames, path, write_frame)
     lost = ["bonds", "pins", "residues", "names of particles", *([] if has_elements else ["names of types"])]
-    return notes + _reading_notes(run, frames[-1]) + columns.left_out(run, *lost)
+    return notes + _reading_notes(run, frames[-1]) + columns.left_out(run, *lost, "radii")
 
 
 def write_data(run: Run, frames: list[Frame], path: Path) -> list[str]:
@@ -92,7 +92,7 @@ def write_data(run: Run, frames: list[Frame], path: Path) -> list[str]:
         for title, rows in sections.items():
             file.write(f"\n{title}\n\n")
             file.writelines(f"{words(row)}\n" for row in rows)
-    return notes + _reading_notes(run, frame) + columns.left_out(run, "pins", "names of particles", "the force field")
+    return notes + _reading_notes(run, frame) + columns.left_out(run, "pins", "radii", "names of particles", "the force field")
 
 
 def _comment(name: str | None) -> list[str]:

@@ -20,8 +20,9 @@ def write_particles(run: Run, frames: list[Frame], path: Path) -> list[str]:
         if names:
             header.append(title)
             fields.append(looked_up(key, names, ""))
-    header += labels_of(run)
-    fields += labels_of(run)
+    extras = [*labels_of(run), *(["radius"] if "radius" in run.trajectory.contents else [])]
+    header += extras
+    fields += extras
     lines = ([frame.step, frame.time, *row] for frame in progress(frames, "export") for row in rows(frame, fields))
     output.write_csv(path, header, lines)
     return [_units_note(run), *left_out(run, "bonds", "pins", "residues")]

@@ -87,6 +87,8 @@ def _properties(run: Run, conversion: Conversion) -> dict[str, Column]:
     }
     if "charge" in run.trajectory.contents:
         properties["initial_charges:R:1"] = scaled("charge", conversion.charge)
+    if "radius" in run.trajectory.contents:
+        properties["radius:R:1"] = scaled("radius", conversion.length)
     if "molecule" in run.trajectory.contents:
         properties["molecule:I:1"] = "molecule"
     if run.trajectory.pinned().any():

@@ -20,6 +20,7 @@ ELEMENTS = {
     "periapsis_deg": ("Argument of periapsis", "angle (degrees)"),
 }
 REGULAR_BELOW, CHAOTIC_ABOVE = 2.5, 4
+NEARLY_CIRCULAR = 1e-4  # below this e, the periapsis is not drawn
 
 
 def elements(run: Run) -> Section:
@@ -37,7 +38,8 @@ def _few_orbits(run: Run) -> Section:
         for series, values in enumerate(run[f"elements/{element}"].T):
             name = names[series] if element == "a" else ""
             if element == "periapsis_deg":  # which wraps, and may do so between any two rows
-                plotting.dots(axes, run["time"], values, series, name, 2)
+                defined = np.where(run["elements/e"][:, series] > NEARLY_CIRCULAR, values, np.nan)
+                plotting.dots(axes, run["time"], defined, series, name, 2)
             else:
                 plotting.line(axes, run["time"], values, series, name)
         label_history(axes, run, _quantity(run, element), title)
@@ -69,6 +71,7 @@ def _many_orbits(run: Run) -> Section:
     for axes, element in ((shapes, "e"), (tilts, "inclination_deg")):
         plotting.label(axes, _quantity(run, "a"), _quantity(run, element), ELEMENTS[element][0])
         axes.set_xlim(limits)
+        plotting.side_legend(axes)
     plotting.label(counts, _quantity(run, "a"), "bodies (number)", "Distribution")
     plotting.side_legend(counts)
     left, outside = np.sum(~np.isnan(a[-1])), np.sum((a[-1] < limits[0]) | (a[-1] > limits[1]))
@@ -131,7 +134,9 @@ def chaos(run: Run) -> Section:
     plotting.magnitudes(exponent, run["time"], lyapunov)
     label_history(exponent, run, f"size of exponent (1 / {run.units.time})", "Lyapunov exponent")
     text = f"MEGNO ends at {megno[-1]:.3g}. "
-    if megno[-1] > CHAOTIC_ABOVE and lyapunov[-1] > 0:
+    if any("megno" in warning for warning in run.warnings):
+        text += "The run has a warning about it, so this decides nothing."
+    elif megno[-1] > CHAOTIC_ABOVE and lyapunov[-1] > 0:
         text += f"The motion is chaotic: nearby orbits part by a factor of e in {1 / lyapunov[-1]:.3g} ({run.units.time})."
     elif megno[-1] < REGULAR_BELOW:
         text += "It tends to 2 on quasi-periodic orbits and to 0 on isochronous ones, so no chaos has shown so far."
