@@ -46,7 +46,9 @@ FURTHER = [
 def main() -> None:
     benchmarks = {benchmark.__name__: benchmark for benchmark in USUAL + FURTHER}
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"all, or any of {', '.join(benchmarks)}; by default the first {len(USUAL)}")
+    parser.add_argument(
+        "names", nargs="*", help=f"all, or any of {', '.join(benchmarks)}; by default the first {len(USUAL)}"
+    )
     parser.add_argument("--rounds", type=int, default=3, help="each time is the best of this many (default 3)")
     arguments = parser.parse_args()
     names = list(benchmarks) if arguments.names == ["all"] else arguments.names or [b.__name__ for b in USUAL]

@@ -62,7 +62,9 @@ def test_the_report_of_a_merger(fall):
 def test_the_reports_of_a_belt(tmp_path_factory):
     thinned = run_stormer(tmp_path_factory.mktemp("thinned"), BELT | {"events": {"escape": {"distance": 2}}})
     assert checked_titles(thinned) == ["Conservation", "Snapshots", "Events", "Orbital elements"]
-    quiet = run_stormer(tmp_path_factory.mktemp("quiet"), BELT | {"events": {"when": {"condition": "r > 9"}}, "output": {"megno": True}})
+    quiet = run_stormer(
+        tmp_path_factory.mktemp("quiet"), BELT | {"events": {"when": {"condition": "r > 9"}}, "output": {"megno": True}}
+    )
     texts = {section.title: section.text for section in sections(quiet)}
     assert texts["Events"] == "None has happened."
     assert "no chaos has shown" in texts["Chaos"]

@@ -27,7 +27,7 @@ struct System {
     State state;
     State own_state; // that the method steps in place of that, if it has other coordinates
     State carry;     // rounding errors of the state, or NULL where they are not kept
-    bool velocity_dependent, may_depend_on_time;
+    bool velocity_dependent, may_depend_on_time, may_have_jumps;
     bool single_precision;       // some forces may be rounded to it
     bool is_grainy;              // as ForceCapabilities has it
     double roughness;            // of the forces, as a part of the largest: their jumps, and approximations

@@ -59,7 +59,7 @@ bool equations_create(Equations *equations, const Input *input, System *system, 
     FOR_EACH_VARIABLE (variable, equations)
         if (variable->order != 2)
             system->part_count = 1;
-    system->may_depend_on_time = true;
+    system->may_depend_on_time = system->may_have_jumps = true;
     system->size = system->width = (int)equations->initial.count / system->part_count;
     for (int slope = 2; system->part_count == 2 && slope <= (int)equations->initial.count; slope += 2)
         FOR_EACH_VARIABLE (variable, equations)

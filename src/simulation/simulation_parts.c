@@ -202,6 +202,13 @@ static double roughness_of(const ForceSet *forces) {
     return roughness;
 }
 
+static bool is_gravity_alone(const ForceSet *forces) {
+    FOR_EACH_FORCE (force, forces)
+        if (force->traits.physics.gravity.constant == 0 && force->traits.physics.gravity.fixed_gm == 0)
+            return false;
+    return true;
+}
+
 static bool has_close_range_forces(const ForceSet *forces) {
     FOR_EACH_FORCE (force, forces) {
         const bool is_between_bodies = !(force->type->group & (GROUP_EXTERNAL | GROUP_FRICTION));
@@ -254,6 +261,7 @@ static void describe_particle_system(Simulation *simulation) {
         .state = {.position = particles->position, .velocity = particles->velocity},
         .velocity_dependent = physics->velocity_dependent || has_unsplit_friction,
         .may_depend_on_time = physics->does_work,
+        .may_have_jumps = !is_gravity_alone(&simulation->forces),
         .single_precision = simulation->forces.context.mixed_precision && physics->cutoff > 0,
         .is_grainy = simulation->forces.traits.capabilities.is_grainy,
         .roughness = roughness_of(&simulation->forces),

@@ -143,7 +143,9 @@ def test_formulas_know_the_constants_of_the_units(bench):
 )
 def test_derivatives_give_the_linearised_step(bench, forces):
     """Baraff and Witkin's step departs from backward Euler's at third order only if the Jacobian is right."""
-    system = bodies(STAR, planet(0.01, 1, 0.2, inclination_deg=30, mean_anomaly_deg=50), forces={"gravity": {}, **forces})
+    system = bodies(
+        STAR, planet(0.01, 1, 0.2, inclination_deg=30, mean_anomaly_deg=50), forces={"gravity": {}, **forces}
+    )
     methods = ({"baraff_witkin": {"tolerance": 1e-12}}, "backward_euler")
     gaps = []
     for step in (2e-3, 1e-3):

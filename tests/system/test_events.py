@@ -116,7 +116,9 @@ def test_a_dive_into_the_star_between_two_steps(bench, integrator, events):
 
 @pytest.mark.parametrize("tilt", [0, 1e-4], ids=["head on", "oblique"])
 def test_planets_that_collide_within_an_encounter(bench, tilt):
-    rows = [{"mass": 1e-3, "radius": 5e-4, "position": [1 + tilt * z, 0, 0.02 * z], "velocity": [0, 1]} for z in (1, -1)]
+    rows = [
+        {"mass": 1e-3, "radius": 5e-4, "position": [1 + tilt * z, 0, 0.02 * z], "velocity": [0, 1]} for z in (1, -1)
+    ]
     system = bodies(STAR, *rows, planet(1e-3, 3), events={"collision": {}}, time={"step": 0.07, "end": 0.7})
     exact, found = bench.run(system), bench.run(system, {"integrator": "hybrid"})
     assert found["events/time"] == pytest.approx(exact["events/time"], abs=1e-6)
@@ -154,7 +156,11 @@ def test_conditions(bench, direction):
     if direction > 0:
         angles = {"when": 0, "when_2": np.arcsin(0.3), "when_4": -np.arccos(0.99999)}
     else:
-        angles = {"when": -1.5 * np.pi, "when_2": np.arcsin(0.3001) - 2 * np.pi, "when_4": np.arccos(0.99999) - 2 * np.pi}
+        angles = {
+            "when": -1.5 * np.pi,
+            "when_2": np.arcsin(0.3001) - 2 * np.pi,
+            "when_4": np.arccos(0.99999) - 2 * np.pi,
+        }
     expected = {kind: angle + np.pi / 2 for kind, angle in angles.items()} | {"when_3": direction * np.sqrt(50)}
     assert dict(zip(result["events/kind"].astype(str), result["events/time"], strict=True)) == pytest.approx(expected)
 
@@ -274,7 +280,9 @@ FLEEING = ball(0, 0, mass=0, y=-3) | {"velocity": [0, -6]}
         pytest.param(FLEEING, {"events.encounter": {"distance": 0.3, "body": 2}}, id="a rule's body"),
         pytest.param(FLEEING, {"events.when": {"condition": "r < 1", "about": 2}}, id="a rule's origin"),
         pytest.param(FLEEING, {"integrator": "baraff_witkin"}, id="the last tracer"),
-        pytest.param(ball(0, 1, 0, y=3), {"events.when": {"condition": "t*m > 1e-4", "action": "remove"}}, id="all mass"),
+        pytest.param(
+            ball(0, 1, 0, y=3), {"events.when": {"condition": "t*m > 1e-4", "action": "remove"}}, id="all mass"
+        ),
         pytest.param(FLEEING, {"events.when": {"condition": "t > 0.51", "action": "remove"}}, id="everything"),
         pytest.param(
             ball(100, 0, mass=2),

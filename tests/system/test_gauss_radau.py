@@ -128,6 +128,15 @@ def test_a_head_on_fall_stops_with_its_bodies_and_time(bench, origin, ranks):
     assert "at step 0," not in stormer("status", result.directory, status=75).stdout
 
 
+@pytest.mark.parametrize("height", np.linspace(0.3, 0.9, 9))
+def test_a_jump_is_found_wherever_in_the_step_it_falls(bench, height):
+    period = 4 * (2 * height) ** 0.5
+    ball = bodies(
+        {"position": [height]}, forces={"field": {"potential": "abs(x)"}}, time={"end": 2 * period, "step": 8}
+    )
+    assert phases(bench.run(ball))[:, 0, 0] == pytest.approx([height, 0], abs=1e-8)
+
+
 @pytest.mark.parametrize(
     ("system", "cause"),
     [

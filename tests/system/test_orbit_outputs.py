@@ -73,13 +73,20 @@ def test_a_kozai_cycle_reaches_the_known_eccentricity(bench):
 
 def pair_of_planets(a, e, integrator):
     time = {"step": 2 * np.pi / 25, "end": 4000 * np.pi}
-    return bodies(STAR, planet(1e-3, 1), planet(1e-3, a, e, mean_anomaly_deg=120), integrator=integrator, time=time, output={"megno": True})
+    return bodies(
+        STAR,
+        planet(1e-3, 1),
+        planet(1e-3, a, e, mean_anomaly_deg=120),
+        integrator=integrator,
+        time=time,
+        output={"megno": True},
+    )
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("integrator", ["wisdom_holman", {"wisdom_holman": {"corrector": 5}}, "hybrid", "gauss_radau"])
 def test_megno_tells_order_from_chaos(bench, integrator):
-    """REBOUND's WHFast gives 115 for the second. From conjunction it stays near an island for this long, and gives 6."""
+    """REBOUND's WHFast gives 115 for the second. From conjunction it stays near an island, and gives 6."""
     regular, chaotic = (bench.run(pair_of_planets(*orbit, integrator)) for orbit in ((2.3, 0.05), (1.5, 0.15)))
     assert regular["megno"][-1] == pytest.approx(2, abs=0.02)
     assert chaotic["megno"][-1] > 10

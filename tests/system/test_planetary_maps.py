@@ -2,8 +2,18 @@
 
 import numpy as np
 import pytest
-from planets import OUTER_PLANETS, STAR, YEAR, bodies, crossers, energy_errors, jacobi_constants, phases, planet
-from planets import with_belt
+from planets import (
+    OUTER_PLANETS,
+    STAR,
+    YEAR,
+    bodies,
+    crossers,
+    energy_errors,
+    jacobi_constants,
+    phases,
+    planet,
+    with_belt,
+)
 
 BEST = {"corrector": 11, "kernel": "modified"}
 TWO_PLANETS = bodies(STAR, planet(1e-3, 1, 0.05), planet(1e-3, 2, 0.1, inclination_deg=5, mean_anomaly_deg=100))
@@ -37,7 +47,9 @@ def test_each_order_of_corrector_takes_off_more_powers_of_the_step(bench):
 
 
 @pytest.mark.parametrize(
-    "time", [{"step": [0.1, 0.1, 0.07], "steps": 90}, {"step": 0.1, "end": 9.03, "exact_end": True}], ids=["list", "end"]
+    "time",
+    [{"step": [0.1, 0.1, 0.07], "steps": 90}, {"step": 0.1, "end": 9.03, "exact_end": True}],
+    ids=["list", "end"],
 )
 def test_a_corrector_follows_a_change_of_step(bench, time):
     plain = miss(bench, TWO_PLANETS, "wisdom_holman", time)
@@ -118,7 +130,10 @@ def test_an_encounter_runs_backwards_to_its_start(bench):
 
 
 def test_a_head_on_fall_within_an_encounter_names_its_bodies(bench):
-    rows = [{"name": name, "mass": 1e-3, "position": [1, 0, z], "velocity": [0, 1]} for name, z in (("A", 0.01), ("B", -0.01))]
+    rows = [
+        {"name": name, "mass": 1e-3, "position": [1, 0, z], "velocity": [0, 1]}
+        for name, z in (("A", 0.01), ("B", -0.01))
+    ]
     message = bench.refusal(bodies(STAR, *rows, integrator="hybrid", time={"step": 0.05, "steps": 9}), status=3)
     assert all(words in message for words in ("A (particle 2)", "B (particle 3)", "fall together"))
 
@@ -131,7 +146,12 @@ FIXED_STEP = ["wisdom_holman", {"wisdom_holman": BEST}, "hybrid", "leapfrog", "y
 def test_tracers_and_outputs_change_no_planets_bits(bench, integrator):
     """The planets meet and one dives at the star. The tracers do both, hit them and escape, and are too many for a
     system to count as small."""
-    planets = [STAR | {"radius": 0.02}, planet(1e-3, 1), planet(1e-3, 1.1), planet(1e-5, 1.5, 0.95, mean_anomaly_deg=-15)]
+    planets = [
+        STAR | {"radius": 0.02},
+        planet(1e-3, 1),
+        planet(1e-3, 1.1),
+        planet(1e-5, 1.5, 0.95, mean_anomaly_deg=-15),
+    ]
     oblate = {"gravity": {}, "oblateness": {"j2": 1e-3, "radius": 0.01}}
     system = bodies(*planets, integrator=integrator, forces=oblate, time={"step": 0.05, "steps": 12})
     events = {"collision": {"group": "tracers"}, "escape": {"distance": 3, "group": "tracers"}}

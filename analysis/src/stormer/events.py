@@ -13,7 +13,7 @@ NO_BODY = -1
 
 @dataclass(frozen=True)
 class Events:
-    """Each array has a row for each event, in order. Of a pair, the heavier comes first; one body has NO_BODY beside it."""
+    """A row for each event, in order. Of a pair, the heavier comes first; one body has NO_BODY beside it."""
 
     time: Array
     kind: Array  # collision, encounter, escape or when; and when_2 for the second of a list

@@ -56,18 +56,34 @@ static void evaluate_start(Radau *radau, double time) {
     radau->system->evaluate(radau->system, &request);
 }
 
-static void sweep(Radau *radau, double time) {
-    RadauStreams *streams = &radau->streams;
-    System *system = radau->system;
+static Request trial_request(const Radau *radau, double time) {
+    const RadauStreams *streams = &radau->streams;
     const State at = {.position = streams->trial.position,
                       .velocity = streams->trial.velocity ? streams->trial.velocity : streams->start.velocity};
-    Request request = system_request(system, time, at, streams->acceleration);
+    Request request = system_request(radau->system, time, at, streams->acceleration);
     request.remainder = streams->remainder;
+    return request;
+}
+
+static void sweep(Radau *radau, double time) {
+    RadauStreams *streams = &radau->streams;
+    Request request = trial_request(radau, time);
     for (streams->node = 1; streams->node < RADAU_TERMS; streams->node++) {
         request.time = time + streams->h * streams->tables.nodes[streams->node];
-        system->evaluate(system, &request);
+        radau->system->evaluate(radau->system, &request);
         RUN_STREAM(radau, radau_correct);
     }
+}
+
+// No node would see a jump in the last fortieth of the step. Returns false if a force failed there.
+static bool look_at_end(Radau *radau, double time) {
+    System *system = radau->system;
+    if (!system->may_have_jumps)
+        return true;
+    RUN_STREAM(radau, radau_try_end);
+    Request request = trial_request(radau, time + radau->streams.h);
+    system->evaluate(system, &request);
+    return !comm_total(system->comm, system->error->status);
 }
 
 // Sweeps until the next would change too little to matter, or until only rounding changes. Returns
@@ -99,7 +115,7 @@ static StepVerdict try_step(Radau *radau, double time, double h, double referenc
     streams->stretch = stretch > 0 && stretch < 2 * MOST_GROWTH ? stretch : 0;
     radau->last_step = 0;
     RUN_STREAM(radau, radau_predict);
-    if (iterate(radau, time))
+    if (iterate(radau, time) && look_at_end(radau, time))
         return radau_judge(radau->system, streams, radau->accuracy.tolerance, time, reference);
     if (error->status)
         *objection = *error;

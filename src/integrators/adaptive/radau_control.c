@@ -72,7 +72,7 @@ typedef struct {
     double mean, slope, bend, last; // c_0, c_1, c_2 and c_7
 } Amplitudes;
 
-static inline Amplitudes amplitudes_of(const RadauStreams *streams, size_t first, int width) {
+static inline Amplitudes amplitudes_at_nodes(const RadauStreams *streams, size_t first, int width) {
     static const int orders[] = {0, 1, 2, TOP};
     double parts[COUNT_OF(orders)][3] = {0}, size = DBL_MIN;
     for (int axis = 0; axis < width; axis++) {
@@ -90,11 +90,35 @@ static inline Amplitudes amplitudes_of(const RadauStreams *streams, size_t first
     return (Amplitudes){.size = size, .mean = norms[0], .slope = norms[1], .bend = norms[2], .last = norms[3]};
 }
 
+// Where the forces may jump, the acceleration is that at the end of the step. A smooth one is nearer than c_7
+// to the polynomial there.
+static inline Amplitudes amplitudes_of(const System *system, const RadauStreams *streams, size_t first,
+                                       int width) {
+    const double smooth_miss = 8;
+    Amplitudes c = amplitudes_at_nodes(streams, first, width);
+    double miss = 0;
+    for (int axis = 0; system->may_have_jumps && axis < width; axis++) {
+        double expected = 0;
+        for (int k = TOP; k >= 0; k--)
+            expected += streams->tables.basis[RADAU_END][k] * streams->terms[k]->doubles[first + axis];
+        miss += fabs(streams->acceleration->doubles[first + axis] - expected);
+    }
+    if (!isfinite(miss) || miss <= smooth_miss * c.last * c.size)
+        return c;
+    const double size = greater(c.size, miss), share = c.size / size;
+    return (Amplitudes){.size = size,
+                        .mean = share * c.mean,
+                        .slope = share * c.slope,
+                        .bend = share * c.bend,
+                        .last = miss / size / smooth_miss};
+}
+
 static inline bool has_jump(Amplitudes c) {
     return c.last > UNRESOLVED * (c.slope + c.bend);
 }
 
 typedef struct {
+    const System *system;
     const RadauStreams *streams;
     double tolerance, strongest, roughness;
     double instant;       // to the seventh power, in steps
@@ -112,7 +136,7 @@ static inline double hidden_amplitude(const Judge *judge, size_t first, int widt
 
 // To the seventh power.
 static inline double scale_for(const Judge *judge, size_t first, int width) {
-    const Amplitudes c = amplitudes_of(judge->streams, first, width);
+    const Amplitudes c = amplitudes_of(judge->system, judge->streams, first, width);
     if (c.last == 0)
         return INFINITY;
     const double allowed = judge->tolerance * judge->streams->tables.to_legendre[TOP][TOP];
@@ -133,7 +157,8 @@ static inline double scale_for(const Judge *judge, size_t first, int width) {
 StepVerdict radau_judge(const System *system, const RadauStreams *streams, double tolerance, double time,
                         double reference) {
     const double instant = INSTANT * reference / fabs(streams->h), instant3 = instant * instant * instant;
-    const Judge judge = {.streams = streams,
+    const Judge judge = {.system = system,
+                         .streams = streams,
                          .tolerance = tolerance,
                          .strongest = strongest_acceleration(system, streams),
                          .roughness = system->roughness,
@@ -153,8 +178,9 @@ StepVerdict radau_judge(const System *system, const RadauStreams *streams, doubl
 
 bool radau_met_jump(const System *system, const RadauStreams *streams, StepVerdict verdict) {
     const int width = width_of_item(system);
-    return comm_total(system->comm, verdict.culprit != NO_CULPRIT &&
-                                        has_jump(amplitudes_of(streams, width * verdict.culprit, width))) > 0;
+    return comm_total(system->comm,
+                      verdict.culprit != NO_CULPRIT &&
+                          has_jump(amplitudes_of(system, streams, width * verdict.culprit, width))) > 0;
 }
 
 static int64_t hardest_puller(const System *system, int64_t id) {

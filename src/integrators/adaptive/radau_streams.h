@@ -25,5 +25,8 @@ DECLARE_KERNEL(RangeWork, radau_predict);
 // Takes in the acceleration at `node`, and makes the trial state of the next, which after the last is node 1.
 DECLARE_KERNEL(RangeWork, radau_correct);
 
+// Makes the trial state of the end of the step.
+DECLARE_KERNEL(RangeWork, radau_try_end);
+
 // Moves the state to the end of the step.
 DECLARE_KERNEL(RangeWork, radau_finish);

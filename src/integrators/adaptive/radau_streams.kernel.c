@@ -105,6 +105,13 @@ INLINE void correct(const RadauStreams *streams, const Arrays *arrays, int node,
     STORE(arrays->mean, mean);
 }
 
+INLINE void try_end(const RadauStreams *streams, const Arrays *arrays, Slice at) {
+    vreal g[RADAU_TERMS];
+    for_unrolled (int k = 0; k < RADAU_TERMS; k++)
+        g[k] = LOAD(arrays->g[k]);
+    place(arrays, &streams->tables, RADAU_END, g, at);
+}
+
 // value + carry += h (rate + small), without rounding the large product or its sum (Knuth's two-sum).
 INLINE void advance(double *values, double *carries, vreal h, vreal rate, vreal small, Slice at) {
     const vreal value = LOAD(values), product = h * rate, sum = value + product, taken = sum - value;
@@ -145,6 +152,11 @@ void KERNEL(radau_correct)(const void *context, size_t begin, size_t end) {
     for_unrolled (int node = 1; node < RADAU_TERMS; node++)
         if (node == streams->node)
             FOR_EACH_VECTOR(correct, streams, &arrays, node);
+}
+
+void KERNEL(radau_try_end)(const void *context, size_t begin, size_t end) {
+    const Arrays arrays = arrays_of(context);
+    FOR_EACH_VECTOR(try_end, context, &arrays);
 }
 
 void KERNEL(radau_finish)(const void *context, size_t begin, size_t end) {

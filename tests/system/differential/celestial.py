@@ -48,7 +48,12 @@ def orbits(trial):
     rng, world = trial.rng, planets(trial.rng, trial.rng.integers(2, 6))
     world.masses[1] *= 0.9  # so that the first is the heaviest
     world.laws = [Gravity(rng, world, softening=0)]
-    model, c, j2, axis = str(rng.choice(["full", "central"])), 10 ** rng.uniform(1.5, 4), rng.normal(), directions(rng, 1)[0]
+    model, c, j2, axis = (
+        str(rng.choice(["full", "central"])),
+        10 ** rng.uniform(1.5, 4),
+        rng.normal(),
+        directions(rng, 1)[0],
+    )
     contact, duration = np.linalg.norm(world.x[1] - world.x[0]) * rng.uniform(0.8, 1), 10
     relativity = einstein_infeld_hoffmann if model == "full" else schwarzschild
 
@@ -71,7 +76,9 @@ def orbits(trial):
     }
     events = {"encounter": {"distance": contact * view.length, "body": star, "group": "second", "action": "stop"}}
     settings = {"integrator": "gauss_radau", "time": {"end": duration * view.time, "step": duration * view.time}}
-    result = trial.run(world, view, settings | {"forces": forces, "events": events, "groups": {"second": {"ids": second}}})
+    result = trial.run(
+        world, view, settings | {"forces": forces, "events": events, "groups": {"second": {"ids": second}}}
+    )
     time = result["time"][-1] / view.time
     x = view.natural(result.frames("position")[-1], view.length, view.shift + time * view.boost)
     # A shift of the origin rounds the start, which the inner orbit magnifies; a slow approach magnifies the time.

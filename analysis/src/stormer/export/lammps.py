@@ -92,7 +92,11 @@ def write_data(run: Run, frames: list[Frame], path: Path) -> list[str]:
         for title, rows in sections.items():
             file.write(f"\n{title}\n\n")
             file.writelines(f"{words(row)}\n" for row in rows)
-    return notes + _reading_notes(run, frame) + columns.left_out(run, "pins", "radii", "names of particles", "the force field")
+    return (
+        notes
+        + _reading_notes(run, frame)
+        + columns.left_out(run, "pins", "radii", "names of particles", "the force field")
+    )
 
 
 def _comment(name: str | None) -> list[str]:

@@ -71,7 +71,10 @@ def _extremes(frame: Frame, box: Box | None) -> tuple[Array, Array]:
     for block in frame.trajectory.blocks():
         points = positions(frame, block)[frame.present_among(block)]
         points = points if box is None else box.fractions(points - box.origin)
-        low, high = np.minimum(low, points.min(axis=0, initial=np.inf)), np.maximum(high, points.max(axis=0, initial=-np.inf))
+        low, high = (
+            np.minimum(low, points.min(axis=0, initial=np.inf)),
+            np.maximum(high, points.max(axis=0, initial=-np.inf)),
+        )
     return low, high
 
 

@@ -62,7 +62,9 @@ def write_diagnostics(run: Run, path: Path) -> list[str]:
 
 
 def _comes_last(name: str) -> bool:
-    return name in ("volume", "density", "box", "pressure_tensor", "stage", "sequence") or name.startswith(FOLDERS_AT_END)
+    return name in ("volume", "density", "box", "pressure_tensor", "stage", "sequence") or name.startswith(
+        FOLDERS_AT_END
+    )
 
 
 def _flattened(run: Run, name: str) -> dict[str, Array]:

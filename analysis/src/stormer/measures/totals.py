@@ -45,7 +45,9 @@ def conserved_momenta(run: Run) -> dict[str, Array]:
     found: dict[str, Array] = {}
     if bulk is None or bulk.pinned or run.settings.is_stirred:
         return found
-    momentum, angular = (run[name] + run.diagnostics.get(f"booked/{name}", 0) for name in ("momentum", "angular_momentum"))
+    momentum, angular = (
+        run[name] + run.diagnostics.get(f"booked/{name}", 0) for name in ("momentum", "angular_momentum")
+    )
     if not external and "relativity" not in run.settings.forces:
         found["momentum"] = momentum
     central = external <= {"point_mass", "harmonic_well"} and len(centres) <= 1 and not run.settings.has_torques

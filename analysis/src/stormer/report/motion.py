@@ -9,7 +9,16 @@ from stormer.arrays import Array, thinned
 from stormer.page import Section
 from stormer.report.accuracy import label_history
 from stormer.run import Run
-from stormer.scene import MOST_NAMED, Scene, coordinate, extent, label_plane, legend_entries, view_velocity, widest_plane
+from stormer.scene import (
+    MOST_NAMED,
+    Scene,
+    coordinate,
+    extent,
+    label_plane,
+    legend_entries,
+    view_velocity,
+    widest_plane,
+)
 
 MOST_VARIABLES = 8
 FEW_FRAMES = 20

@@ -44,7 +44,11 @@ def _few_orbits(run: Run) -> Section:
                 plotting.line(axes, run["time"], values, series, name)
         label_history(axes, run, _quantity(run, element), title)
     rows: list[list[Cell]] = [
-        [name, run.name_of(about), *(end for key in ("a", "e") for end in _first_and_last(run[f"elements/{key}"][:, n]))]
+        [
+            name,
+            run.name_of(about),
+            *(end for key in ("a", "e") for end in _first_and_last(run[f"elements/{key}"][:, n])),
+        ]
         for n, (name, about) in enumerate(zip(names, run["elements/about"].tolist(), strict=True))
     ]
     header = ["Body", "About", f"First a ({run.units.length})", "Last a", "First e", "Last e"]
@@ -105,7 +109,8 @@ def events(run: Run, happened: Events) -> Section:
     if "ending" in run.attributes:
         text += f" The run ended early, as {run.attributes['ending']}."
     if run["booked/energy"].any():
-        text += f" They took {run['booked/energy'][-1]:.4g} of energy ({run.units.energy}), which the energy error allows for."
+        taken = run["booked/energy"][-1]
+        text += f" They took {taken:.4g} of energy ({run.units.energy}), which the energy error allows for."
     if len(happened) > MOST_LISTED:
         text += f" The table has the first {MOST_LISTED}."
     return Section("Events", text, figure, _table(run, happened))
@@ -137,7 +142,9 @@ def chaos(run: Run) -> Section:
     if any("megno" in warning for warning in run.warnings):
         text += "The run has a warning about it, so this decides nothing."
     elif megno[-1] > CHAOTIC_ABOVE and lyapunov[-1] > 0:
-        text += f"The motion is chaotic: nearby orbits part by a factor of e in {1 / lyapunov[-1]:.3g} ({run.units.time})."
+        text += (
+            f"The motion is chaotic: nearby orbits part by a factor of e in {1 / lyapunov[-1]:.3g} ({run.units.time})."
+        )
     elif megno[-1] < REGULAR_BELOW:
         text += "It tends to 2 on quasi-periodic orbits and to 0 on isochronous ones, so no chaos has shown so far."
     else:
