@@ -58,9 +58,8 @@ typedef struct {
 } Table;
 
 static void *gather(Orbits *orbits, const Particles *particles, const Field *field) {
-    void *table = field ? memory_zeroed(orbits->involved.ids.count, field_item_size(field)) : NULL;
-    if (field)
-        roster_gather(&orbits->involved, particles, field, table);
+    void *table = memory_zeroed(orbits->involved.ids.count, field_item_size(field));
+    roster_gather(&orbits->involved, particles, field, table);
     return table;
 }
 
@@ -69,9 +68,10 @@ static Table table_create(Orbits *orbits, const Particles *particles, State now)
     table.positions = gather(orbits, particles, now.position);
     table.velocities = gather(orbits, particles, now.velocity);
     table.masses = gather(orbits, particles, particles->mass);
-    table.departure_times = gather(orbits, particles, particles->departure_time);
+    table.departure_times =
+        particles->departure_time ? gather(orbits, particles, particles->departure_time) : NULL;
     table.types = gather(orbits, particles, particles->type);
-    table.pinned = gather(orbits, particles, particles->pinned);
+    table.pinned = particles->pinned ? gather(orbits, particles, particles->pinned) : NULL;
     return table;
 }
 

@@ -2,7 +2,7 @@
 
 #include "input/particles_input.h"
 #include "integrators/vectors.h"
-#include "simulation/events/admission.h"
+#include "simulation/events/equipment.h"
 #include "simulation/memory_estimate.h"
 #include "state/owners.h"
 
@@ -25,7 +25,7 @@ static bool create_particles(Simulation *simulation) {
     if (!memory_check(input, particles->comm, count, memory_least(input, particles->comm, count), error))
         return false;
     return populate(particles, &simulation->origin, input, simulation->notes, error) &&
-           admission_prepare_particles(particles, input, simulation->notes, error);
+           equip_for_events(particles, input, simulation->notes, error);
 }
 
 static bool replace_stage(Simulation *simulation, StageStart start) {

@@ -70,6 +70,9 @@ void simulation_name_stage(const Simulation *simulation);
 // Leaves the target zeroed unless the stage has minimise.pressure.
 bool simulation_read_relaxing_pressure(const Simulation *simulation, PressureTarget *target);
 
+// Takes the bodies that have been marked as departed out of the system.
+void simulation_dismiss_departed(Simulation *simulation);
+
 // Before any `minimise`, and not on a resume.
 bool simulation_enter_stage(Simulation *simulation);
 
@@ -102,6 +105,3 @@ Label simulation_label(const Simulation *simulation, int64_t id);
 
 // An evaluation for output, which is not counted and leaves no trace in the run.
 Request simulation_observation(Simulation *simulation, State at, Field *out);
-
-// Collective. Takes the bodies that have been marked as departed out of the system.
-void simulation_dismiss_departed(Simulation *simulation);

@@ -26,6 +26,11 @@ static void try_as(bool is_condition, const Value *source, size_t size) {
         require(error.status == STATUS_OK);
         for (size_t p = 0; p < COUNT_OF(points); p++)
             require_consistent(formula, points[p]);
+        if (is_condition && formula_gauge_count(formula) <= MOST_GAUGES) {
+            Gauges gauges;
+            formula_test(formula, (Jet[]){{0.7}, {-0.5}, {3}}, &gauges);
+            require(gauges.count == formula_gauge_count(formula));
+        }
     } else {
         size_t column = strtoul(error.message + strlen("fuzz.yaml:1:"), NULL, 10);
         require(error.status == STATUS_BAD_INPUT && column >= 1 && column <= size + 1);

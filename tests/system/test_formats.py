@@ -131,17 +131,33 @@ def test_format_3_goes_on_as_an_unbroken_run(bench, job):
         np.testing.assert_allclose(found[dataset], values, rtol=0, atol=1e-8, err_msg=dataset)
 
 
+def assert_close_throughout(resumed, unbroken):
+    found = resumed.everything()
+    for dataset, values in unbroken.everything().items():
+        if values.dtype.kind == "f":
+            np.testing.assert_allclose(found[dataset], values, rtol=1e-5, atol=1e-6, err_msg=dataset)
+        else:
+            np.testing.assert_array_equal(found[dataset], values, err_msg=dataset)
+
+
 def test_format_3_holds_a_force_field(bench):
     path, flags = FIXTURES / "format-3" / "chains.yaml", ["--simd", "portable"]
     subprocess.run(["tar", "-xf", path.with_name("molecules.tar.xz"), "-C", bench.directory], check=True)
     resumed = bench.run(path, into=Result(bench.directory / "chains.out"), flags=flags, ranks=2)
     assert "from step 6" in resumed.process.stdout
-    found = resumed.everything()
-    for dataset, values in bench.run(path, flags=flags).everything().items():
-        if values.dtype.kind == "f":
-            np.testing.assert_allclose(found[dataset], values, rtol=1e-5, atol=1e-6, err_msg=dataset)
-        else:
-            np.testing.assert_array_equal(found[dataset], values, err_msg=dataset)
+    assert_close_throughout(resumed, bench.run(path, flags=flags))
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "settings"),
+    [("hybrid", "mergers", {}), ("gauss_radau", "mergers", {"integrator": "gauss_radau"}), ("tangent", "tangent", {})],
+)
+def test_format_3_holds_events_and_tangents(bench, name, source, settings):
+    path, flags = FIXTURES / "format-3" / f"{source}.yaml", ["--simd", "portable"]
+    subprocess.run(["tar", "-xf", path.with_name("orbits.tar.xz"), "-C", bench.directory], check=True)
+    resumed = bench.run(path, settings, into=Result(bench.directory / f"{name}.out"), flags=flags, ranks=2)
+    assert "from step 30" in resumed.process.stdout
+    assert_close_throughout(resumed, bench.run(path, settings, flags=flags))
 
 
 @pytest.mark.parametrize("name", [*FAMILY_NAMES, "molar", "named", "tuned"])

@@ -103,7 +103,8 @@ def events(run: Run, happened: Events) -> Section:
         at = happened.position[chosen, 0][thinned(int(chosen.sum()), plotting.MOST_POINTS)]
         plotting.dots(places, at[:, plane[0]], at[:, plane[1]], series, "", 4)
     label_history(history, run, "events so far (number)", "When")
-    plotting.label(places, *(f"{'xyz'[axis]} ({run.units.length})" for axis in plane[:2]), title="Where")
+    across, up = (f"{'xyz'[axis]} ({run.units.length})" for axis in plane[:2])
+    plotting.label(places, across, up, "Where")
     places.set_aspect("equal", adjustable="datalim")
     text = "; ".join(f"{kind}: {count}" for kind, count in zip(kinds, counts, strict=True)) + "."
     if "ending" in run.attributes:
