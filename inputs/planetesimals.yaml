@@ -1,4 +1,4 @@
-# A ring of 100 bodies, of two Earth masses in all, merges into a few over 300 years. Their radii are 100 times
+# A ring of 100 bodies, of two Earth masses in all, merges into under twenty over 300 years. Their radii are 100 times
 # those of rock, to hurry it.
 units: solar
 particles:

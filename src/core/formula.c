@@ -443,8 +443,43 @@ static void read_gauge(const Instruction *instruction, double left, double right
     }
 }
 
-// `gauges` may be NULL.
-static inline Jet run_program(const Formula *formula, const Jet *variables, Gauges *gauges) {
+// Jets would make the commonest operations several times slower.
+static double apply_to_values(const Function *function, double left, double right) {
+    if (function->unary)
+        return function->unary(jet_constant(right)).value;
+    switch (*function->name) {
+    case '+':
+        return left + right;
+    case '-':
+        return left - right;
+    case '*':
+        return left * right;
+    case '/':
+        return left / right;
+    default:
+        return function->binary(jet_constant(left), jet_constant(right)).value;
+    }
+}
+
+bool formula_test(const Formula *formula, const double *variables, Gauges *gauges) {
+    double stack[STACK_DEPTH], top = 0;
+    int depth = 0;
+    gauges->count = 0;
+    FOR_EACH_IN_LIST (const Instruction, instruction, formula->program) {
+        if (!instruction->function) {
+            stack[depth++] = top;
+            top = instruction->variable == NO_VARIABLE ? instruction->number : variables[instruction->variable];
+            continue;
+        }
+        const double left = instruction->function->binary && depth > 0 ? stack[--depth] : 0;
+        if (has_gauge(instruction))
+            read_gauge(instruction, left, top, gauges);
+        top = apply_to_values(instruction->function, left, top);
+    }
+    return top != 0;
+}
+
+Jet formula_evaluate(const Formula *formula, const Jet *variables) {
     Jet stack[STACK_DEPTH], top = {0};
     int depth = 0;
     for (size_t i = 0; i < formula->program.count; i++) {
@@ -453,25 +488,13 @@ static inline Jet run_program(const Formula *formula, const Jet *variables, Gaug
             stack[depth++] = top;
             top = instruction->variable == NO_VARIABLE ? (Jet){.value = instruction->number}
                                                        : variables[instruction->variable];
-            continue;
-        }
-        if (gauges && depth > 0 && has_gauge(instruction))
-            read_gauge(instruction, stack[depth - 1].value, top.value, gauges);
-        if (instruction->function->unary)
+        } else if (instruction->function->unary) {
             top = instruction->function->unary(top);
-        else if (depth > 0)
+        } else if (depth > 0) {
             top = instruction->function->binary(stack[--depth], top);
+        }
     }
     return top;
-}
-
-Jet formula_evaluate(const Formula *formula, const Jet *variables) {
-    return run_program(formula, variables, NULL);
-}
-
-bool formula_test(const Formula *formula, const Jet *variables, Gauges *gauges) {
-    gauges->count = 0;
-    return run_program(formula, variables, gauges).value != 0;
 }
 
 bool formula_read_number(const Value *source, const Constants *constants, double *number, Error *error) {

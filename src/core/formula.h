@@ -54,7 +54,7 @@ static inline void gauges_add(Gauges *gauges, GaugeKind kind, double value) {
 
 int formula_gauge_count(const Formula *formula);
 // For a condition with no more gauges than that.
-bool formula_test(const Formula *formula, const Jet *variables, Gauges *gauges);
+bool formula_test(const Formula *formula, const double *variables, Gauges *gauges);
 
 // Safe on any number of threads.
 Jet formula_evaluate(const Formula *formula, const Jet *variables);

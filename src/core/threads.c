@@ -6,7 +6,12 @@
 #include <omp.h>
 #include <stdlib.h>
 
+// Even a team of one costs a system call.
 void threads_split(size_t count, size_t grain, RangeWork *work, const void *context) {
+    if (threads_count() == 1) {
+        work(context, 0, count);
+        return;
+    }
     size_t grains = count / grain;
 #pragma omp parallel
     {

@@ -28,7 +28,8 @@ static void try_as(bool is_condition, const Value *source, size_t size) {
             require_consistent(formula, points[p]);
         if (is_condition && formula_gauge_count(formula) <= MOST_GAUGES) {
             Gauges gauges;
-            formula_test(formula, (Jet[]){{0.7}, {-0.5}, {3}}, &gauges);
+            const bool holds = formula_test(formula, (double[]){0.7, -0.5, 3}, &gauges);
+            require(holds == (formula_evaluate(formula, (Jet[]){{0.7}, {-0.5}, {3}}).value != 0));
             require(gauges.count == formula_gauge_count(formula));
         }
     } else {

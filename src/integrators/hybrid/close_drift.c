@@ -47,6 +47,8 @@ void close_drift_destroy(CloseDrift *drift) {
     free(drift->last_pairs.items);
     free(drift->places.items);
     free(drift->earlier_pairs.items);
+    free(drift->drifts.items);
+    free(drift->earlier_drifts.items);
 }
 
 static uint32_t set_of(CloseDrift *drift, uint32_t body) {
@@ -132,29 +134,64 @@ static void integrate(CloseDrift *drift, const Course *course, size_t kept) {
     drift->bodies.count = drift->pairs.count = 0;
 }
 
+static int compare_tracers(const void *first, const void *second) {
+    const TracerDrift *a = first, *b = second;
+    return (a->tracer > b->tracer) - (a->tracer < b->tracer);
+}
+
+static const TracerDrift *recall(const TracerDrifts *earlier, const TracerDrift *wanted) {
+    const TracerDrift *found =
+        earlier->count ? bsearch(wanted, earlier->items, earlier->count, sizeof *wanted, compare_tracers)
+                       : NULL;
+    const bool is_same =
+        found && found->massive_pairs == wanted->massive_pairs && found->own_pairs == wanted->own_pairs &&
+        memcmp((const char *)found->from, (const char *)wanted->from, sizeof wanted->from) == 0;
+    return is_same ? found : NULL;
+}
+
+// Its pairs start at `own`.
+static void drift_tracer(CloseDrift *drift, const Course *course, const ClosePairs *pairs, const ClosePair *own,
+                         TracerDrift record) {
+    Vec3 *const to[2] = {&course->to.positions[record.tracer], &course->to.velocities[record.tracer]};
+    record.from[POSITION] = course->from.positions[record.tracer];
+    record.from[VELOCITY] = course->from.velocities[record.tracer];
+    const TracerDrift *known = recall(&drift->earlier_drifts, &record);
+    if (!known) {
+        LIST_PUSH(drift->bodies, record.tracer);
+        for (size_t p = 0; p < record.own_pairs; p++) {
+            const uint32_t place = enrol_set_of(drift, pairs, own[p].first);
+            LIST_PUSH(drift->pairs, (ClosePair){.first = place, .second = 0});
+        }
+        integrate(drift, course, 1);
+    }
+    for (Part p = POSITION; p <= VELOCITY; p++)
+        record.to[p] = *to[p] = known ? known->to[p] : *to[p];
+    LIST_PUSH(drift->drifts, record);
+}
+
 void close_drift_run(CloseDrift *drift, const Lineup *lineup, const Switching *switching, System *whole,
                      Phases from, Phases to, double time, double h) {
     const ClosePairs *pairs = &switching->pairs;
     const Course course = {.lineup = lineup, .whole = whole, .from = from, .to = to, .time = time, .h = h};
     drift->centre_gm = lineup->centre_gm;
-    size_t p = find_sets(drift, lineup->massive_count, pairs);
-    for (uint32_t body = 0; p > 0 && body < lineup->massive_count; body++) {
+    const size_t massive_pairs = find_sets(drift, lineup->massive_count, pairs);
+    for (uint32_t body = 0; massive_pairs > 0 && body < lineup->massive_count; body++) {
         if (drift->last_pairs.items[body] == NONE)
             continue;
         enrol_set_of(drift, pairs, body);
         integrate(drift, &course, drift->bodies.count);
     }
-    while (p < pairs->count) {
-        const uint32_t tracer = pairs->items[p].second;
-        if (switching_is_exact(switching, tracer)) {
-            p++;
-            continue;
-        }
-        LIST_PUSH(drift->bodies, tracer);
-        for (; p < pairs->count && pairs->items[p].second == tracer; p++) {
-            const uint32_t place = enrol_set_of(drift, pairs, pairs->items[p].first);
-            LIST_PUSH(drift->pairs, (ClosePair){.first = place, .second = 0});
-        }
-        integrate(drift, &course, 1);
+    const TracerDrifts spare = drift->earlier_drifts;
+    drift->earlier_drifts = drift->drifts;
+    drift->drifts = spare;
+    drift->drifts.count = 0;
+    for (size_t first = massive_pairs, end = first; first < pairs->count; first = end) {
+        const uint32_t tracer = pairs->items[first].second;
+        while (end < pairs->count && pairs->items[end].second == tracer)
+            end++;
+        if (!switching_is_exact(switching, tracer))
+            drift_tracer(
+                drift, &course, pairs, &pairs->items[first],
+                (TracerDrift){.tracer = tracer, .massive_pairs = massive_pairs, .own_pairs = end - first});
     }
 }

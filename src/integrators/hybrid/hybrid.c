@@ -148,6 +148,7 @@ static void step(void *self, System *system, double time, double h, Tally *tally
     lineup_load(lineup, system, system->state.velocity, method->first.velocities);
     lineup_load(lineup, system, method->acceleration, method->first_accelerations);
     switching_clear(&method->switching, lineup);
+    close_drift_begin_step(&method->map.close);
     switching_extend(&method->switching, lineup, system, method->first, h);
     while (!has_exact_mass(method)) {
         step_by_map(method, &map_step);

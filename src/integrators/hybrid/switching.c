@@ -96,9 +96,10 @@ static void find_calls(Switching *switching, const Lineup *lineup, const System 
                      .travel_time = STEPS_OF_TRAVEL * fabs(h)};
     switching->calls.pairs.count = switching->calls.bodies.count = 0;
     Ball *reaches = LIST_RESERVE(switching->reaches, lineup->count);
-    for (size_t body = 0; body < lineup->count; body++)
-        reaches[body] = (Ball){.centre = phases.positions[body],
-                               .radius = (int64_t)body == lineup->centre ? 0 : consider_body(&search, body, h)};
+    for (size_t body = 0; body < lineup->count; body++) {
+        reaches[body].centre = phases.positions[body];
+        reaches[body].radius = (int64_t)body == lineup->centre ? 0 : consider_body(&search, body, h);
+    }
     if (system->attraction.constant > 0)
         overlaps_visit_balls(system->simd, (Balls){reaches, lineup->massive_count},
                              (Balls){reaches, lineup->count}, consider_pair, &search);

@@ -70,33 +70,34 @@ void rules_destroy(Rules *rules) {
     *rules = (Rules){0};
 }
 
-static void set_orbit(const Court *court, const Suspect *suspect, BodyState state, Jet values[VARIABLE_COUNT]) {
+static void set_orbit(const Court *court, const Suspect *suspect, BodyState state,
+                      double values[VARIABLE_COUNT]) {
     const Attraction *attraction = &court->attraction;
     const bool is_fixed = suspect->ids[1] == NO_PARTICLE;
     const OrbitalElements elements = orbit_shape(
         is_fixed ? attraction->fixed_gm : attraction->constant * (suspect->masses[0] + suspect->masses[1]),
         is_fixed ? vec3_subtract(state.position, attraction->fixed_centre) : state.position, state.velocity);
-    values[AXIS] = jet_constant(elements.a);
-    values[ECCENTRICITY] = jet_constant(elements.e);
+    values[AXIS] = elements.a;
+    values[ECCENTRICITY] = elements.e;
 }
 
 static bool evaluate(const Court *court, const Suspect *suspect, Instant instant, Gauges *gauges) {
     const Rule *rule = &court->rules[suspect->rule];
-    Jet values[VARIABLE_COUNT];
+    double values[VARIABLE_COUNT];
     for (int k = 0; k < 3; k++) {
-        values[X + k] = jet_constant(instant.state.position.at[k]);
-        values[VX + k] = jet_constant(instant.state.velocity.at[k]);
+        values[X + k] = instant.state.position.at[k];
+        values[VX + k] = instant.state.velocity.at[k];
     }
-    values[R] = jet_constant(vec3_norm(instant.state.position));
-    values[T] = jet_constant(court->start_time + instant.time);
-    values[M] = jet_constant(suspect->masses[0]);
-    values[ID] = jet_constant((double)suspect->ids[0]);
-    values[TYPE] = jet_constant(suspect->type);
+    values[R] = vec3_norm(instant.state.position);
+    values[T] = court->start_time + instant.time;
+    values[M] = suspect->masses[0];
+    values[ID] = (double)suspect->ids[0];
+    values[TYPE] = suspect->type;
     if (rule->uses_orbit)
         set_orbit(court, suspect, instant.state, values);
     const bool holds = formula_test(rule->condition, values, gauges);
     if (rule->uses_axis) // which has a pole at the parabola
-        gauges_add(gauges, GAUGE_STEEPNESS, 1 / values[AXIS].value);
+        gauges_add(gauges, GAUGE_STEEPNESS, 1 / values[AXIS]);
     return holds;
 }
 
