@@ -11,5 +11,5 @@ events:
   encounter: {distance: 0.05}
   escape: {distance: 25, action: stop}
 integrator: gauss_radau
-time: {end: 100}
+time: {step: 0.1, end: 100}
 output: {trajectory_every: 2}

@@ -9,5 +9,5 @@ particles:
 forces:
   gravity: {}
 integrator: gauss_radau
-time: {end: 150000}
+time: {step: 150, end: 150000}
 output: {elements: true}

@@ -10,4 +10,4 @@ forces:
   relativity: {model: central}
 integrator: gauss_radau
 time: {step: 2, end: 36525}
-output: {elements: true}
+output: {elements: true, trajectory_every: 20}

@@ -105,7 +105,7 @@ def assert_same_bits(result, expected, with_departures=False):
         np.testing.assert_array_equal(found[name], values, err_msg=name, strict=True)
         if values.dtype.kind == "f":  # that takes -0.0 for 0.0, and a lost segment's NaN for NaN
             assert found[name].tobytes() == values.tobytes(), name
-            assert not (np.isnan(values).all() if with_departures else np.isnan(values).any()), name
+            assert not np.isnan(values).any() or (with_departures and not np.isnan(values).all()), name
 
 
 class Bench:

@@ -108,7 +108,7 @@ def test_every_example_runs_and_so_does_its_resolved_input(bench, path):
     stepping = [f"stages.{n}.time.steps" for n, stage in enumerate(content.get("stages", [])) if "time" in stage]
     shorter = dict.fromkeys(stepping if "stages" in content else ["time.steps"], 2)
     first = bench.run(path, {} if "shoot" in content else shorter | smaller.get(path.stem, {}))
-    assert_same_bits(bench.run(first.directory / "input.yaml"), first)
+    assert_same_bits(bench.run(first.directory / "input.yaml"), first, with_departures="events" in content)
 
 
 @pytest.mark.parametrize(

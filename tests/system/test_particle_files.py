@@ -156,7 +156,7 @@ def test_the_first_releases_extended_xyz_reads_back_in_other_units(bench):
         ("time:\n  step: 1\n  \tsteps: 1\n", ":3:3: this line is indented with a tab"),
         ("time:\n  step: 1\n\tsteps: 1\n", ":3:1: this line is indented with a tab"),
         ("particles:\n  list:\n    -\t{}\n", ":3:6: this line is indented with a tab"),
-        ("particles: {list: [{}, {orbit: {q: 1}}]}\ntime: {step: 1}", "'q' in orbit; use one of: about, a, e,"),
+        ("particles: {list: [{}, {orbit: {w: 1}}]}\ntime: {step: 1}", "'w' in orbit; use one of: about, a,"),
         ("particles: {list: [{}, {orbit: {A: 1}}]}\ntime: {step: 1}", "did you mean 'a'?"),
         ("particles: {list: [{mas: 1}]}\ntime: {step: 1}", "did you mean 'mass'?"),
     ],

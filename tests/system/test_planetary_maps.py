@@ -159,3 +159,10 @@ def test_tracers_and_outputs_change_no_planets_bits(bench, integrator):
     crowded = bench.run(with_belt(system | more, n=10_050, a=[0.8, 1.7], e=[0, 0.99]))
     assert set(crowded["events/kind"]) == {b"collision", b"escape"}
     assert phases(crowded)[:, :4].tobytes() == phases(bench.run(system)).tobytes()
+
+
+def test_hybrid_does_not_scale_a_motion_of_the_whole(bench):
+    """Rounding that went one way would come to 1e-12."""
+    rows = STAR | {"velocity": [1]}, planet(1e-3, 1, 0.3)
+    result = bench.run(bodies(*rows, integrator="hybrid", time={"step": 0.1, "steps": 20_000}))
+    assert np.ptp(result["momentum"], axis=0).max() < 5 * np.finfo(float).eps * 20_000**0.5

@@ -1,9 +1,8 @@
 // The equations of Einstein, Infeld and Hoffmann (1938), as Newhall, Standish and Williams (1983) use them.
 // With mu = G m, d = x_j - x_i, r = |d|, and Newton's acceleration a and depth of potential phi,
 //
-//     c^2 a_i = sum of (mu_j / r^3) {[v_i^2 + 2 v_j^2 - 4 v_i.v_j - 3 (d.v_j / r)^2 / 2 - 4 phi_i - phi_j +
-//     d.a_j / 2] d
-//                                    - [d.(4 v_i - 3 v_j)] (v_i - v_j) + 7 r^2 a_j / 2}.
+//     c^2 a_i = sum of (mu_j / r^3) {f d - [d.(4 v_i - 3 v_j)] (v_i - v_j) + 7 r^2 a_j / 2},
+//     f = v_i^2 + 2 v_j^2 - 4 v_i.v_j - 3 (d.v_j / r)^2 / 2 - 4 phi_i - phi_j + d.a_j / 2.
 //
 // Velocities are taken from the barycentre. The run's frame is Galilean, so any motion of the whole would
 // otherwise count as a boost without the contraction that belongs to it.

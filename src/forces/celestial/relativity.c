@@ -1,9 +1,8 @@
 // General relativity to first order in 1 / c^2, in harmonic coordinates. The `full` model is post_newtonian.c.
-// The `central` one keeps only Schwarzschild's term of the dominant mass, with x and v taken from that and mu =
-// G M:
+// The `central` one keeps only Schwarzschild's term of the dominant mass. With x and v from that, and mu = G M,
 //
-//     a = mu [(4 mu / r - v^2) x + 4 (x.v) v] / (c^2 r^3),   E / m = (3 v^4 / 8 + 3 mu v^2 / 2r + mu^2 / 2r^2)
-//     / c^2.
+//     a = mu [(4 mu / r - v^2) x + 4 (x.v) v] / (c^2 r^3),
+//     E / m = (3 v^4 / 8 + 3 mu v^2 / 2r + mu^2 / 2r^2) / c^2.
 //
 // A potential in 1 / r^2 would turn the perihelion as well, but gets the mean motion wrong.
 #include "forces/celestial/post_newtonian.h"
@@ -26,8 +25,7 @@ static const Option options[] = {
     {0},
 };
 
-// In v^2 / c^2, and in the other bodies' part of the mass. The terms that are left out are that part of those
-// kept.
+// In v^2 / c^2, and in the other bodies' part of the mass. What is left out is that part of what is kept.
 static const double STRONGEST_FIELD = 0.01, MOST_OTHER_MASS = 0.01;
 
 static Vec3 central_acceleration(const void *self, const Probe *probe) {

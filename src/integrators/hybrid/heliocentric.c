@@ -14,12 +14,12 @@
 
 #include <string.h>
 
-// The sum of m x vector over the bodies that orbit the centre, in its mass.
-static Vec3 recoil_of(const Lineup *lineup, const Vec3 *vectors) {
+// The sum of m (vector - origin) over the bodies that orbit the centre, in its mass.
+static Vec3 recoil_of(const Lineup *lineup, const Vec3 *vectors, Vec3 origin) {
     Vec3 sum = vec3(0, 0, 0);
     for (size_t b = 0; b < lineup->massive_count; b++)
         if ((int64_t)b != lineup->centre)
-            sum = vec3_add_scaled(sum, lineup->gms[b] / lineup->centre_gm, vectors[b]);
+            sum = vec3_add_scaled(sum, lineup->gms[b] / lineup->centre_gm, vec3_subtract(vectors[b], origin));
     return sum;
 }
 
@@ -108,17 +108,18 @@ static void drift_about_body(Heliocentric *map, const MapStep *step, Phases phas
     double total = 0; // in central masses
     for (size_t b = 0; b < lineup->massive_count; b++)
         total += lineup->gms[b] / lineup->centre_gm;
-    const Vec3 centre = x[lineup->centre],
-               velocity = vec3_scale(1 / total, vec3_add(v[lineup->centre], recoil_of(lineup, v)));
-    const Vec3 back = vec3_scale(-1, centre), recoil_before = vec3_subtract(velocity, v[lineup->centre]);
-    const Vec3 offset_before = vec3_add_scaled(recoil_of(lineup, x), total - 1, back);
+    // From the centre, or the rounding of the total would scale a motion of the whole in every step.
+    const Vec3 centre = x[lineup->centre], back = vec3_scale(-1, centre), none = vec3(0, 0, 0);
+    const Vec3 recoil_before = vec3_scale(1 / total, recoil_of(lineup, v, v[lineup->centre]));
+    const Vec3 velocity = vec3_add(v[lineup->centre], recoil_before),
+               offset_before = recoil_of(lineup, x, centre);
     shift_frames(step, phases,
                  (Frame){vec3_add_scaled(back, step->h / 2, recoil_before), vec3_scale(-1, velocity)},
                  (Frame){back, vec3_scale(-1, v[lineup->centre])});
     follow_orbits(map, step, phases);
 
-    const Vec3 recoil = recoil_of(lineup, v), jump = vec3_scale(step->h / 2, recoil);
-    const Vec3 offset = vec3_add_scaled(recoil_of(lineup, x), total - 1, jump);
+    const Vec3 recoil = recoil_of(lineup, v, none), jump = vec3_scale(step->h / 2, recoil);
+    const Vec3 offset = recoil_of(lineup, x, vec3_scale(-1, jump));
     const Frame to_centre = {vec3_add(centre, vec3_add_scaled(vec3_scale(step->h, velocity), 1 / total,
                                                               vec3_subtract(offset_before, offset))),
                              vec3_subtract(velocity, recoil)};

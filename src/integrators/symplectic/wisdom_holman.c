@@ -6,8 +6,8 @@
 // with the whole acceleration a. The paper writes out the planets' interaction; taking the Kepler term back off
 // a lets any force act. The second half of a drift is left for the next step, or for output, to finish.
 //
-// With a perturbation of size e the error is e h^2. A corrector leaves e^2 h^2, and the modified kernel e^2
-// h^4: it takes p at x + h^2 p / 12, which is the "lazy" kernel of Wisdom, Holman and Touma (1996).
+// With a perturbation of size e the error is e h^2. A corrector leaves e^2 h^2. The modified kernel leaves
+// e^2 h^4: it takes p at x + h^2 p / 12, which is the "lazy" kernel of Wisdom, Holman and Touma (1996).
 #include "integrators/integrator.h"
 #include "integrators/symplectic/central_mass.h"
 #include "integrators/symplectic/corrector.h"

@@ -25,6 +25,8 @@ def precession(run: Run) -> Section:
         plotting.line(shape, run["time"], eccentricity, series)
         rows.append([name, run.name_of(orbit.about), eccentricity[0], eccentricity[-1], angle[-1]])
     label_history(turning, run, "angle turned (rad)", "Periapsis")
+    if not any(np.isfinite(line.get_ydata()).any() for line in turning.lines):
+        turning.text(0.5, 0.5, "undefined for a circular or radial start", ha="center", transform=turning.transAxes)
     label_history(shape, run, "eccentricity (dimensionless)", "Eccentricity")
     text = (
         "The Runge-Lenz vector points to periapsis, and is fixed for two bodies alone. It turns because of other "
