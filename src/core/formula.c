@@ -432,11 +432,17 @@ static void read_gauge(const Instruction *instruction, double left, double right
     case STEEP_UNLESS_WHOLE_POWER:
         gauges_add(gauges, GAUGE_STEEPNESS, right >= 0 && right == floor(right) ? 1 : left);
         break;
-    case PERIODIC_IN_RADIANS:
+    case STEEP_WHERE_EQUAL:
+        gauges_add(gauges, GAUGE_STEEPNESS, left - right);
+        break;
+    case WAVY:
         gauges_add(gauges, GAUGE_TURNS, right / (2 * M_PI));
         break;
-    case PERIODIC_IN_QUOTIENT:
-        gauges_add(gauges, GAUGE_TURNS, left / right);
+    case BROKEN_AT_RIGHT_ANGLES:
+        gauges_add(gauges, GAUGE_BREAKS, right / M_PI + 0.5);
+        break;
+    case BROKEN_AT_INTEGERS:
+        gauges_add(gauges, GAUGE_BREAKS, instruction->function->binary ? left / right : right);
         break;
     case GENTLE:
         gauges_add(gauges, GAUGE_COMPARISON, left - right);

@@ -38,6 +38,7 @@ typedef enum {
     GAUGE_COMPARISON, // by how much its left side exceeds its right
     GAUGE_STEEPNESS,  // near whose zero a function is steep, as a divisor is
     GAUGE_TURNS,      // of a periodic function
+    GAUGE_BREAKS,     // at whose whole values a function jumps
 } GaugeKind;
 
 enum { MOST_GAUGES = 64 };

@@ -3,14 +3,15 @@
 
 #include "core/jet.h"
 
-// Where it may change far more sharply than its values elsewhere suggest. This goes by its last argument, but
-// by the base of a power.
+// Where it may change far more sharply than its values elsewhere suggest.
 typedef enum {
     GENTLE,
-    STEEP_NEAR_ZERO,
-    STEEP_UNLESS_WHOLE_POWER,
-    PERIODIC_IN_RADIANS,
-    PERIODIC_IN_QUOTIENT
+    STEEP_NEAR_ZERO,          // of its last argument
+    STEEP_UNLESS_WHOLE_POWER, // near a base of zero
+    STEEP_WHERE_EQUAL,
+    WAVY,
+    BROKEN_AT_RIGHT_ANGLES,
+    BROKEN_AT_INTEGERS, // of its argument, or the quotient of its two
 } Shape;
 
 typedef struct {

@@ -1,9 +1,13 @@
-// With g the logarithm of the tangent's growth since the start,
+// With g the logarithm of the tangent's growth in a time t,
 //
 //     Y = (2 / t) integral of t dg = 2 (g - mean of g),
 //
 // and MEGNO is the mean of Y. It tends to 2 on a quasi-periodic orbit, and to lambda t / 2 on a chaotic one.
 // Lyapunov's lambda is the slope of a straight line through g, which forgets the start faster than g / t does.
+//
+// Drawing the twin back along the chord changes its period, and so does rounding. Chaos forgets that, but shear
+// makes false chaos of it. So the twin is left alone until it has shown chaos. If it drifts too far first, or
+// rounding overtakes it, a new twin starts a new leg, with its own g and t.
 #include "simulation/megno.h"
 
 #include "core/random.h"
@@ -13,14 +17,20 @@
 #include <float.h>
 #include <string.h>
 
-// Drawing the twin back along the chord, and rounding, both disturb the tangent. Chaos forgets that, but shear
-// makes false chaos of it. So until MEGNO shows chaos the twin is left to drift, as far as a part of the
-// system's size; after that, to a multiple of where it starts.
-static const double CHAOTIC_MEGNO = 4, FURTHEST_IN_ORDER = 1e-2, FURTHEST_IN_CHAOS = 1000;
-// It starts this many times nearer than the root of the rounding, and is pushed out from as much nearer again.
-static const double HEAD_START = 16;
+// Separations, in the rounding of the state: at the start of a leg, and that it is brought back to from the
+// next two.
+static const double FIRST = 5e4, USUAL = 5e7, NEAREST = 3e3, FURTHEST_IN_CHAOS = 5e9;
+// Of the system's size.
+static const double FURTHEST = 1e-3;
+// A leg's own MEGNO that shows chaos: at any time, and once the twin is that far.
+static const double PLAINLY_CHAOTIC = 6, CHAOTIC_IN_THE_END = 4;
+// Of the time that it took to get too far, for which it must stay so. Each pericentre is a brief peak.
+static const double PATIENCE = 0.05;
 // In one step. Beyond this, what is not linear in the separation, or what is rounding, may show in the growth.
 static const double MOST_TRUSTED_GROWTH = 1e4, LEAST_IN_ROUNDINGS = 100;
+
+// The growth that a leg must have room for, to show chaos.
+static const double LEAST_ROOM = 3000;
 
 static const char *const stepped_owners[] = {INTEGRATOR_OWNER, SYSTEM_OWNER, NULL};
 
@@ -31,23 +41,29 @@ static void add_twin(Megno *megno, Field *own) {
     LIST_PUSH(megno->fields, pair);
 }
 
-void megno_create(Megno *megno, System *system) {
-    static const Saved saved[] = {SAVED(Megno, scales),
-                                  SAVED(Megno, separation),
+void megno_create(Megno *megno, System *system, int64_t seed) {
+    static const Saved saved[] = {SAVED(Megno, leg.scales),
+                                  SAVED(Megno, leg.rounding),
+                                  SAVED(Megno, leg.rounding_squares),
+                                  SAVED(Megno, leg.elapsed),
+                                  SAVED(Megno, leg.growth),
+                                  SAVED(Megno, leg.growth_integral),
+                                  SAVED(Megno, leg.growth_moment),
+                                  SAVED(Megno, leg.megno_integral),
+                                  SAVED(Megno, leg.moved_at),
+                                  SAVED(Megno, leg.near_at),
+                                  SAVED(Megno, leg.is_chaotic),
+                                  SAVED(Megno, earlier.count),
+                                  SAVED(Megno, earlier.elapsed),
+                                  SAVED(Megno, earlier.megno_integral),
+                                  SAVED(Megno, earlier.slope_integral),
                                   SAVED(Megno, last_separation),
-                                  SAVED(Megno, elapsed),
-                                  SAVED(Megno, growth),
-                                  SAVED(Megno, growth_integral),
-                                  SAVED(Megno, growth_moment),
-                                  SAVED(Megno, megno_integral),
                                   SAVED(Megno, doubt),
                                   SAVED(Megno, doubted_from),
                                   SAVED(Megno, has_warned),
-                                  SAVED(Megno, steps),
-                                  SAVED(Megno, rounding_squares),
                                   {0}};
     Store *store = system->store;
-    *megno = (Megno){.system = system};
+    *megno = (Megno){.system = system, .seed = seed};
     add_twin(megno, system->state.position);
     add_twin(megno, system->state.velocity);
     for (size_t f = 0, count = store->fields.count; f < count; f++)
@@ -100,47 +116,22 @@ static void measure_extent(const System *system, const Field *field, double *lar
 }
 
 // A lone body takes its scales from the origin, and one at rest from the step.
-static void choose_scales(Megno *megno, double h) {
+static MegnoLeg new_leg(const System *system, double h) {
     const double steps_to_cross = 100;
-    double largest[2], *scales = megno->scales;
+    MegnoLeg leg = {0};
+    double largest[2], *scales = leg.scales;
     for (Part p = POSITION; p <= VELOCITY; p++) {
-        measure_extent(megno->system, megno->system->state.part[p], &largest[p], &scales[p]);
+        measure_extent(system, system->state.part[p], &largest[p], &scales[p]);
         scales[p] = scales[p] > 0 ? scales[p] : largest[p];
     }
     if (scales[POSITION] == 0)
         scales[POSITION] = scales[VELOCITY] > 0 ? steps_to_cross * fabs(h) * scales[VELOCITY] : 1;
     if (scales[VELOCITY] == 0)
         scales[VELOCITY] = scales[POSITION] / (steps_to_cross * fabs(h));
-    megno->separation =
-        sqrt(DBL_EPSILON *
-             greater(greater(largest[POSITION] / scales[POSITION], largest[VELOCITY] / scales[VELOCITY]), 1)) /
-        HEAD_START;
-}
-
-void megno_start_twin(Megno *megno, const Integrator *integrator, int64_t seed, double time, double h) {
-    System *system = megno->system;
-    const Particles *particles = system->particles;
-    choose_scales(megno, h);
-    FOR_EACH_IN_LIST (TwinField, pair, megno->fields)
-        memcpy(pair->twin->data, pair->own->data, system->store->count * field_item_size(pair->own));
-    swap(megno, true);
-    const double share = megno->separation / sqrt(6 * (double)particles->total);
-    for (size_t i = 0; i < system->store->count; i++) {
-        Random random = random_stream(seed, RANDOM_TANGENT, particles->id->int64s[i], 0);
-        for (Part p = POSITION; p <= VELOCITY && particles_is_free(particles, i); p++) {
-            Vec3 nudge = random_normal_vector(&random), *value = &system->state.part[p]->vectors[i];
-            nudge.z = particles->box.planar ? 0 : nudge.z;
-            *value = vec3_add_scaled(*value, share * megno->scales[p], nudge);
-        }
-    }
-    integrator_start(integrator, system, time, NULL);
-    swap(megno, false);
-}
-
-void megno_step_twin(Megno *megno, const Integrator *integrator, double time, double h) {
-    swap(megno, true);
-    integrator_step(integrator, megno->system, time, h, NULL);
-    swap(megno, false);
+    leg.rounding =
+        DBL_EPSILON *
+        greater(greater(largest[POSITION] / scales[POSITION], largest[VELOCITY] / scales[VELOCITY]), 1);
+    return leg;
 }
 
 static const Field *twin_of(const Megno *megno, const Field *own) {
@@ -150,10 +141,46 @@ static const Field *twin_of(const Megno *megno, const Field *own) {
     return pair->twin;
 }
 
-// In the integrator's own coordinates, which serve as well as any.
+// The twin becomes a copy of the system, but for a nudge to that state.
+static void begin_leg(Megno *megno, State state, double h) {
+    const System *system = megno->system;
+    const Particles *particles = system->particles;
+    megno->leg = new_leg(system, h);
+    FOR_EACH_IN_LIST (TwinField, pair, megno->fields)
+        memcpy(pair->twin->data, pair->own->data, system->store->count * field_item_size(pair->own));
+    const double share = FIRST * megno->leg.rounding / sqrt(6 * (double)particles->total);
+    for (size_t i = 0; i < system->store->count; i++) {
+        Random random =
+            random_stream(megno->seed, RANDOM_TANGENT, particles->id->int64s[i], megno->earlier.count);
+        for (Part p = POSITION; p <= VELOCITY && particles_is_free(particles, i); p++) {
+            Vec3 nudge = random_normal_vector(&random), *value = &twin_of(megno, state.part[p])->vectors[i];
+            nudge.z = particles->box.planar ? 0 : nudge.z;
+            *value = vec3_add_scaled(*value, share * megno->leg.scales[p], nudge);
+        }
+    }
+}
+
+void megno_start_twin(Megno *megno, const Integrator *integrator, double time, double h) {
+    begin_leg(megno, megno->system->state, h);
+    swap(megno, true);
+    integrator_start(integrator, megno->system, time, NULL);
+    swap(megno, false);
+}
+
+void megno_step_twin(Megno *megno, const Integrator *integrator, double time, double h) {
+    swap(megno, true);
+    integrator_step(integrator, megno->system, time, h, NULL);
+    swap(megno, false);
+}
+
+// The integrator's own coordinates serve as well as any.
+static State stepped_state(const System *system) {
+    return system->own_state.position ? system->own_state : system->state;
+}
+
 static double find_separation(const Megno *megno, double *rounding) {
     const System *system = megno->system;
-    const State state = system->own_state.position ? system->own_state : system->state;
+    const State state = stepped_state(system);
     const Field *twins[2] = {twin_of(megno, state.position), twin_of(megno, state.velocity)};
     ExactSum sum = {0};
     double largest = 0, square;
@@ -161,9 +188,9 @@ static double find_separation(const Megno *megno, double *rounding) {
         double own = 0;
         for (Part p = POSITION; p <= VELOCITY; p++) {
             const Vec3 value = state.part[p]->vectors[i],
-                       apart = vec3_scale(1 / megno->scales[p], vec3_subtract(twins[p]->vectors[i], value));
+                       apart = vec3_scale(1 / megno->leg.scales[p], vec3_subtract(twins[p]->vectors[i], value));
             own += vec3_dot(apart, apart);
-            largest = greater(largest, (fabs(value.x) + fabs(value.y) + fabs(value.z)) / megno->scales[p]);
+            largest = greater(largest, (fabs(value.x) + fabs(value.y) + fabs(value.z)) / megno->leg.scales[p]);
         }
         exact_sum_add(&sum, own);
     }
@@ -172,14 +199,24 @@ static double find_separation(const Megno *megno, double *rounding) {
     return sqrt(square);
 }
 
-static void accumulate(Megno *megno, double gain, double h) {
-    const double began = megno->elapsed, before = megno->growth;
-    const double megno_before = began > 0 ? 2 * (before - megno->growth_integral / began) : 0;
-    megno->elapsed += h;
-    megno->growth += gain;
-    megno->growth_integral += h * (before + gain / 2);
-    megno->growth_moment += h * (began * (before + gain / 2) + h * (before / 2 + gain / 3));
-    megno->megno_integral += h * (megno_before / 2 + megno->growth - megno->growth_integral / megno->elapsed);
+static void accumulate(MegnoLeg *leg, double gain, double h) {
+    const double began = leg->elapsed, before = leg->growth;
+    const double megno_before = began > 0 ? 2 * (before - leg->growth_integral / began) : 0;
+    leg->elapsed += h;
+    leg->growth += gain;
+    leg->growth_integral += h * (before + gain / 2);
+    leg->growth_moment += h * (began * (before + gain / 2) + h * (before / 2 + gain / 3));
+    leg->megno_integral += h * (megno_before / 2 + leg->growth - leg->growth_integral / leg->elapsed);
+}
+
+// The slope of g, times the leg's duration.
+static double slope_integral(const MegnoLeg *leg) {
+    const double t = leg->elapsed;
+    return t > 0 ? 12 * (leg->growth_moment / t - leg->growth_integral / 2) / t : 0;
+}
+
+static double elapsed(const Megno *megno) {
+    return megno->earlier.elapsed + megno->leg.elapsed;
 }
 
 static void rescale(Megno *megno, double factor) {
@@ -189,56 +226,67 @@ static void rescale(Megno *megno, double factor) {
                 pair->own->doubles[n] + factor * (pair->twin->doubles[n] - pair->own->doubles[n]);
 }
 
+static void end_leg(Megno *megno) {
+    megno->earlier.count++;
+    megno->earlier.elapsed += megno->leg.elapsed;
+    megno->earlier.megno_integral += megno->leg.megno_integral;
+    megno->earlier.slope_integral += slope_integral(&megno->leg);
+}
+
+// Returns whether it has moved the twin.
+static bool keep_twin_near(Megno *megno, double separation, double h) {
+    MegnoLeg *leg = &megno->leg;
+    leg->is_chaotic |= leg->megno_integral > PLAINLY_CHAOTIC * leg->elapsed;
+    if (separation < (leg->is_chaotic ? lesser(FURTHEST_IN_CHAOS * leg->rounding, FURTHEST) : FURTHEST))
+        leg->near_at = leg->elapsed;
+    const bool is_far = leg->elapsed - leg->near_at > PATIENCE * (leg->near_at - leg->moved_at);
+    const bool is_overtaken = 3 * sqrt(leg->rounding_squares) > FIRST * leg->rounding;
+    leg->is_chaotic |= is_far && leg->megno_integral > CHAOTIC_IN_THE_END * leg->elapsed;
+    if (!leg->is_chaotic && (is_far || is_overtaken)) {
+        end_leg(megno);
+        begin_leg(megno, stepped_state(megno->system), h);
+        return true;
+    }
+    if (!is_far && !(separation > 0 && separation < NEAREST * leg->rounding))
+        return false;
+    rescale(megno, lesser(USUAL * leg->rounding, FURTHEST / 10) / separation);
+    leg->moved_at = leg->near_at = leg->elapsed;
+    return true;
+}
+
 void megno_measure(Megno *megno, double h) {
     double rounding, separation = find_separation(megno, &rounding);
     const double ratio = h != 0 ? separation / megno->last_separation : 1;
     if (h != 0 && separation > 0)
-        accumulate(megno, log(ratio), fabs(h));
-    if (!megno->doubt && (ratio > MOST_TRUSTED_GROWTH || separation < LEAST_IN_ROUNDINGS * rounding)) {
+        accumulate(&megno->leg, log(ratio), fabs(h));
+    const bool is_lost = separation < LEAST_IN_ROUNDINGS * rounding || LEAST_ROOM * FIRST * rounding > FURTHEST;
+    if (!megno->doubt && (ratio > MOST_TRUSTED_GROWTH || is_lost)) {
         megno->doubt = ratio > MOST_TRUSTED_GROWTH ? PARTED_TOO_FAST : LOST_IN_ROUNDING;
-        megno->doubted_from = megno->elapsed;
+        megno->doubted_from = elapsed(megno);
     }
-    megno->steps++;
-    megno->rounding_squares += rounding * rounding;
-    const double furthest =
-        megno_mean(megno) > CHAOTIC_MEGNO ? FURTHEST_IN_CHAOS * megno->separation : FURTHEST_IN_ORDER;
-    if (separation > furthest || (separation > 0 && HEAD_START * separation < megno->separation)) {
-        rescale(megno, megno->separation / separation);
+    megno->leg.rounding_squares += rounding * rounding;
+    if (h != 0 && keep_twin_near(megno, separation, h))
         separation = find_separation(megno, &rounding);
-    }
     megno->last_separation = separation;
 }
 
-// Rounding walks the twin off its period, and shear then parts it by about rounding x steps^(3/2) / 3, for
-// twenty steps an orbit. Each time that this draws it back, the tangent gains what chaos would have given it.
-static bool rounding_could_mimic_chaos(const Megno *megno) {
-    const double most_in_order = 2.5, margin = 3, steps = (double)megno->steps;
-    const double rounding = sqrt(megno->rounding_squares / steps);
-    const double steps_to_part = pow(3 * FURTHEST_IN_CHAOS * megno->separation / rounding, 2.0 / 3);
-    return megno_mean(megno) > most_in_order &&
-           megno_lyapunov(megno) * megno->elapsed / steps < margin * log(FURTHEST_IN_CHAOS) / steps_to_part;
-}
-
 void megno_warn(Megno *megno, Text *warnings) {
-    if (!megno->system || megno->has_warned)
+    if (!megno->doubt || megno->has_warned)
         return;
-    megno->has_warned = megno->doubt || rounding_could_mimic_chaos(megno);
-    if (megno->doubt)
-        text_append(warnings, "megno and lyapunov are only rough from %.6g after their start, where %s\n",
-                    megno->doubted_from,
-                    megno->doubt == PARTED_TOO_FAST ? "nearby orbits parted too fast for one step"
-                                                    : "rounding could no longer tell nearby orbits apart");
-    else if (megno->has_warned)
-        text_append(warnings,
-                    "megno and lyapunov show so slow a growth that rounding alone could have made it; if the "
-                    "system is far from the origin, or drifts, use particles.barycentric\n");
+    megno->has_warned = true;
+    text_append(warnings, "megno and lyapunov are only rough from %.6g after their start, where %s\n",
+                megno->doubted_from,
+                megno->doubt == PARTED_TOO_FAST
+                    ? "nearby orbits parted too fast for one step"
+                    : "rounding could no longer tell nearby orbits apart, as happens far from the origin");
 }
 
 double megno_mean(const Megno *megno) {
-    return megno->elapsed > 0 ? megno->megno_integral / megno->elapsed : 0;
+    return elapsed(megno) > 0 ? (megno->earlier.megno_integral + megno->leg.megno_integral) / elapsed(megno)
+                              : 0;
 }
 
 double megno_lyapunov(const Megno *megno) {
-    const double t = megno->elapsed;
-    return t > 0 ? 12 * (megno->growth_moment / t - megno->growth_integral / 2) / t / t : 0;
+    return elapsed(megno) > 0 ? (megno->earlier.slope_integral + slope_integral(&megno->leg)) / elapsed(megno)
+                              : 0;
 }

@@ -332,7 +332,7 @@ static bool create_megno(Simulation *simulation) {
     if (rival)
         return fail_at(system->error, value_place_of(simulation->input->top.output.given, "megno"),
                        "output.megno cannot be used with %s", rival);
-    megno_create(&simulation->megno, &simulation->system);
+    megno_create(&simulation->megno, &simulation->system, simulation->input->seed);
     return true;
 }
 

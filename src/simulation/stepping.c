@@ -97,9 +97,15 @@ static void describe_crawl(const Simulation *simulation, Stall stall, Text *mess
         text_append(message, ", for %s", simulation_label(simulation, stall.culprit).characters);
     else if (stall.culprit != NO_PARTICLE)
         text_append(message, ", for the variable %s", simulation->equations.list.items[stall.culprit].name);
-    text_append(message,
-                "; a force jumps back and forth there, as dry friction does, or is very stiff. Smooth the "
-                "jump, or use an implicit integrator");
+    if (stall.puller != NO_PARTICLE)
+        text_append(message, " near %s", simulation_label(simulation, stall.puller).characters);
+    if (simulation->system.may_have_jumps)
+        text_append(
+            message,
+            "; a force may jump back and forth there, as dry friction does, and need smoothing. Otherwise");
+    else
+        text_append(message, ";");
+    text_append(message, " the motion is far too quick for time.step");
 }
 
 static void describe_stall(const Simulation *simulation, Stall stall, Text *message) {
@@ -205,7 +211,7 @@ bool simulation_start(Simulation *simulation, Tally *tally) {
                             simulation->particles.velocity);
     const double time = simulation->schedule.clock.time;
     if (simulation->megno.system)
-        megno_start_twin(&simulation->megno, &simulation->integrator, simulation->input->seed, time,
+        megno_start_twin(&simulation->megno, &simulation->integrator, time,
                          schedule_longest_step(&simulation->schedule));
     integrator_start(&simulation->integrator, &simulation->system, time, tally);
     if (simulation->megno.system)

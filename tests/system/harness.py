@@ -105,7 +105,8 @@ def assert_same_bits(result, expected, with_departures=False):
         np.testing.assert_array_equal(found[name], values, err_msg=name, strict=True)
         if values.dtype.kind == "f":  # that takes -0.0 for 0.0, and a lost segment's NaN for NaN
             assert found[name].tobytes() == values.tobytes(), name
-            assert not np.isnan(values).any() or (with_departures and not np.isnan(values).all()), name
+            may_be_blank = with_departures and (name.endswith("departure_time") or not np.isnan(values).all())
+            assert may_be_blank or not np.isnan(values).any(), name
 
 
 class Bench:

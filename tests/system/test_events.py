@@ -176,6 +176,10 @@ def test_conditions(bench, direction):
         "abs(y)^-3 > 1e9",
         "log(abs(y)) < log(1e-3)",
         "exp(-(y/1e-3)^2) > exp(-1)",
+        "step(y + 1e-3)*step(1e-3 - y) > 0.5",
+        "sign(y + 1e-3)*sign(y - 1e-3) < 0",
+        "max(0, 1 - 500*abs(y)) > 0.5",
+        "abs(tan(y + pi/2)) > 1/tan(1e-3)",
     ],
 )
 def test_a_narrow_window_is_found_however_it_is_written(bench, condition):
@@ -184,10 +188,19 @@ def test_a_narrow_window_is_found_however_it_is_written(bench, condition):
     assert result["events/time"] == pytest.approx(np.pi * (np.arange(64) + 0.5) - np.arcsin(1e-3), abs=1e-9)
 
 
-@pytest.mark.parametrize("condition", ["cos(2*pi*x) > cos(pi/50)", "mod(x + 0.01, 1) < 0.02"])
+@pytest.mark.parametrize("condition", ["cos(2*pi*x) > cos(pi/50)", "mod(x + 0.01, 1) < 0.02", "x - floor(x) > 0.99"])
 def test_a_condition_whose_period_divides_the_step(bench, condition):
     result = bench.run(free(ball(0.5, 1), step=4, steps=3, when={"condition": condition}))
     assert result["events/time"] == pytest.approx(np.arange(12) + 0.49)
+
+
+@pytest.mark.parametrize("step", [0.1, 0.01, -0.3])
+@pytest.mark.parametrize("comparison", [">", ">="])
+def test_a_time_on_the_end_of_a_step_happens_once(bench, step, comparison):
+    times = np.round(np.arange(1, 41) * abs(step), 2)
+    rules = [{"condition": f"abs(t) {comparison} {time}"} for time in times]
+    result = bench.run(free(ball(0, 1), step=step, steps=45, when=rules))
+    assert np.abs(result["events/time"]) == pytest.approx(times)
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

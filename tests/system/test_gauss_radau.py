@@ -137,6 +137,13 @@ def test_a_jump_is_found_wherever_in_the_step_it_falls(bench, height):
     assert phases(bench.run(ball))[:, 0, 0] == pytest.approx([height, 0], abs=1e-8)
 
 
+@pytest.mark.parametrize(("strength", "wall"), [(1e2, 1), (1e4, 1), (1, 1e4)])
+def test_a_jump_that_the_position_hides_is_still_resolved_for_the_velocity(bench, strength, wall):
+    forces = {"field": {"acceleration": [f"-{strength}*step(x - {wall})"]}}
+    result = bench.run(bodies({"position": [wall - 1], "velocity": [1]}, forces=forces, time={"end": 4}))
+    assert phases(result)[1, 0, 0] == pytest.approx(-1, abs=1e-9)
+
+
 @pytest.mark.parametrize(
     ("system", "cause"),
     [

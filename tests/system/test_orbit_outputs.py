@@ -93,20 +93,22 @@ def test_megno_tells_order_from_chaos(bench, integrator):
     assert not regular.process.stderr
 
 
-def drifting_planet(speed, integrator, end):
-    rows = STAR | {"velocity": [speed]}, planet(1e-3, 1, 0.3)
-    return bodies(*rows, integrator=integrator, time={"step": 0.1, "end": end}, output={"megno": True})
+IO = {"mass": 5e-8, "orbit": {"about": 2, "a": 0.003}}
 
 
-@pytest.mark.parametrize("integrator", ["wisdom_holman", "hybrid"])
-def test_rounding_makes_no_chaos_of_a_kepler_orbit_that_drifts(bench, integrator):
-    assert bench.run(drifting_planet(1, integrator, 10_000))["megno"][-1] == pytest.approx(2, abs=0.1)
-
-
-@pytest.mark.parametrize("speed", [30, 1000])
-def test_or_else_the_run_warns(bench, speed):
-    result = bench.run(drifting_planet(speed, "hybrid", 10_000))
-    assert result["megno"][-1] < 2.5 or "megno and lyapunov" in result.process.stderr
+@pytest.mark.parametrize(
+    ("rows", "integrator", "end"),
+    [
+        pytest.param([STAR | {"velocity": [1]}, planet(1e-3, 1, 0.3)], "hybrid", 10_000, id="drifting"),
+        pytest.param([STAR, planet(1e-3, 1, 0.95)], "wisdom_holman", 10_000, id="eccentric"),
+        pytest.param([STAR, planet(1e-3, 1, 0.99)], "gauss_radau", 1000, id="very eccentric"),
+        pytest.param([STAR, planet(1e-5, 1, 0.05), planet(1e-4, 1000)], "wisdom_holman", 30_000, id="wide"),
+        pytest.param([STAR, planet(1e-3, 5), IO], "gauss_radau", 100, id="a moon"),
+    ],
+)
+def test_megno_makes_no_chaos_of_shear_or_rounding(bench, rows, integrator, end):
+    system = bodies(*rows, integrator=integrator, time={"step": 0.1, "end": end}, output={"megno": True})
+    assert bench.run(system)["megno"][-1] == pytest.approx(2, abs=0.1)
 
 
 @pytest.mark.parametrize("scale", [1, 1e12])
@@ -136,6 +138,11 @@ def test_megno_leaves_the_run_alone_and_may_end_at_an_event(bench):
     watched, plain = bench.run(system), bench.run(system, {"output.megno": False})
     assert phases(watched).tobytes() == phases(plain).tobytes()
     assert watched["time"][-1] == watched["events/time"][0]
+
+
+def test_a_system_too_far_away_to_show_chaos_draws_a_warning(bench):
+    system = bodies(STAR | {"position": [1e6]}, planet(1e-3, 1), time={"end": 10}, output={"megno": True})
+    assert "far from the origin" in bench.run(system).process.stderr
 
 
 def test_a_tangent_that_outruns_the_step_draws_a_warning(bench):

@@ -22,6 +22,8 @@ static const double ROUNDING = 16 * DBL_EPSILON;
 static const double UNRESOLVED = 1e-2;
 // In steps' travel: what stands for the position, whose rounding hides an error, near the origin.
 static const double LEAST_DISTANCE = 1024;
+// Of the speed: what a jump may leave wrong.
+static const double UNSEEN_SPEED = 1e-12;
 // Of the usual step. Whatever rests at the origin has no scale, and may start with a jump within this.
 static const double INSTANT = 1e-9;
 // Of the largest acceleration. One that is weaker may be what is left of strong pulls.
@@ -125,13 +127,16 @@ typedef struct {
     double time_rounding; // in steps; 0 if the forces do not depend on time
 } Judge;
 
-// The c_7 that could not be told from rounding in the position, or from roughness in the force.
-static inline double hidden_amplitude(const Judge *judge, size_t first, int width) {
+// The c_7 that could not be told from rounding in the position, or from roughness in the force. A jump that is
+// lost in the position may still show in the velocity, unless the position cannot tell where it is.
+static inline double hidden_amplitude(const Judge *judge, Amplitudes c, size_t first, int width) {
     const RadauStreams *streams = judge->streams;
-    const double h = fabs(streams->h);
-    const double distance = size_of(streams->start.position->doubles + first, width) +
-                            LEAST_DISTANCE * h * size_of(streams->start.velocity->doubles + first, width);
-    return DBL_EPSILON * distance / h / h + judge->roughness * judge->strongest;
+    const double h = fabs(streams->h), distance = size_of(streams->start.position->doubles + first, width),
+                 speed = size_of(streams->start.velocity->doubles + first, width);
+    double hidden = DBL_EPSILON * (distance + LEAST_DISTANCE * h * speed) / h / h;
+    if (has_jump(c) && judge->system->may_have_jumps && speed > 0)
+        hidden = lesser(hidden, (UNSEEN_SPEED * speed + DBL_EPSILON * distance / speed * c.last * c.size) / h);
+    return hidden + judge->roughness * judge->strongest;
 }
 
 // To the seventh power.
@@ -142,7 +147,7 @@ static inline double scale_for(const Judge *judge, size_t first, int width) {
     const double allowed = judge->tolerance * judge->streams->tables.to_legendre[TOP][TOP];
     const double by_error =
         (allowed * (c.mean + c.slope) + ROUNDING * greater(judge->strongest / c.size, 1)) / c.last;
-    const double hidden = hidden_amplitude(judge, first, width);
+    const double hidden = hidden_amplitude(judge, c, first, width);
     const double most =
         greater(TWICE_TO_THE_TOP * by_error,
                 hidden > 0 ? (hidden / c.size + judge->time_rounding * c.slope) / c.last : judge->instant);
@@ -163,7 +168,8 @@ StepVerdict radau_judge(const System *system, const RadauStreams *streams, doubl
                          .strongest = strongest_acceleration(system, streams),
                          .roughness = system->roughness,
                          .instant = instant3 * instant3 * instant,
-                         .time_rounding = system->may_depend_on_time ? ROUNDING * fabs(time / streams->h) : 0};
+                         .time_rounding =
+                             system->may_depend_on_time ? 2 * DBL_EPSILON * fabs(time / streams->h) : 0};
     const size_t count = vector_length(system) / width_of_item(system);
     StepVerdict own = {.scale = INFINITY, .culprit = NO_CULPRIT};
     for (size_t i = 0; i < count; i++) {

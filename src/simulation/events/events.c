@@ -60,29 +60,30 @@ static State state_after(void *context, double h) {
     return state;
 }
 
-static Court court_at(const Events *events, double time) {
+static Court court_of(const Events *events, double start_time, double length, double end_time) {
     return (Court){.rules = events->rules.items,
                    .attraction = events->simulation->system.attraction,
-                   .start_time = time,
-                   .direction = events->simulation->schedule.direction};
+                   .start_time = start_time,
+                   .direction = events->simulation->schedule.direction,
+                   .length = length,
+                   .end_time = end_time};
 }
 
-static Stride stride_of(const Events *events, const Court *court, State first, State last, double h) {
+static Stride stride_of(const Events *events, const Court *court, State first, State last) {
     return (Stride){.particles = &events->simulation->particles,
                     .simd = events->simulation->simd,
                     .rules = &events->rules,
                     .court = court,
                     .first = first,
                     .last = last,
-                    .h = h};
+                    .h = court->length};
 }
 
 // Finds the events in the step that has just been taken. Returns whether the state is still that at its end, as
 // it is if there were no suspects.
-static bool investigate(Events *events, State last, double h) {
+static bool investigate(Events *events, const Court *court, State last) {
     Simulation *simulation = events->simulation;
-    const Court court = court_at(events, events->time);
-    const Stride stride = stride_of(events, &court, events->first, last, h);
+    const Stride stride = stride_of(events, court, events->first, last);
     events->findings.count = 0;
     search_for_suspects(&stride, &events->suspects);
     if (!events->suspects.count) {
@@ -124,10 +125,10 @@ static double try_step(Events *events, double h, int *retreats, State *last) {
 }
 
 // A merger or a bounce may itself make a recorded condition true.
-static void interrupt(Events *events, double length) {
+static void interrupt(Events *events, double time) {
     Simulation *simulation = events->simulation;
-    const Court court = court_at(events, events->time + length);
-    const Stride now = stride_of(events, &court, simulation->system.state, simulation->system.state, 0);
+    const Court court = court_of(events, time, 0, time);
+    const Stride now = stride_of(events, &court, simulation->system.state, simulation->system.state);
     Suspects before = {0}, after = {0};
     Findings consequences = {0};
     integrator_settle(&simulation->integrator, &simulation->system);
@@ -139,9 +140,9 @@ static void interrupt(Events *events, double length) {
     suspects_keep_new(&after, &before);
     if (after.count)
         timing_find(&(Rerun){.stride = &now}, &after, &consequences);
-    outcomes_log(simulation, &consequences, court.start_time);
+    outcomes_log(simulation, &consequences, time);
     if (!simulation->system.error->status)
-        integrator_restart(&simulation->integrator, &simulation->system, court.start_time);
+        integrator_restart(&simulation->integrator, &simulation->system, time);
     has_failed(events);
     free(before.items);
     free(after.items);
@@ -168,7 +169,7 @@ static bool play_interludes(Events *events, const Interludes *interludes, double
 }
 
 typedef struct {
-    double length;
+    double length, end_time;
     bool was_interrupted;
 } Piece;
 
@@ -184,10 +185,14 @@ static Piece take_piece(Events *events, double left, double whole, const Interlu
     Piece piece = {.length = try_step(events, left, retreats, &last)};
     if (simulation->system.error->status)
         return piece;
-    events->knows_first = investigate(events, last, piece.length);
+    const Court court = court_of(events, events->time, piece.length,
+                                 piece.length == left ? schedule_after(&simulation->schedule, whole).time
+                                                      : events->time + piece.length);
+    events->knows_first = investigate(events, &court, last);
     piece.was_interrupted = findings->count && outcomes_choose(findings);
     if (piece.was_interrupted)
         piece.length = findings->items[findings->count - 1].event.time;
+    piece.end_time = court_time(&court, piece.length);
     if (simulation->system.error->status)
         return piece;
     const bool has_gone_back = play_interludes(events, interludes, piece.length, whole) || !events->knows_first;
@@ -197,7 +202,7 @@ static Piece take_piece(Events *events, double left, double whole, const Interlu
         return piece;
     outcomes_log(simulation, findings, events->time);
     if (piece.was_interrupted)
-        interrupt(events, piece.length);
+        interrupt(events, piece.end_time);
     else
         outcomes_remove_tracers(simulation, findings, events->time);
     return piece;
@@ -213,7 +218,7 @@ static void watch_for_rest(Events *events, int64_t *bounces) {
                 second = simulation_label(simulation, last->event.ids[1]);
     error_set(simulation->system.error, STATUS_FAILED,
               "%s and %s bounce without end at time %.12g, as they come to rest on each other, which bounces "
-              "cannot hold; merge them, or use a pair force",
+              "cannot hold; merge them, or use a pair force. If they do part, use a shorter step",
               first.characters, second.characters, events->time);
 }
 
@@ -232,9 +237,9 @@ Clock events_step(Events *events, double h, const Interludes *interludes) {
     for (events->time = schedule->clock.time; left != 0 && !simulation->system.error->status;) {
         const Piece piece = take_piece(events, left, h, interludes, &retreats);
         left -= piece.length;
-        events->time = schedule->clock.time + (h - left);
         if (simulation->system.error->status)
             break;
+        events->time = piece.end_time;
         if (ends_run(events)) {
             schedule->has_stopped = true;
             return (Clock){.step = schedule->clock.step + 1, .time = events->time, .last_step = h - left};

@@ -89,7 +89,7 @@ static bool evaluate(const Court *court, const Suspect *suspect, Instant instant
         values[VX + k] = instant.state.velocity.at[k];
     }
     values[R] = vec3_norm(instant.state.position);
-    values[T] = court->start_time + instant.time;
+    values[T] = court_time(court, instant.time);
     values[M] = suspect->masses[0];
     values[ID] = (double)suspect->ids[0];
     values[TYPE] = suspect->type;
@@ -148,7 +148,7 @@ static bool gauge_gives_doubt(GaugeKind kind, double before, double middle, doub
     const double low = lesser(before, after) - slack, high = greater(before, after) + slack;
     if (kind == GAUGE_TURNS)
         return high - low > resolved_turns;
-    return low <= 0 && high >= 0 && low < high;
+    return low < high && (kind == GAUGE_BREAKS ? ceil(low) <= high : low <= 0 && high >= 0);
 }
 
 static bool condition_needs_look(const Court *court, const Suspect *suspect, Instant first, Instant last,

@@ -43,7 +43,14 @@ typedef struct {
     const Rule *rules;
     Attraction attraction;
     double start_time, direction; // an Instant's time counts from the first
+    double length, end_time;      // the second is the next start, which rounding may keep from being their sum
 } Court;
+
+static inline double court_time(const Court *court, double since_start) {
+    const double time = court->start_time + since_start;
+    return since_start == court->length || (time - court->end_time) * court->length > 0 ? court->end_time
+                                                                                        : time;
+}
 
 bool rule_holds(const Court *court, const Suspect *suspect, Instant instant);
 

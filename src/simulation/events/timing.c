@@ -15,8 +15,8 @@ enum { DEGREE = 8, MOST_HALVINGS = 40, MOST_STRETCHES = 8 * MOST_HALVINGS };
 static const double CONVERGED = 1e-12, ROUNDING = 16 * DBL_EPSILON;
 // Of the time into the step. Anything that comes and goes faster is rounding.
 static const double BRIEFEST = 1e-12;
-// Stretches of one polynomial that may be searched for a change that their ends do not show. It only runs out
-// if a gap stays within rounding of zero.
+// Stretches of one polynomial that may be searched for a change that their ends do not show, after each event.
+// It only runs out if a gap stays within rounding of zero.
 enum { BUDGET = 2000 };
 
 // Of all the suspects' bodies.
@@ -137,7 +137,8 @@ static void scan(Path *path, Instant first, Instant last) {
         const Instant between = {.time = middle, .state = interpolate(path->times, path->apart, middle)};
         scan(path, first, between);
         scan(path, between, last);
-    } else if (rule_holds(timing->court, suspect, last)) {
+    } else if (rule_holds(timing->court, suspect, last) && !rule_holds(timing->court, suspect, first)) {
+        path->budget = BUDGET;
         note(timing, suspect, last.time,
              (Sighting){.first = interpolate(path->times, path->first, last.time), .apart = last.state});
     }
