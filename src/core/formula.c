@@ -451,7 +451,7 @@ static void read_gauge(const Instruction *instruction, double left, double right
 
 // Jets would make the commonest operations several times slower.
 static double apply_to_values(const Function *function, double left, double right) {
-    if (function->unary)
+    if (!function->binary)
         return function->unary(jet_constant(right)).value;
     switch (*function->name) {
     case '+':

@@ -93,6 +93,7 @@ static bool evaluate(const Court *court, const Suspect *suspect, Instant instant
     values[M] = suspect->masses[0];
     values[ID] = (double)suspect->ids[0];
     values[TYPE] = suspect->type;
+    values[AXIS] = values[ECCENTRICITY] = NAN;
     if (rule->uses_orbit)
         set_orbit(court, suspect, instant.state, values);
     const bool holds = formula_test(rule->condition, values, gauges);
